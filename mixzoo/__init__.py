@@ -1,0 +1,112 @@
+"""Finite mixtures of lifetime distributions under censoring.
+
+The names in ``__all__`` are the public interface. Each is imported on first use, so that
+``import mixzoo`` and ``mixzoo --help`` wait for no numerical library.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from mixzoo.errors import DataError, FitWarning, ModelError
+
+if TYPE_CHECKING:
+    from mixzoo import datasets, priors, zoo
+    from mixzoo.answers.losses import GELF, LINEX, QLF, SELF, WLF, Absolute
+    from mixzoo.data.lifedata import LifeData
+    from mixzoo.data.reading import read
+    from mixzoo.families import (
+        Cured,
+        Exponential,
+        Family,
+        FiniteBeta,
+        Gompertz,
+        LogLogistic,
+        LogNormal,
+        Lomax,
+        Parameter,
+        Rayleigh,
+        Shared,
+        Weibull,
+    )
+    from mixzoo.model.mixture import Mixture
+    from mixzoo.results.comparison import choose_components, compare
+    from mixzoo.results.fitting import fit
+    from mixzoo.results.result import Result
+    from mixzoo.results.storage import load
+    from mixzoo.results.strength import stress_strength
+    from mixzoo.studies.calibration import calibrate
+    from mixzoo.studies.study import study
+    from mixzoo.studies.tables import study_table
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "GELF",
+    "LINEX",
+    "QLF",
+    "SELF",
+    "WLF",
+    "Absolute",
+    "Cured",
+    "DataError",
+    "Exponential",
+    "Family",
+    "FiniteBeta",
+    "FitWarning",
+    "Gompertz",
+    "LifeData",
+    "LogLogistic",
+    "LogNormal",
+    "Lomax",
+    "Mixture",
+    "ModelError",
+    "Parameter",
+    "Rayleigh",
+    "Result",
+    "Shared",
+    "Weibull",
+    "calibrate",
+    "choose_components",
+    "compare",
+    "datasets",
+    "fit",
+    "load",
+    "priors",
+    "read",
+    "stress_strength",
+    "study",
+    "study_table",
+    "zoo",
+]
+
+_SUBMODULES = ("datasets", "plots", "priors", "zoo")
+_HOMES = {
+    "answers.losses": "GELF LINEX QLF SELF WLF Absolute",
+    "data.lifedata": "LifeData",
+    "data.reading": "read",
+    "families": "Cured Exponential Family FiniteBeta Gompertz LogLogistic LogNormal Lomax "
+    "Parameter Rayleigh Shared Weibull",
+    "model.mixture": "Mixture",
+    "results.comparison": "choose_components compare",
+    "results.fitting": "fit",
+    "results.result": "Result",
+    "results.storage": "load",
+    "results.strength": "stress_strength",
+    "studies.calibration": "calibrate",
+    "studies.study": "study",
+    "studies.tables": "study_table",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _SUBMODULES:
+        return import_module(f"mixzoo.{name}")
+    for home, names in _HOMES.items():
+        if name in names.split():
+            globals()[name] = getattr(import_module(f"mixzoo.{home}"), name)
+            return globals()[name]
+    raise AttributeError(f"module 'mixzoo' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return sorted(__all__)

@@ -1,0 +1,78 @@
+"""Stop a test early: which units would still have been running."""
+
+import numbers
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mixzoo.data.columns import UNKNOWN, refuse
+from mixzoo.errors import DataError
+
+if TYPE_CHECKING:
+    from mixzoo.data.lifedata import LifeData
+
+
+def censored_columns(
+    data: "LifeData", time: float | None, failures: int | None, keep_labels: bool
+) -> dict[str, Any]:
+    """The columns of ``data`` had the test ended at ``time`` or at the ``failures``-th failure."""
+    if time is None and failures is None:
+        raise DataError("Say when the test ends: give time=, failures= or both.")
+    if time is not None and not (isinstance(time, numbers.Real) and 0 < float(time) < np.inf):
+        raise DataError(f"The censoring time must be a positive finite number, not {time!r}.")
+    stop = np.inf if time is None else float(time)
+    cut = np.zeros_like(data.count)
+    if failures is not None:
+        last, beyond = _stop_at_failure(data, failures, hybrid=time is not None)
+        if last <= stop:
+            stop, cut = last, beyond
+    refuse(
+        (data.time < stop) & (data.upper > stop),
+        lambda i: (
+            f"the failure lies in ({data.time[i]:g}, {data.upper[i]:g}], so it is not known "
+            f"whether it came before {stop:g}. Censor at an inspection time."
+        ),
+    )
+    refuse(
+        data.entry > stop,
+        lambda i: (
+            f"observation began at {data.entry[i]:g}, after the test ends at {stop:g}. "
+            "Remove the row or censor later."
+        ),
+    )
+    late = (data.time > stop) | (data.upper > stop) | ((cut == data.count) & (cut > 0))
+    split = np.flatnonzero((cut > 0) & ~late)
+    rows = np.concatenate([np.arange(len(data)), split])
+    count = np.concatenate([np.where(late, data.count, data.count - cut), cut[split]])
+    late = np.concatenate([late, np.ones(len(split), bool)])
+    return {
+        "time": np.where(late, stop, data.time[rows]),
+        "event": data.event[rows] & ~late,
+        "codes": np.where(late & (not keep_labels), UNKNOWN, data.codes[rows]),
+        "count": count,
+        "upper": np.where(late, np.nan, data.upper[rows]),
+        "entry": data.entry[rows],
+    }
+
+
+def _stop_at_failure(data: "LifeData", failures: int, hybrid: bool) -> tuple[float, np.ndarray]:
+    """The time of the last failure seen, and each row's failures after it."""
+    if not isinstance(failures, numbers.Real) or failures < 1 or failures % 1 != 0:
+        raise DataError(f"failures must be a whole number of at least 1, not {failures!r}.")
+    refuse(
+        ~np.isnan(data.upper),
+        lambda i: "the failure has no exact time, so failures cannot be ordered. Use time=.",
+    )
+    beyond = np.zeros_like(data.count)
+    if failures > data.failures:
+        if hybrid:
+            return np.inf, beyond
+        raise DataError(
+            f"Cannot stop at failure {failures}: the data hold {data.failures}. Give fewer."
+        )
+    failed = np.flatnonzero(data.event)
+    # Ties go by component, so that the order of the rows does not matter.
+    failed = failed[np.lexsort((data.entry[failed], data.codes[failed], data.time[failed]))]
+    seen = np.cumsum(data.count[failed])
+    beyond[failed] = np.clip(seen - int(failures), 0, data.count[failed])
+    return float(data.time[failed[np.searchsorted(seen, failures)]]), beyond

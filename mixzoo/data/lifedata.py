@@ -1,0 +1,213 @@
+"""The one data type: rows of failures, survivors and intervals."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from mixzoo.data import columns
+from mixzoo.data.censoring import censored_columns
+from mixzoo.errors import DataError
+
+
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class LifeData:
+    """Lifetimes of a mixed population, some of them censored. Immutable.
+
+    Parameters
+    ----------
+    time
+        Age at failure, or the age reached by a unit still working.
+    event
+        True where the unit failed, false where it still worked at ``time``. Default: all failed.
+    component
+        The unit's kind; None, NaN or blank where unknown. Labels are kept as text.
+    count
+        The number of identical units in the row.
+    upper
+        The unit failed in ``(time, upper]``; NaN on other rows. ``time=0`` is left censoring.
+    entry
+        The age at which observation began (left truncation).
+    unit
+        The unit of time, for printing and plots.
+    source
+        Where the data come from: a citation, or how a file was read.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> data = mz.LifeData([3, 8, 20], event=[1, 1, 0], count=[1, 2, 7])
+    >>> data.n, data.failures, data.censored
+    (10, 3, 7)
+    """
+
+    time: np.ndarray
+    event: np.ndarray
+    codes: np.ndarray
+    """Each row's position in ``components``, or -1 where its kind is unknown."""
+    components: tuple[str, ...]
+    count: np.ndarray
+    upper: np.ndarray
+    entry: np.ndarray
+    unit: str | None
+    source: str | None
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        *,
+        event: ArrayLike | None = None,
+        component: Any = None,
+        count: ArrayLike | None = None,
+        upper: ArrayLike | None = None,
+        entry: ArrayLike | None = None,
+        unit: str | None = None,
+        source: str | None = None,
+    ) -> None:
+        ages = columns.times(time)
+        failed = columns.events(event, len(ages))
+        codes, components = columns.labels(component, len(ages))
+        self.__setstate__(
+            {
+                "time": ages,
+                "event": failed,
+                "codes": codes,
+                "components": components,
+                "count": columns.counts(count, len(ages)),
+                "upper": columns.uppers(upper, ages, failed),
+                "entry": columns.entries(entry, ages),
+                "unit": unit,
+                "source": source,
+            }
+        )
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        for name, value in state.items():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+            object.__setattr__(self, name, value)
+
+    def _with(self, **changes: Any) -> "LifeData":
+        """A copy with columns that are already known to be sound."""
+        copy = object.__new__(LifeData)
+        copy.__setstate__({f.name: getattr(self, f.name) for f in fields(self)} | changes)
+        return copy
+
+    @classmethod
+    def from_groups(
+        cls, groups: Mapping[Any, Sequence[float]], *, censored: int = 0, at: float | None = None
+    ) -> "LifeData":
+        """Failure times by kind, in the mapping's order, and ``censored`` survivors ``at`` a time.
+
+        Examples
+        --------
+        >>> import mixzoo as mz
+        >>> mz.LifeData.from_groups({"a": [1, 4], "b": [9]}, censored=17, at=20).n
+        20
+        """
+        if not isinstance(groups, Mapping):
+            raise DataError("groups must map each label to its failure times: {'a': [1, 2]}.")
+        if censored and at is None:
+            raise DataError(f"Give at=, the age that the {censored} survivors reached.")
+        parts = [columns.floats(f"group {label!r}", t, None) for label, t in groups.items()]
+        codes = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
+        count = np.ones(len(codes))
+        if censored:
+            parts.append(columns.floats("at", at, 1))
+            codes, count = np.append(codes, columns.UNKNOWN), np.append(count, censored)
+        return cls(
+            np.concatenate([[], *parts]),
+            event=codes != columns.UNKNOWN,
+            component=pd.Categorical.from_codes(codes, list(groups)),
+            count=count,
+        )
+
+    @property
+    def n(self) -> int:
+        """The number of units."""
+        return int(self.count.sum())
+
+    @property
+    def failures(self) -> int:
+        """The number of units that failed, at a known time or within an interval."""
+        return int(self.count[self.event].sum())
+
+    @property
+    def censored(self) -> int:
+        """The number of units still working."""
+        return self.n - self.failures
+
+    @property
+    def component(self) -> np.ndarray:
+        """Each row's label, or None."""
+        return np.array([*self.components, None], dtype=object)[self.codes]
+
+    def censor(
+        self, time: float | None = None, failures: int | None = None, *, keep_labels: bool = False
+    ) -> "LifeData":
+        """End the test at ``time`` (type I), at a number of ``failures`` (type II), or the sooner.
+
+        A failure at exactly ``time`` is seen. Type II keeps exactly ``failures`` failures, so it
+        censors any that tie with the last. Censored units lose their label unless ``keep_labels``.
+
+        Examples
+        --------
+        >>> import mixzoo as mz
+        >>> mz.datasets.load("dukes_c").censor(time=20).censored
+        17
+        """
+        return self._with(**censored_columns(self, time, failures, keep_labels))
+
+    def unlabelled(self) -> "LifeData":
+        """The same units with their kinds forgotten."""
+        codes, components = columns.labels(None, len(self))
+        return self._with(codes=codes, components=components)
+
+    def to_frame(self) -> pd.DataFrame:
+        """The rows as a table whose columns are this class's arguments."""
+        return pd.DataFrame(
+            {
+                "time": self.time,
+                "event": self.event,
+                "component": pd.Categorical.from_codes(self.codes, list(self.components)),
+                "count": self.count,
+                "upper": self.upper,
+                "entry": self.entry,
+            }
+        )
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, LifeData):
+            return NotImplemented
+        return self.components == other.components and all(
+            np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True)
+            for name in ("time", "event", "codes", "count", "upper", "entry")
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.components, len(self), self.n, self.failures))
+
+    def __str__(self) -> str:
+        by_kind = np.bincount(
+            self.codes[self.event] + 1, self.count[self.event], len(self.components) + 1
+        )
+        kinds = [f"{name} {n:,.0f}" for name, n in zip(self.components, by_kind[1:], strict=True)]
+        if kinds and by_kind[0]:
+            kinds.append(f"unlabelled {by_kind[0]:,.0f}")
+        text = f"{self.n:,} units: {self.failures:,} failures"
+        text += f" ({', '.join(kinds)})" if kinds else ""
+        text += f", {self.censored:,} survivors"
+        if within := self.count[~np.isnan(self.upper)].sum():
+            text += f"; {within:,} failures within intervals"
+        if late := self.count[self.entry > 0].sum():
+            text += f"; {late:,} entered late"
+        return text + (f"; in {self.unit}" if self.unit else "")
+
+    def __repr__(self) -> str:
+        return f"<LifeData {self}>"

@@ -1,0 +1,65 @@
+"""The errors and the warning that mixzoo raises, and the wording they share."""
+
+import difflib
+import numbers
+import os
+import sys
+import warnings
+from collections.abc import Iterable
+from types import FrameType
+
+
+class DataError(ValueError):
+    """The data cannot be used as given. The message names the row or column and the remedy."""
+
+
+class ModelError(ValueError):
+    """The model, a prior or an option cannot be used. The message names it and the remedy."""
+
+
+class NotAvailable(ModelError, AttributeError):
+    """The fit's method does not give this attribute; ``hasattr`` is false for it."""
+
+
+class FitWarning(UserWarning):
+    """A number is missing or should not be trusted. The message says why."""
+
+
+def doubt(message: str) -> None:
+    """Issue a FitWarning that points at the first caller outside mixzoo."""
+    package = os.path.dirname(__file__) + os.sep
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, FitWarning, stacklevel=level)
+
+
+def unknown(kind: str, name: object, choices: Iterable[str]) -> str:
+    """Word a misspelt name: the nearest right one, then all of them."""
+    choices = list(choices)
+    near = difflib.get_close_matches(str(name), choices, n=1)
+    hint = f" Did you mean {near[0]!r}?" if near else ""
+    listing = f"Choose from: {', '.join(choices)}." if choices else "There are none."
+    return f"Unknown {kind} {name!r}.{hint} {listing}"
+
+
+def row_name(index: int) -> str:
+    """Name a row both as people count and as Python does."""
+    return f"row {index + 1} (index {index})"
+
+
+def whole_number(name: str, value: object, least: int = 1) -> int:
+    """Return an option as an int, or refuse it."""
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        if number >= least and number.is_integer():
+            return int(value)  # type: ignore[call-overload]
+    raise ModelError(f"{name} must be a whole number of at least {least}, not {value!r}.")
+
+
+def tail_areas(level: object) -> tuple[float, float]:
+    """Return the two probabilities that bound an equal-tailed interval."""
+    if not isinstance(level, numbers.Real) or not 0 < float(level) < 1:
+        raise ModelError(f"level must lie between 0 and 1, such as 0.95, not {level!r}.")
+    return (1 - float(level)) / 2, (1 + float(level)) / 2
