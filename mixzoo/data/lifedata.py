@@ -12,6 +12,8 @@ from mixzoo.data import columns
 from mixzoo.data.censoring import censored_columns
 from mixzoo.errors import DataError
 
+_COLUMNS = ("time", "event", "codes", "count", "upper", "entry")
+
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
 class LifeData:
@@ -166,6 +168,10 @@ class LifeData:
         codes, components = columns.labels(None, len(self))
         return self._with(codes=codes, components=components)
 
+    def take(self, rows: Any) -> "LifeData":
+        """The rows that a slice, a mask or a list of positions picks."""
+        return self._with(**{name: getattr(self, name)[rows] for name in _COLUMNS})
+
     def to_frame(self) -> pd.DataFrame:
         """The rows as a table whose columns are this class's arguments."""
         return pd.DataFrame(
@@ -187,7 +193,7 @@ class LifeData:
             return NotImplemented
         return self.components == other.components and all(
             np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True)
-            for name in ("time", "event", "codes", "count", "upper", "entry")
+            for name in _COLUMNS
         )
 
     def __hash__(self) -> int:

@@ -1,0 +1,72 @@
+"""Everything that differs between ArviZ 0.x and 1.x. ArviZ is slow to import, so it is late."""
+
+import functools
+import warnings
+from typing import Any
+
+import numpy as np
+
+
+@functools.cache
+def arviz() -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FutureWarning)  # 0.23 announces 1.0 on import
+        import arviz
+    return arviz
+
+
+def is_legacy() -> bool:
+    return arviz().__version__.startswith("0.")
+
+
+def _array_stats() -> Any:
+    from arviz_stats.base import array_stats
+
+    return array_stats
+
+
+def r_hat(draws: np.ndarray) -> float:
+    """Rank-normalised split R-hat of chains by draws. A lone chain is compared with itself."""
+    if len(draws) == 1:
+        draws = draws[:, : draws.shape[1] // 2 * 2].reshape(2, -1)
+    return float(arviz().rhat(draws) if is_legacy() else _array_stats().rhat(draws))
+
+
+def ess(draws: np.ndarray, method: str) -> float:
+    """The "bulk", "tail" or "mean" effective sample size of chains by draws."""
+    extra = {"prob": (0.05, 0.95)} if method == "tail" else {}
+    source = arviz() if is_legacy() else _array_stats()
+    return float(source.ess(draws, method=method, **extra))
+
+
+def psis(log_weights: np.ndarray, efficiency: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
+    """Pareto-smoothed, normalised log weights along the last axis, and each tail's shape k."""
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        if is_legacy():
+            return arviz().psislw(log_weights.copy(), efficiency)
+        # In 1.x this function takes log-likelihoods, and negates them itself.
+        return _array_stats().psislw(-log_weights, r_eff=efficiency, axis=-1)
+
+
+def container(groups: dict[str, Any]) -> Any:
+    """An InferenceData or a DataTree, from xarray data sets by group."""
+    if is_legacy():
+        return arviz().InferenceData(**groups)
+    import xarray
+
+    return xarray.DataTree.from_dict(groups)
+
+
+def diagnostic_figure(kind: str, idata: Any) -> Any:
+    """The matplotlib figure of ArviZ's "trace", "rank", "pair" or "energy" plot."""
+    plot = getattr(arviz(), f"plot_{kind}")
+    if is_legacy():
+        extra = {"divergences": True} if kind == "pair" and "sample_stats" in idata else {}
+        return np.ravel(plot(idata, backend="matplotlib", show=False, **extra))[0].figure
+    return plot(idata, backend="matplotlib").viz["figure"].item()
+
+
+def variable_name(name: str) -> str:
+    """A parameter's name as PyMC and DataTree accept it: they reserve "/" and "::"."""
+    return name.replace("/", "\N{DIVISION SLASH}").replace("::", "\N{PROPORTION}")

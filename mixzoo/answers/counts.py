@@ -1,0 +1,57 @@
+"""The number of failures among groups of units that fail independently."""
+
+import numpy as np
+from scipy import special
+
+from mixzoo.numerics.backend import blocks
+
+_WIDE = 25.0
+"""From this variance on, a second-order Edgeworth series is right to about 1e-4."""
+
+
+class FailureCount:
+    """A sum of binomials for each draw: ``p`` is draws by groups, ``units`` is by group."""
+
+    def __init__(self, p: np.ndarray, units: np.ndarray) -> None:
+        self.p, self.units, self.total = p, units, units.sum()
+        spread = p * (1 - p)
+        self.mean, self.variance = p @ units, spread @ units
+        if len(units) > 1:
+            self._third, self._fourth = (spread * (1 - 2 * p)) @ units, (spread * (1 - 6 * spread)) @ units
+            self._narrow = np.flatnonzero(self.variance < _WIDE)
+            self._first, self._table = self._tabulated()
+
+    def _tabulated(self) -> tuple[np.ndarray, np.ndarray]:
+        """The distribution function on a window about each mean, from the characteristic function."""
+        narrow = self._narrow
+        half = int(6 * np.sqrt(self.variance[narrow].max(initial=0.0))) + 8
+        half = min(half, int(self.total) // 2 + 1)
+        size = 2 * half + 1
+        first = np.clip(np.round(self.mean[narrow]) - half, 0, max(self.total + 1 - size, 0))
+        angle = 2 * np.pi * np.arange(half + 1)[:, None] / size
+        fall, table = 1 - np.cos(angle), np.empty((len(narrow), size))
+        for part in blocks(len(narrow), len(angle) * len(self.units), budget=2**17):
+            p = self.p[narrow[part], None, :]
+            size_part = 0.5 * np.log1p(-2 * p * (1 - p) * fall) @ self.units
+            phase = np.arctan2(p * np.sin(angle), 1 - p * fall) @ self.units - first[part, None] * angle.T
+            table[part] = np.fft.irfft(np.exp(size_part - 1j * phase), size)
+        return first, np.cumsum(np.where(table > 1e-14, table, 0.0), axis=1)
+
+    def at_most(self, k: float) -> np.ndarray:
+        """P(N <= k) for each draw."""
+        if not 0 <= k < self.total:
+            return np.full(len(self.p), float(k >= 0))
+        if len(self.units) == 1:
+            return special.betainc(self.total - k, k + 1, 1 - self.p[:, 0])
+        sd = np.sqrt(self.variance)
+        z, skew, excess = (k + 0.5 - self.mean) / sd, self._third / sd**3, self._fourth / sd**4
+        series = (
+            skew * (z**2 - 1) / 6
+            + excess * (z**3 - 3 * z) / 24
+            + skew**2 * (z**5 - 10 * z**3 + 15 * z) / 72
+            - z / (24 * self.variance)
+        )
+        result = special.ndtr(z) - np.exp(-z * z / 2) / np.sqrt(2 * np.pi) * series
+        at = np.clip(k - self._first, -1, self._table.shape[1] - 1).astype(int)
+        result[self._narrow] = np.where(at < 0, 0.0, self._table[np.arange(len(at)), at] / self._table[:, -1])
+        return np.clip(result, 0, 1)

@@ -1,0 +1,115 @@
+"""Bayes estimates that say when they do not exist, or when draws cannot find them."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mixzoo import _arviz
+from mixzoo.answers.losses import Loss, Moment
+from mixzoo.engines.belief import Draws
+from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.marginal import Marginal, Sample
+from mixzoo.numerics.tails import ALWAYS, Tails
+
+_UNSTABLE_K = 0.5  # beyond this the summands have no variance, and the standard error misleads
+_NO_MEAN_K = 1.0
+_DOMINANT_SHARE = 0.005
+
+
+class Verdict(NamedTuple):
+    """Whether to report an estimate, and what to say of it."""
+
+    usable: bool = True
+    note: str = ""
+
+
+class Estimate(NamedTuple):
+    estimate: float
+    risk: float
+    mcse: float
+    note: str
+
+
+def on_paper(loss: Loss, tails: Tails) -> Verdict:
+    """Rule out what is known not to exist."""
+    if tails.signed and loss.needs_positive:
+        return Verdict(False, f"{loss.name} is not defined for a quantity that can be negative")
+    for moment in loss.moments():
+        if moment.exists(tails) is False:
+            return Verdict(False, f"does not exist: {moment} is infinite")
+    return Verdict()
+
+
+def from_draws(loss: Loss, tails: Tails, x: np.ndarray, p: np.ndarray) -> Verdict:
+    """Judge an average of draws by the tail of its summands."""
+    verdict = on_paper(loss, tails)
+    for moment in loss.moments() if verdict.usable else ():
+        if moment == Moment(1) and tails.growth == ALWAYS:
+            continue  # bounded, or as good as
+        summands = moment.log_summand(x)
+        if not (summands < np.inf).all():
+            return Verdict(False, f"does not exist: {moment} is infinite")
+        k = _pareto_k(summands + np.log(p))
+        known = moment.exists(tails)
+        if k > _NO_MEAN_K and not (known and moment == Moment(1)):
+            cause = "the draws cannot estimate it" if known else "it may not exist"
+            return Verdict(False, f"{cause}: a few draws decide {moment} (Pareto k {k:.2f})")
+        if k > _UNSTABLE_K:
+            return Verdict(True, f"unreliable: a few draws decide {moment} (Pareto k {k:.2f})")
+        if moment.exists(tails, times=2) is False:
+            return Verdict(True, f"unreliable: the draws' estimate of {moment} has infinite variance")
+    return verdict
+
+
+def _pareto_k(log_terms: np.ndarray) -> float:
+    """The shape of the terms' upper tail; 0 when no single term carries weight."""
+    log_terms = log_terms[log_terms > -np.inf]
+    if len(log_terms) < 100:
+        return 0.0
+    if 1 / np.exp(log_terms - log_terms.max()).sum() < max(_DOMINANT_SHARE, 10 / len(log_terms)):
+        return 0.0
+    return float(np.nan_to_num(_arviz.psis(log_terms)[1], nan=np.inf, posinf=np.inf))
+
+
+def monte_carlo_error(draws: Draws, terms: np.ndarray) -> float:
+    """The standard error of the average of one term per draw."""
+    if draws.weights is not None:
+        return float(np.linalg.norm(draws.weights * (terms - draws.weights @ terms)))
+    spread = float(terms.std())
+    if not draws.sampler or not 0 < spread < np.inf:
+        return spread / np.sqrt(len(terms))
+    chains = ((terms - terms.mean()) / spread).reshape(draws.values.shape[:2])
+    return spread / np.sqrt(_arviz.ess(chains, "mean"))
+
+
+def risk_of(loss: Loss, tails: Tails, marginal: Marginal, estimate: Any) -> Any:
+    """The posterior risk: infinite where its moment is, and never below 0 by rounding."""
+    if loss.risk_moment().exists(tails) is False:
+        return np.full(np.shape(estimate), np.inf)
+    return np.maximum(loss.risk(marginal, estimate), 0.0)
+
+
+def _finished(loss: Loss, tails: Tails, marginal: Marginal, verdict: Verdict) -> Estimate:
+    if not verdict.usable:
+        return Estimate(np.nan, np.nan, np.nan, verdict.note)
+    estimate = float(loss.estimate(marginal))
+    if not np.isfinite(estimate):
+        note = f"it may not exist: the integral for {loss.moments()[0]} does not settle"
+        return Estimate(np.nan, np.nan, np.nan, note)
+    return Estimate(estimate, float(risk_of(loss, tails, marginal, estimate)), 0.0, verdict.note)
+
+
+@quiet
+def exact_estimate(loss: Loss, tails: Tails, marginal: Marginal) -> Estimate:
+    """From a marginal that has no Monte Carlo error."""
+    return _finished(loss, tails, marginal, on_paper(loss, tails))
+
+
+@quiet
+def sampled_estimate(loss: Loss, tails: Tails, draws: Draws, x: np.ndarray) -> Estimate:
+    """From one value per draw."""
+    sample = Sample(x, draws.weights)
+    result = _finished(loss, tails, sample, from_draws(loss, tails, x, sample.p))
+    if np.isnan(result.estimate):
+        return result
+    return result._replace(mcse=monte_carlo_error(draws, loss.influence(sample, result.estimate)))

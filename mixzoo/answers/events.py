@@ -1,0 +1,103 @@
+"""The time of a future failure, given the parameters."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from mixzoo.answers.counts import FailureCount
+from mixzoo.model.population import Population
+from mixzoo.model.problem import Problem
+from mixzoo.model.terms import SURVIVOR, Block, coarsened, merged
+
+_AGES = 400
+"""Survivors of more distinct ages than this are put in as many narrow bins."""
+
+
+@dataclass(frozen=True)
+class Fleet:
+    """Units that are working now, in groups of one age and one kind (None: unknown)."""
+
+    groups: tuple[Block, ...]
+
+    @classmethod
+    def new(cls, units: int, component: int | None) -> "Fleet":
+        return cls((Block(SURVIVOR, component, np.zeros(1), np.array([float(units)])),))
+
+    @classmethod
+    def survivors(cls, problem: Problem) -> "Fleet":
+        data, groups = problem.data, []
+        working = ~data.event & (data.count > 0)
+        for code in np.unique(problem.codes[working]):
+            rows = working & (problem.codes == code)
+            block = Block(SURVIVOR, None if code < 0 else int(code), data.time[rows], data.count[rows])
+            groups.append(coarsened(merged(block), _AGES))
+        return cls(tuple(groups))
+
+    @property
+    def ages(self) -> np.ndarray:
+        return np.concatenate([[], *(group.time for group in self.groups)])
+
+    @property
+    def units(self) -> np.ndarray:
+        return np.concatenate([[], *(group.count for group in self.groups)])
+
+    def log_lasting(self, population: Population, y: np.ndarray, wait: bool) -> np.ndarray:
+        """Draws by times by groups: the log-chance of lasting to age y, or for a further ``wait`` y."""
+        parts = []
+        for group in self.groups:
+            own = population.only(group.component)
+            then = y[:, None] + group.time if wait else np.maximum(y[:, None], group.time)
+            later = own.log_sf(then.ravel()).reshape(len(own), *then.shape)
+            now = own.log_sf(group.time)[:, None, :] if group.time.any() else 0.0
+            parts.append(np.minimum(np.nan_to_num(later - now, nan=-np.inf, neginf=-np.inf), 0.0))
+        return np.concatenate(parts, axis=-1)
+
+
+@dataclass(frozen=True)
+class Event:
+    """The ``order``-th failure in a fleet: the age at which it comes, or the ``wait`` for it."""
+
+    fleet: Fleet
+    order: int
+    wait: bool = False
+
+    @property
+    def origin(self) -> float:
+        """It cannot come sooner."""
+        return 0.0 if self.wait else float(self.fleet.ages.min())
+
+    @property
+    def after(self) -> int:
+        """The number of units that must all last for it to come late."""
+        return int(self.fleet.units.sum()) - self.order + 1
+
+    def tail(self, population: Population, y: np.ndarray, upper: bool) -> np.ndarray:
+        """P(Y > y) if ``upper``, else P(Y <= y), as draws by times."""
+        lasting, units = self.fleet.log_lasting(population, y, self.wait), self.fleet.units
+        if self.order == 1:
+            return np.exp(lasting @ units) if upper else -np.expm1(lasting @ units)
+        failing = -np.expm1(lasting)
+        if len(units) == 1 and upper:
+            return special.betainc(self.after, self.order, np.exp(lasting[..., 0]))
+        if len(units) == 1:
+            return special.betainc(self.order, self.after, failing[..., 0])
+        fewer = FailureCount(failing.reshape(-1, len(units)), units).at_most(self.order - 1)
+        return (fewer if upper else 1 - fewer).reshape(failing.shape[:2])
+
+    def density(self, population: Population, y: np.ndarray) -> np.ndarray:
+        """As draws by times."""
+        if len(self.fleet.units) > 1:
+            step = 1e-5 * (y - self.origin)
+            later, sooner = (self.tail(population, y + side * step, False) for side in (1, -1))
+            return np.where(step > 0, np.maximum(later - sooner, 0) / (2 * step), 0.0)
+        (group,) = self.fleet.groups
+        own, lasting = population.only(group.component), self.fleet.log_lasting(population, y, self.wait)[..., 0]
+        log_density = (
+            special.xlogy(self.order - 1, -np.expm1(lasting))
+            + ((self.after - 1) * lasting if self.after > 1 else 0.0)
+            - special.betaln(self.order, self.after)
+            + own.log_pdf(y + group.time if self.wait else y)
+            - own.log_sf(group.time)
+        )
+        return np.where((y >= self.origin) & ~np.isnan(log_density), np.exp(log_density), 0.0)

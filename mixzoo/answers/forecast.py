@@ -1,0 +1,45 @@
+"""How many of today's survivors will fail, and of which kind each unit is."""
+
+import bisect
+
+import numpy as np
+
+from mixzoo.answers.counts import FailureCount
+from mixzoo.answers.curves import Subject
+from mixzoo.answers.events import Fleet
+from mixzoo.model.likelihood import row_terms
+from mixzoo.numerics.backend import blocks, log_add, quiet
+
+
+@quiet
+def forecast(subject: Subject, horizons: np.ndarray, areas: tuple[float, float]) -> np.ndarray:
+    """By horizon: the expected number of failures, and whole-number limits that hold ``areas``."""
+    fleet, (values, weights) = Fleet.survivors(subject.problem), subject.belief.nodes()
+    population, result = subject.population(values), np.zeros((len(horizons), 3))
+    for row, horizon in zip(result, horizons if fleet.groups else [], strict=False):
+        counts = [
+            FailureCount(-np.expm1(fleet.log_lasting(population.take(part), np.array([horizon]), True)[:, 0]), fleet.units)
+            for part in blocks(len(population), len(fleet.units), budget=2**19)
+        ]
+
+        def at_most(k: int, counts: list[FailureCount] = counts) -> float:
+            return np.average(np.concatenate([count.at_most(k) for count in counts]), weights=weights)
+
+        row[0] = np.average(np.concatenate([count.mean for count in counts]), weights=weights)
+        row[1:] = [bisect.bisect_left(range(int(fleet.units.sum())), area, key=at_most) for area in areas]
+    return result
+
+
+@quiet
+def membership(subject: Subject) -> np.ndarray:
+    """By row and component: the probability that the row's units are of that kind."""
+    problem, (values, weights) = subject.problem, subject.belief.nodes()
+    population = subject.population(values)
+    result = (problem.codes[:, None] == np.arange(problem.layout.kinds)).astype(float)
+    loose = np.flatnonzero(problem.codes < 0)
+    for part in blocks(len(loose), len(population), budget=2**18):
+        terms = row_terms(population, problem.data, problem.codes, loose[part])
+        whole = log_add(terms)
+        shares = [np.average(np.exp(term - whole), axis=0, weights=weights) for term in terms]
+        result[loose[part]] = np.column_stack(shares)
+    return result

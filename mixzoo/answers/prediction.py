@@ -1,0 +1,153 @@
+"""When a future failure will come."""
+
+import functools
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mixzoo.answers.curves import Subject
+from mixzoo.answers.delta import estimate_of
+from mixzoo.answers.estimates import on_paper
+from mixzoo.answers.events import Event
+from mixzoo.answers.losses import SELF, Absolute, Moment, as_loss
+from mixzoo.answers.predictive import Predictive
+from mixzoo.engines.belief import Point
+from mixzoo.errors import doubt, tail_areas
+from mixzoo.model import existence
+from mixzoo.model.distribution import arguments, shaped_like
+from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.tails import ALWAYS, NEVER, Limit, Tails
+
+PLUG_IN = (
+    "This is a plug-in prediction from a point fit: it leaves out parameter uncertainty, so its "
+    'interval is too narrow. A Bayesian fit, such as method="nuts", includes it.'
+)
+
+
+class Prediction:
+    """The distribution of one future failure time. ``description`` says which.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> data = mz.datasets.load("dukes_c").censor(time=20)
+    >>> result = mz.fit(mz.zoo.shifted_exponential(mu=0.5), data, "exact")
+    >>> [round(x, 1) for x in result.predict_remaining(order=1).interval(0.95)]
+    [20.0, 25.0]
+    """
+
+    def __init__(self, subject: Subject, event: Event, description: str) -> None:
+        self._subject, self._event, self.description = subject, event, description
+        self._law, self.note = Predictive(subject, event), ""
+        if isinstance(subject.belief, Point):
+            estimate_of(subject.belief)
+            self.note = PLUG_IN
+            doubt(PLUG_IN)
+
+    def _curve(self, name: str, y: ArrayLike) -> Any:
+        times = arguments("y", np.clip(y, -1.0, 1e300), -np.inf, np.inf)  # type: ignore[arg-type]
+        return shaped_like(y, np.where(times < 0, 0.0, self._law.curve(name, np.maximum(times, 0))))
+
+    def cdf(self, y: ArrayLike) -> Any:
+        """The probability that it has come by ``y``."""
+        return self._curve("cdf", y)
+
+    def pdf(self, y: ArrayLike) -> Any:
+        """Its density."""
+        return self._curve("pdf", y)
+
+    def quantile(self, q: ArrayLike) -> Any:
+        """The time by which it has come with probability ``q``; infinite if it may never."""
+        levels = arguments("q", q, 0, 1)
+        times = np.array([self._law.quantile(level) for level in levels])
+        if np.isinf(times[levels < 1]).any():
+            doubt(
+                f"This failure comes at all only with probability {self.cdf(np.inf):.4g}, so a "
+                "quantile beyond that is infinite."
+            )
+        return shaped_like(q, times)
+
+    def interval(self, level: float = 0.95) -> tuple[float, float]:
+        """The equal-tailed prediction interval."""
+        lower, upper = self.quantile(tail_areas(level))
+        return float(lower), float(upper)
+
+    def median(self) -> float:
+        return self.quantile(0.5)
+
+    def mean(self) -> float:
+        """The predictive mean: infinite, with a warning, where it does not exist."""
+        return self._moment(1, "mean", self._law.mean)
+
+    def var(self) -> float:
+        """The predictive variance: infinite, with a warning, where it does not exist."""
+        return self._moment(2, "variance", self._law.var)
+
+    def point(self, loss: Any = None) -> float:
+        """The prediction of least expected loss (default: the mean); NaN where there is none."""
+        loss = SELF() if loss is None else as_loss(loss)
+        if loss == Absolute():
+            return self.median()
+        if not (verdict := on_paper(loss, self._tails)).usable:
+            doubt(f"The point prediction under {loss.name} {verdict.note}. Use the median.")
+            return np.nan
+        self._check_steady(loss.moments()[0])
+        return float(quiet(loss.estimate)(self._law))
+
+    def _moment(self, order: int, name: str, compute: Any) -> float:
+        if self._tails.power(order) is False:
+            doubt(
+                f"The predictive {name} is infinite: a cured fraction, or a tail that may be too "
+                "heavy, as it may under any unknown shape. Use the median and the interval."
+            )
+            return np.inf
+        self._check_steady(Moment(order))
+        return float(quiet(compute)())
+
+    def _check_steady(self, moment: Moment) -> None:
+        if self.note or self._law.closed_form:
+            return
+        scales = existence.scale_tails(self._subject.problem, self._components)
+        if not moment.exists(self._tails) or (moment.order > 0 and moment.exists(scales, 2) is False):
+            doubt(f"The predictive value of {moment} is unreliable: rare extreme parameters decide it.")
+
+    @property
+    def _components(self) -> list[int]:
+        kinds = {group.component for group in self._event.fleet.groups}
+        return self._subject.components if None in kinds else sorted(kinds)  # type: ignore[type-var,arg-type]
+
+    @functools.cached_property
+    def _tails(self) -> Tails:
+        """Each group's tails, combined by how many of its units must fail early or last long."""
+        event, problem, typical = self._event, self._subject.problem, self._subject.typical()
+        by_group = []
+        for group in event.fleet.groups:
+            own = self._subject._replace(component=group.component)
+            if self.note:
+                tails = existence.fixed_life_tails(own.population(typical), event.order, event.after)
+            else:
+                tails = existence.life_tails(problem, typical, own.components, event.order, event.after)
+            by_group.append((tails, group.count.sum()))
+        high, growth = (_deciding([(t[i], n) for t, n in by_group], event.after) for i in (1, 2))
+        low = min(tails.low for tails, _ in by_group)
+        if event.origin > 0:
+            low = ALWAYS
+        elif event.fleet.ages.any():  # a used unit's hazard is positive and finite at once
+            low = Limit(float(event.order), float(event.order)) if event.wait else Limit(low.sure, np.inf)
+        return Tails(low, high, growth)
+
+    def __repr__(self) -> str:
+        return f"<Prediction of {self.description}{'; plug-in, without parameter uncertainty' * bool(self.note)}>"
+
+
+def _deciding(groups: list[tuple[Limit, float]], needed: int) -> Limit:
+    """The limit of the heaviest-tailed groups that together have the units needed."""
+    ordered = sorted(groups)
+    last = ordered[int(np.searchsorted(np.cumsum([n for _, n in ordered]), needed))][0]
+    return last if last == NEVER or last == ordered[0][0] else Limit(min(last.sure, _least(ordered)), last.never)
+
+
+def _least(ordered: list[tuple[Limit, float]]) -> float:
+    """A mix of groups has a tail no heavier than its heaviest group with any moments at all."""
+    return min((limit.sure for limit, _ in ordered if limit != NEVER), default=0.0)

@@ -1,0 +1,139 @@
+"""The predictive distribution of an event: its law given the parameters, averaged over a belief."""
+
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from mixzoo.answers.curves import Subject
+from mixzoo.answers.events import Event
+from mixzoo.engines.belief import Nodes
+from mixzoo.engines.exact.posterior import ExactPosterior
+from mixzoo.numerics.backend import blocks, logsumexp, quiet
+from mixzoo.numerics.marginal import Marginal
+from mixzoo.numerics.solve import LOG_HUGE
+
+_SETTLED = 2e-4
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
+
+Average = Callable[[str, np.ndarray], np.ndarray]
+"""Gives the predictive "cdf", "sf" or "pdf" at some times."""
+
+
+class Predictive(Marginal):
+    """Expectations are integrals of the two tail probabilities, in log time about the median."""
+
+    def __init__(self, subject: Subject, event: Event) -> None:
+        self.subject, self.event, self.origin = subject, event, event.origin
+        belief, one_new_unit = subject.belief, event.fleet.units.sum() == 1 and not event.fleet.ages.any()
+        self.closed_form: Average | None = None
+        if one_new_unit and isinstance(belief, ExactPosterior):
+            self.closed_form = functools.partial(belief.form.mean_curve, component=event.fleet.groups[0].component)
+
+    def given(self, nodes: Nodes) -> Average:
+        """The average over these nodes."""
+        population = self.subject.problem.layout.population(nodes.values)
+        width = len(population) * len(self.event.fleet.units)
+
+        def average(name: str, y: np.ndarray) -> np.ndarray:
+            pieces = [
+                self.event.density(population, y[part])
+                if name == "pdf"
+                else self.event.tail(population, y[part], upper=name == "sf")
+                for part in blocks(len(y), width, budget=2**19)
+            ]
+            return np.concatenate([[], *(np.average(x, axis=0, weights=nodes.weights) for x in pieces)])
+
+        return average
+
+    @quiet
+    def _settled(self, evaluate: Callable[[Average, Any], Any], change: Callable[[Any, Any], Any]) -> Any:
+        """Evaluate on ever finer nodes, each time given the last result, until it stops changing."""
+        if self.closed_form:
+            return evaluate(self.closed_form, None)
+        result, last_change = None, np.inf
+        for nodes in self.subject.belief.refinements():
+            previous, result = result, evaluate(self.given(nodes), result)
+            if previous is not None:
+                moved = np.nanmax(np.abs(change(result, previous)), initial=0.0)
+                if moved < _SETTLED and last_change < 10 * _SETTLED:
+                    break
+                last_change = moved
+        return result
+
+    def curve(self, name: str, y: np.ndarray) -> np.ndarray:
+        """The "cdf" or "pdf"."""
+        return self._settled(lambda average, _: average(name, y), lambda a, b: (a - b) / np.max(a, initial=name == "cdf"))
+
+    def quantile(self, q: float) -> float:
+        root = self._settled(lambda average, guess: self._solve(average, q, guess), np.subtract)
+        return float(self.origin + np.exp(root))
+
+    def _solve(self, average: Average, q: float, guess: float | None) -> float:
+        """log(y - origin) at the quantile."""
+        name, target, sign = ("cdf", q, 1) if q <= 0.5 else ("sf", 1 - q, -1)
+
+        @functools.cache
+        def excess(v: float) -> float:
+            tail = average(name, np.array([self.origin + np.exp(v)]))[0]
+            return sign * (np.log(max(tail, 1e-300)) - np.log(max(target, 2e-300)))
+
+        known = guess is not None and np.isfinite(guess)
+        near, step = (guess, 0.01) if known else (np.log(self.subject.problem.typical_time), 1.0)
+        direction = -1 if excess(near) >= 0 else 1
+        while True:
+            far = float(np.clip(near + direction * step, -LOG_HUGE, LOG_HUGE))
+            if (excess(far) >= 0) == (direction > 0):
+                return optimize.brentq(excess, near, far, xtol=1e-7 if known else 1e-11)
+            if abs(far) == LOG_HUGE:
+                return direction * np.inf
+            near, step = far, 3 * step
+
+    @functools.cached_property
+    @quiet
+    def _rule(self) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
+        """The median m, and y, sign and log weight such that E g = g(m) + sum(sign weight g'(y))."""
+        nodes = None if self.closed_form else self.subject.belief.nodes()
+        average = self.closed_form or self.given(nodes)  # type: ignore[arg-type]
+        middle = self._solve(average, 0.5, None)
+        # Scaled to the nearer quartile, as the other may be infinite or in another component.
+        width = min(abs(self._solve(average, q, None) - middle) for q in (0.25, 0.75))
+        work = 100 if nodes is None else len(nodes.values) * len(self.event.fleet.units)
+        panels = int(np.clip(3e5 / work, 40, 400))
+        times, signs, log_weights = [], [], []
+        for sign, name in ((-1, "cdf"), (1, "sf")):
+            edges = np.linspace(0, np.arcsinh((LOG_HUGE - sign * middle) / width), panels + 1)
+            t = (edges[:-1, None] + edges[1] * (_NODES + 1) / 2).ravel()
+            v = middle + sign * width * np.sinh(t)
+            measure = np.tile(_WEIGHTS, panels) * edges[1] / 2 * width * np.cosh(t)
+            y, tail = self.origin + np.exp(v), np.zeros(len(v))
+            for part in blocks(len(v), 1, budget=32):
+                tail[part] = average(name, y[part])
+                if not tail[part][-1]:
+                    break
+            times.append(y)
+            signs.append(np.full(len(v), sign))
+            log_weights.append(np.log(measure * tail) + v)
+        return self.origin + np.exp(middle), *map(np.concatenate, (times, signs, log_weights))  # type: ignore[return-value]
+
+    def _log_expectation(self, log_ratio: np.ndarray, slope_sign: float) -> float:
+        """log(E g / g(m)) for a monotone g, from log |g'(y) / g(m)|."""
+        _, _, signs, log_weights = self._rule
+        terms = np.where(log_weights > -np.inf, log_weights + log_ratio, -np.inf)
+        gain, loss = (logsumexp(terms[signs == side * slope_sign]) for side in (1, -1))
+        return float(np.log1p(np.exp(gain) - np.exp(loss)) if gain < 30 else gain)
+
+    def log_power(self, c: float) -> float:
+        median, y, _, _ = self._rule
+        return c * np.log(median) + self._log_expectation(np.log(abs(c) / y) + c * np.log(y / median), np.sign(c))
+
+    def log_exp(self, t: float) -> float:
+        median, y, _, _ = self._rule
+        return t * median + self._log_expectation(np.log(abs(t)) + t * (y - median), np.sign(t))
+
+    def var(self) -> float:
+        median, y, _, log_weights = self._rule
+        about_median = np.exp(logsumexp(log_weights + np.log(2 * np.abs(y - median))))
+        return float(about_median - (self.mean() - median) ** 2)

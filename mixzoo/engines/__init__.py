@@ -1,0 +1,1 @@
+"""Engines turn a model and data into what we believe of the parameters."""

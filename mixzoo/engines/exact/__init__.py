@@ -1,0 +1,61 @@
+"""The exact posterior of labelled failures and survivors of unknown kind at one time.
+
+Given how the m survivors are shared out, ``k_1 + ... + k_K = m``, the components are independent
+and the weights are Dirichlet. The chance of each sharing is a product of one factor per component.
+"""
+
+import numpy as np
+
+from mixzoo.engines.belief import Options, Outcome
+from mixzoo.engines.exact.gamma import gamma_part
+from mixzoo.engines.exact.grid import settled_grids
+from mixzoo.engines.exact.posterior import ExactPosterior
+from mixzoo.engines.exact.sharing import ClosedForm, Part
+from mixzoo.errors import ModelError
+from mixzoo.model.problem import Problem
+from mixzoo.model.terms import SURVIVOR
+from mixzoo.numerics.backend import quiet
+
+MAX_SURVIVORS_OF_TWO = 10_000_000
+MAX_SURVIVORS_OF_MORE = 50_000
+
+
+def objection(problem: Problem) -> str | None:
+    """Why the exact method does not apply, if it does not."""
+    layout = problem.layout
+    if failures := problem.failures(None):
+        return f"every failure must be labelled, and {failures:,.0f} are not"
+    if problem.truncated and layout.kinds > 1:
+        return "it cannot take units that entered late (left truncation)"
+    for block in problem.select([SURVIVOR], [None]):
+        if len(block.time) > 1:
+            return f"survivors of unknown kind must share one censoring time, not {len(block.time):,}"
+        most = MAX_SURVIVORS_OF_TWO if layout.kinds == 2 else MAX_SURVIVORS_OF_MORE
+        if block.count[0] > most:
+            return f"with {layout.kinds} components it takes {most:,} survivors of unknown kind at most"
+    for unknown in layout.unknowns:
+        if len(set(unknown.components)) > 1:
+            return f"the components must be independent, and they share {unknown.name!r}"
+    for j, label in enumerate(layout.labels):
+        if len(layout.own(j)) > 2:
+            return f"a component may have two unknowns at most, and {label!r} has more"
+    return None
+
+
+@quiet
+def exact(problem: Problem, options: Options) -> Outcome:
+    """In closed form for conjugate components, and by quadrature for the others."""
+    if reason := objection(problem):
+        raise ModelError(f'The exact method does not apply: {reason}. Use method="nuts".')
+    layout, loose = problem.layout, problem.select([SURVIVOR], [None])
+    survivors, time = (int(loose[0].count[0]), float(loose[0].time[0])) if loose else (0, None)
+    alphas = problem.density.alphas and list(np.add(problem.density.alphas, problem.labelled))
+
+    def combined(parts: list[Part]) -> ClosedForm:
+        return ClosedForm(layout, parts, alphas or None, survivors)
+
+    gammas = [gamma_part(problem, j, time) for j in range(layout.kinds)]
+    form = settled_grids(problem, gammas, time, survivors, combined)
+    by_grid = [layout.labels[j] for j, part in enumerate(gammas) if not part and layout.own(j)]
+    notes = (f"Integrated numerically for {', '.join(map(repr, by_grid))}.",) if by_grid else ()
+    return Outcome(ExactPosterior(form, options), notes=notes)

@@ -1,0 +1,37 @@
+"""The exact marginal of a weight: a mixture of beta laws."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from mixzoo.engines.exact.mixed import TwoParameterMixture
+from mixzoo.numerics.backend import logsumexp
+from mixzoo.numerics.marginal import log_mean_exp, log_rising
+
+
+class BetaMixture(TwoParameterMixture):
+    """Beta(a, b) laws whose ``a + b`` is the same throughout."""
+
+    def _cdfs(self, a: np.ndarray, b: np.ndarray, x: Any) -> np.ndarray:
+        return special.betainc(a, b, np.minimum(x, 1.0))
+
+    def _quantiles(self, a: np.ndarray, b: np.ndarray, q: float) -> np.ndarray:
+        return special.betaincinv(a, b, q)
+
+    def log_power(self, c: float) -> Any:
+        total = (self.a + self.b)[..., 0]
+        terms = np.where(self.log_p > -np.inf, self.log_p + log_rising(self.a, c), -np.inf)
+        return logsumexp(terms) - log_rising(total, c)
+
+    def log_exp(self, t: float) -> Any:
+        p, a, b = self.core if abs(t) < 20 else np.broadcast_arrays(np.exp(self.log_p), self.a, self.b)
+        return log_mean_exp(np.log(p), np.log(special.hyp1f1(a, a + b, t)))
+
+    def mean_log(self) -> Any:
+        p, a, b = self.core
+        return np.vecdot(p, special.digamma(a) - special.digamma(a + b))
+
+    def deviation(self, d: Any) -> Any:
+        p, a, b = self.core
+        return np.vecdot(p, a / (a + b) * (1 - 2 * self._cdfs(a + 1, b, np.expand_dims(d, -1))))

@@ -1,0 +1,47 @@
+"""What the mixtures of gamma and of beta laws have in common."""
+
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+
+from mixzoo.numerics.marginal import Marginal, core
+from mixzoo.numerics.solve import increasing_root
+
+
+class TwoParameterMixture(Marginal):
+    """A mixture over the last axis of laws with parameters ``a`` and ``b``, ordered along it."""
+
+    def __init__(self, log_p: np.ndarray, a: Any, b: Any) -> None:
+        self.log_p, self.a, self.b = log_p, a, b
+        kept = core(log_p)
+        self.core = [np.broadcast_to(x, log_p.shape)[..., kept] for x in (np.exp(log_p), a, b)]
+        """The terms that matter to anything bounded: probabilities and parameters."""
+
+    def _cdfs(self, a: np.ndarray, b: np.ndarray, x: Any) -> np.ndarray:
+        raise NotImplementedError
+
+    def _quantiles(self, a: np.ndarray, b: np.ndarray, q: float) -> np.ndarray:
+        raise NotImplementedError
+
+    def cdf(self, x: Any) -> Any:
+        p, a, b = self.core
+        return np.vecdot(p, self._cdfs(a, b, np.expand_dims(x, -1)))
+
+    def quantile(self, q: float) -> Any:
+        p, a, b = self.core
+        ends = np.log(np.clip(self._quantiles(a[..., [0, -1]], b[..., [0, -1]], q), 1e-300, 1e300))
+        low, high = ends.min(axis=-1) - 1e-9, ends.max(axis=-1) + 1e-9
+        if p.ndim == 1:
+
+            def excess(log_x: float) -> float:
+                return p @ self._cdfs(a, b, np.exp(log_x)) - q
+
+            if excess(low) < 0 < excess(high):
+                return np.exp(optimize.brentq(excess, low, high, xtol=1e-13))
+            return np.exp((low + high) / 2)
+
+        def excesses(log_x: np.ndarray, i: np.ndarray) -> np.ndarray:
+            return np.vecdot(p[i], self._cdfs(a[i], b[i], np.exp(log_x)[:, None])) - q
+
+        return np.exp(increasing_root(excesses, low, high, np.arange(len(p))))

@@ -1,0 +1,63 @@
+"""The sampler's own coordinates, chosen so that the posterior is nearly a standard normal.
+
+From z, first ``x = centre + factor @ z``. Then a scale's coordinate is stretched about an anchor by
+``exp(stretch * (x[partner] - centre[partner]))``, where the partner is its component's shape. That
+undoes the funnel of small samples, in which the scale is known well only if the shape is large.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from mixzoo.model.layout import Layout
+
+_STRETCHES = (-1.0, -0.75, -0.5, -0.25, 0.25, 0.5, 0.75, 1.0)
+
+
+class Chart(NamedTuple):
+    centre: np.ndarray
+    factor: np.ndarray
+    partner: np.ndarray
+    stretch: np.ndarray
+    anchor: np.ndarray
+
+    def points(self, z: np.ndarray) -> np.ndarray:
+        """The model's coordinates."""
+        moved = z @ self.factor.T
+        grown = np.expm1(self.stretch * moved[..., self.partner])
+        return self.centre + moved + grown * (self.centre + moved - self.anchor)
+
+    def numbers(self) -> np.ndarray:
+        return np.concatenate([np.ravel(field) for field in self])
+
+
+def linear_chart(centre: np.ndarray, covariance: np.ndarray) -> Chart:
+    """Whitening alone."""
+    none = np.zeros(len(centre))
+    return Chart(centre, np.linalg.cholesky(covariance), none.astype(int), none, none)
+
+
+def learnt_chart(layout: Layout, points: np.ndarray) -> Chart:
+    """The chart that best fits the draws of an earlier run."""
+    size, x = points.shape[1], points.copy()
+    partner, stretch, anchor = np.zeros(size, int), np.zeros(size), np.zeros(size)
+    is_shape = [u.spec.unit == 0 and not u.spec.log_time for u in layout.unknowns]
+    for j in range(layout.kinds):
+        own = layout.own(j)
+        if len(own) == 2 and is_shape[own[0]] != is_shape[own[1]]:
+            i, k = sorted(own, key=is_shape.__getitem__)
+            partner[i] = k
+            stretch[i], anchor[i], x[:, i] = _unstretched(points[:, i], points[:, k] - points[:, k].mean())
+    covariance = np.atleast_2d(np.cov(x.T)) + 1e-12 * np.eye(size)
+    return Chart(x.mean(axis=0), np.linalg.cholesky(covariance), partner, stretch, anchor)
+
+
+def _unstretched(scale: np.ndarray, shape: np.ndarray) -> tuple[float, float, np.ndarray]:
+    """The stretch and anchor that leave the least spread in the scale, and what they leave."""
+    best, least = (0.0, 0.0, scale), np.std(scale - np.polyfit(shape, scale, 1)[0] * shape)
+    for stretch in _STRETCHES:
+        shrink = np.exp(-stretch * shape)
+        anchor = np.polyfit(shrink, scale * shrink, 1)[0]
+        if (spread := np.std(left := anchor + (scale - anchor) * shrink)) < least:
+            best, least = (stretch, anchor, left), spread
+    return best

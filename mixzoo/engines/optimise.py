@@ -1,0 +1,133 @@
+"""Maximum likelihood, and maximum product of spacings."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mixzoo.data.columns import refuse
+from mixzoo.engines.belief import Options, Outcome, Point
+from mixzoo.engines.degeneracy import explain
+from mixzoo.engines.search import search
+from mixzoo.model.density import Density
+from mixzoo.model.problem import Problem
+from mixzoo.model.terms import FAILURE, INTERVAL, LEFT, SURVIVOR, Block, Terms, coarsened
+from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.newton import FLAT, Summits
+
+_REMEDY = 'Fit a simpler model, fix a parameter, or use a Bayesian method such as method="nuts".'
+_CLEARLY_BETTER = 1.92  # half the 95% point of chi-squared with one degree of freedom
+
+
+def mle(problem: Problem, _: Options) -> Outcome:
+    """The best interior maximum of the likelihood."""
+    return _best(problem, problem.coarse_density, "likelihood")
+
+
+def mps(problem: Problem, _: Options) -> Outcome:
+    """The best interior maximum of the product of spacings."""
+    data = problem.data
+    refuse(
+        (~np.isnan(data.upper) | (data.entry > 0)) & (data.count > 0),
+        lambda _: 'spacings need exact failure times and no late entry. Use method="mle".',
+    )
+    refuse(
+        data.event & (data.time == _first_possible(problem)[problem.codes]),
+        lambda _: 'the failure is at the very start of life, so its spacing is 0. Use method="mle".',
+    )
+    return _best(problem, lambda rows: _spacings(problem, rows), "product of spacings")
+
+
+def _first_possible(problem: Problem) -> np.ndarray:
+    starts = [family.support()[0] for family in problem.layout.families]
+    return np.array([*starts, min(starts)])
+
+
+def _spacings(problem: Problem, rows: int) -> Density:
+    """Spacings are the likelihood of the intervals between failures, plus one unit past the last.
+
+    Tied failures share their interval. Labelled failures are spaced within their own component.
+    """
+    blocks = []
+    for block in problem.rows:
+        if block.kind != FAILURE:
+            blocks.append(coarsened(block, rows))
+            continue
+        _, j, time, count, _ = coarsened(block, rows)
+        blocks += [
+            Block(LEFT, j, time[:1], count[:1]),
+            Block(INTERVAL, j, time[:-1], count[1:], time[1:]),
+            Block(SURVIVOR, j, time[-1:], np.ones(1)),
+        ]
+    return replace(problem.density, terms=Terms(tuple(blocks), (), problem.labelled))
+
+
+def _best(problem: Problem, density: Callable[[int], Density], what: str) -> Outcome:
+    found, spiked = search(problem, density)
+    sound, other = (np.flatnonzero(mask & ~spiked) for mask in (found.interior, ~found.interior))
+    chosen = next(iter([*sound, *other, 0]))
+    point = _point(problem, found.take([chosen]))
+    if not len(sound):
+        causes = _causes(problem, found.take([chosen]))
+        if spiked[chosen]:
+            point = nothing(problem)
+        elif spiked.any() and found.value[spiked].max() > found.value[chosen]:
+            causes += _causes(problem, found.take(np.flatnonzero(spiked)[:1]))
+        return Outcome(point, (f"The {what} has no maximum: {'; '.join(causes)}. {_REMEDY}",))
+    warnings, notes = [], []
+    if len(other) and (gain := found.value[other[0]] - found.value[chosen]) > 1e-3:
+        edge = found.take(other[:1])
+        text = (
+            f"This is the best interior maximum, but the log-{what} is higher by {gain:.3g} where "
+            f"{'; '.join(_causes(problem, edge))}."
+        )
+        if edge.settled[0] and gain > _CLEARLY_BETTER:
+            warnings.append(f"{text} {_REMEDY}")
+        else:
+            notes.append(text)
+    if len(sound) > 1 and (gap := found.value[chosen] - found.value[sound[1]]) < _CLEARLY_BETTER:
+        notes.append(
+            f"Another maximum has a log-{what} only {gap:.2g} lower. The intervals describe this "
+            "one alone; a Bayesian fit weighs both."
+        )
+    return Outcome(point, tuple(warnings), tuple(notes))
+
+
+def _causes(problem: Problem, end: Summits) -> list[str]:
+    point = _point(problem, end)
+    undetermined = np.isnan(np.diag(point.covariance))
+    return explain(problem, point.values, undetermined, bool(end.interior[0]))
+
+
+def nothing(problem: Problem) -> Point:
+    """The estimate when there is none."""
+    columns = len(problem.layout.unknowns) + problem.layout.kinds
+    return Point(np.full(columns, np.nan), np.full((columns, columns), np.nan), np.nan)
+
+
+def point_at(problem: Problem, point: np.ndarray, covariance: np.ndarray, flat: np.ndarray | None = None) -> Point:
+    """An estimate from its coordinates and their covariance; ``flat`` marks undetermined ones."""
+    size, step = len(point), 1e-5
+    around = point + step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
+    values = problem.density.values(around)
+    order = problem.order(values[:1])[0]
+    values = values[:, order]
+    slopes = (values[1 : size + 1] - values[size + 1 :]) / (2 * step)
+    result = slopes.T @ covariance @ slopes
+    if flat is not None:
+        unknowns = len(problem.layout.unknowns)
+        lost = np.append(flat[:unknowns], [flat[unknowns:].any()] * problem.layout.kinds)[order]
+        result[lost], result[:, lost] = np.nan, np.nan
+    return Point(values[0], result, float(problem.density(point[None])[0]))
+
+
+@quiet
+def _point(problem: Problem, end: Summits) -> Point:
+    """The covariance is the inverse of the observed information, where there is any."""
+    curvature, axes = np.linalg.eigh(-end.hessian[0])
+    firm = curvature > (FLAT if end.interior[0] else 100 * FLAT)
+    flat = (np.abs(axes[:, ~firm]) > 0.02).any(axis=1)
+    if not end.interior[0] and not flat.any():
+        flat[:] = True
+    point = point_at(problem, end.point[0], axes[:, firm] / curvature[firm] @ axes[:, firm].T, flat)
+    return point if end.settled[0] else replace(point, loglik=np.nan)

@@ -1,0 +1,94 @@
+"""A deterministic multi-start search for the maxima of a density."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from mixzoo.engines.degeneracy import spikes
+from mixzoo.engines.starts import starting_points
+from mixzoo.errors import ModelError
+from mixzoo.model.density import Density
+from mixzoo.model.problem import Problem
+from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.newton import Summits, maximise
+
+_COARSE_ROWS = 100
+_FINER_ROWS = 2000
+_MARGIN = 6.0
+_KEPT = 4
+
+
+@quiet
+def search(problem: Problem, coarse: Callable[[int], Density] | None = None) -> tuple[Summits, np.ndarray]:
+    """The distinct places where climbs end, best first, and which are spikes.
+
+    ``coarse(rows)`` is the density on about so many rows; by default, the problem's. All starts
+    climb a small stand-in for the data, and only the best go on to the data themselves.
+    """
+    coarse = coarse or problem.coarse_density
+    rows = max((len(block.time) for block in problem.terms.blocks), default=0)
+    stages = [_COARSE_ROWS, *([_FINER_ROWS] if rows > 4 * _FINER_ROWS else []), problem.data.n + 1]
+    points = starting_points(problem)
+    for stage, size in enumerate(stages):
+        density, rough = coarse(size), stage == 0 and bool(problem.failures(None))
+        if rough:
+            found = maximise(density.derivatives, points, 40, 1e-4, _not_worth_finishing(problem))
+        else:
+            found = maximise(density.derivatives, points)
+        found = _distinct(problem, found)
+        spiked = np.zeros(len(found.value), bool) if problem.bayesian else spikes(problem, found)
+        if not rough and size >= rows:
+            break
+        points = found.point[_promising(problem, found, spiked, size >= rows)]
+    return found, spiked
+
+
+def _not_worth_finishing(problem: Problem) -> Callable[..., np.ndarray]:
+    """Marks the climbs that have joined a better one, or are far up a spike."""
+    steepest = 1e5 * max(problem.data.failures, 1) / min(problem.log_times()[1] or 1.0, 1.0) ** 2
+
+    def abandon(point: np.ndarray, value: np.ndarray, hessian: np.ndarray) -> np.ndarray:
+        near = np.abs(point[:, None] - point).max(axis=2) < 0.1
+        return (near & (value[:, None] < value)).any(axis=1) | (hessian.min(axis=(1, 2)) < -steepest)
+
+    return abandon
+
+
+def _distinct(problem: Problem, found: Summits) -> Summits:
+    """One climb for each end point, with exchangeable components in order."""
+    found = found.take(np.argsort(-found.value, kind="stable"))
+    found = found.take(np.isfinite(found.value))
+    if not len(found.value):
+        raise ModelError(
+            "The data are impossible under this model from every starting point. Check the known "
+            "parameters and the priors against the data's unit of time."
+        )
+    values = problem.ordered(problem.density.values(found.point))
+    ordered = problem.density.points(values)
+    ordered = np.where(np.isfinite(ordered).all(axis=1, keepdims=True), ordered, found.point)
+    near = np.abs(ordered[:, None] - ordered).max(axis=2) < 0.12
+    return found.take(~np.tril(near, -1).any(axis=1))
+
+
+def _promising(problem: Problem, found: Summits, spiked: np.ndarray, whole: bool) -> list[int]:
+    """The best few maxima, and the best climb of each other sort if it might beat them."""
+    margin = _MARGIN + (0 if whole else 1e-3 * problem.data.failures)
+    sound = np.flatnonzero(found.interior & ~spiked)
+    bar = found.value[sound[0]] if len(sound) else -np.inf
+    chosen = [i for i in sound[:_KEPT] if found.value[i] > bar - margin]
+    chosen += [i for i in np.flatnonzero(~found.interior & ~spiked)[:2] if found.value[i] > bar - 0.5]
+    return chosen + list(np.flatnonzero(spiked)[: 0 if len(sound) else 1])
+
+
+def modes(problem: Problem) -> list[tuple[np.ndarray, np.ndarray]]:
+    """The centre and covariance of each posterior mode with 1% of the main one's mass or more."""
+    found, _ = search(problem)
+    found = found.take(found.interior if found.interior.any() else [0])
+    curvature, axes = np.linalg.eigh(-found.hessian)
+    curvature = np.maximum(curvature, 1e-2)
+    mass = found.value - 0.5 * np.log(curvature).sum(axis=1)
+    return [
+        (found.point[i], axes[i] / curvature[i] @ axes[i].T)
+        for i in np.argsort(-mass, kind="stable")
+        if mass[i] > mass.max() - np.log(100)
+    ]

@@ -1,0 +1,202 @@
+"""What every lifetime law states, and what follows from that numerically."""
+
+from collections.abc import Mapping
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+import numpy as np
+
+from mixzoo.errors import ModelError, unknown
+from mixzoo.families import generic
+from mixzoo.families.parameter import Parameter, Setting, checked_setting
+
+_AS_MIXTURE = (
+    "at sf cdf pdf hazard quantile mean var moment mean_residual_life lorenz gini loglik "
+    "simulate to_pymc"
+)
+
+
+class Family:
+    """A lifetime law with each parameter set to a number, a prior, ``Shared`` or left out.
+
+    A new law needs ``parameters``, ``log_sf`` and ``log_pdf``. The two functions take a backend
+    ``xp``, the times and the parameters by name. They may use arithmetic, comparisons, and
+    ``xp.exp, expm1, log, log1p, sqrt, softplus, log1mexp, log_ndtr`` and ``where``. The other
+    hooks have numerical defaults, which a closed form makes faster.
+
+    A family whose parameters are all numbers is a distribution, as a one-component Mixture is.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> class LinearHazard(mz.Family):
+    ...     parameters = (mz.Parameter("base", unit=-1), mz.Parameter("slope", unit=-2))
+    ...     @staticmethod
+    ...     def log_sf(xp, x, base, slope):
+    ...         return -x * (base + slope * x / 2)
+    ...     @staticmethod
+    ...     def log_pdf(xp, x, base, slope):
+    ...         return xp.log(base + slope * x) - x * (base + slope * x / 2)
+    >>> round(LinearHazard(base=1, slope=2).hazard(3), 6)
+    7.0
+    """
+
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    log_sf: ClassVar[Any]
+    log_pdf: ClassVar[Any]
+
+    rate_replaces: ClassVar[str | None] = None
+    """The parameter that ``rate=`` may stand in for."""
+    multiplies_hazard: ClassVar[str | None] = None
+    """The parameter x such that S = exp(-x^power G(t)) once the others are known."""
+    fails: ClassVar[bool] = True
+    """False for units that never fail."""
+    fails_at_zero: ClassVar[bool] = False
+    """The density at time 0 is positive and finite."""
+    tends_to_exponential: ClassVar[bool] = False
+    """The likelihood levels off along a ridge at whose end the law is exponential."""
+    allows_improper: ClassVar[Mapping[str, tuple[str, ...]]] = {}
+    """By parameter, the improper priors known to give a proper posterior, given as many distinct
+    labelled failure times as the component has unknowns."""
+
+    settings: Mapping[str, Setting]
+    """Each parameter's number, prior, Shared or None, in the order of ``specs``."""
+    specs: tuple[Parameter, ...]
+    """``parameters``, with a rate in place of the scale where the user named one."""
+
+    def __init__(self, **settings: Any) -> None:
+        owner, specs = type(self).__name__, self.parameters
+        if not hasattr(self, "log_sf") or not hasattr(self, "log_pdf"):
+            raise ModelError(f"{owner} must define log_sf and log_pdf. See help(mz.Family).")
+        names = [spec.name for spec in specs] + (["rate"] if self.rate_replaces else [])
+        for name in settings:
+            if name not in names:
+                raise ModelError(unknown(f"{owner} parameter", name, names))
+        if self.rate_replaces and "rate" in settings:
+            if self.rate_replaces in settings:
+                raise ModelError(f"{owner}: give {self.rate_replaces} or rate, not both.")
+            specs = tuple(
+                Parameter("rate", -1, edge=s.edge) if s.name == self.rate_replaces else s
+                for s in specs
+            )
+        checked = {s.name: checked_setting(owner, s, settings.get(s.name, s.default)) for s in specs}
+        self.__dict__.update(settings=MappingProxyType(checked), specs=specs)
+
+    @property
+    def uses_rate(self) -> bool:
+        """Whether ``rate`` stands in for another parameter."""
+        return self.rate_replaces is not None and "rate" in self.settings
+
+    @property
+    def known(self) -> dict[str, float]:
+        """The parameters that are set to numbers."""
+        return {name: value for name, value in self.settings.items() if isinstance(value, float)}
+
+    def replace(self, **settings: Any) -> "Family":
+        """The same law with some parameters set anew."""
+        return type(self)(**{**self.settings, **settings})
+
+    def rate_power(self, values: Mapping[str, Any]) -> Any:
+        """The k in ``rate = scale^-k``."""
+        return 1.0
+
+    def hazard_power(self, name: str) -> float:
+        """The power to which the parameter ``name`` multiplies the hazard."""
+        return 1.0
+
+    def time_unit(self, spec: Parameter) -> float | None:
+        """The power of time in a parameter's unit; None where that depends on an unknown."""
+        if spec.name != "rate" or not self.uses_rate:
+            return spec.unit
+        try:
+            return -self.rate_power(self.known)
+        except KeyError:
+            return None
+
+    def canonical(self, xp: Any, values: Mapping[str, Any]) -> dict[str, Any]:
+        """The arguments of ``log_sf`` and ``log_pdf``, from values named as the user did."""
+        values = dict(values)
+        if self.uses_rate:
+            log_rate = xp.log(values.pop("rate"))
+            values[str(self.rate_replaces)] = xp.exp(-log_rate / self.rate_power(values))
+        return values
+
+    def conjugate(self) -> tuple[str, float] | None:
+        """The name and power of the one unknown, if it multiplies the hazard."""
+        name = self.multiplies_hazard
+        if self.uses_rate and name == self.rate_replaces:
+            name = "rate"
+        if name is None or [n for n in self.settings if n not in self.known] != [name]:
+            return None
+        return name, self.hazard_power(name)
+
+    def support(self) -> tuple[float, float]:
+        """The first and last possible failure times, as far as known parameters fix them."""
+        ends = {"start": 0.0, "end": np.inf}
+        for spec in self.specs:
+            if spec.edge and spec.name in self.known:
+                ends[spec.edge] = self.known[spec.name] ** spec.unit
+        return ends["start"], ends["end"]
+
+    def guess(self, median: Any, spread: Any, known: Mapping[str, float]) -> dict[str, Any]:
+        """Rough parameters for lives with this median and standard deviation of log time."""
+        return {
+            spec.name: np.log(median) if spec.log_time else spec.typical * median**spec.unit
+            for spec in self.parameters
+        }
+
+    def values_near(self, median: Any, spread: Any) -> dict[str, Any]:
+        """``guess``, keeping the known values and named as the user did."""
+        known = self.known
+        if "rate" in known and self.time_unit(self.specs[list(self.settings).index("rate")]):
+            known = self.canonical(np, known)
+        values = self.guess(median, spread, known) | known
+        if self.uses_rate:
+            values["rate"] = values.pop(str(self.rate_replaces)) ** -self.rate_power(values)
+        return values | self.known
+
+    @classmethod
+    def time_at(cls, log_s: Any, **values: Any) -> Any:
+        """The inverse of ``log_sf``."""
+        return generic.time_at(cls, log_s, values)
+
+    @classmethod
+    def residual_life(cls, x: Any, **values: Any) -> Any:
+        """The mean life left to a unit of age ``x``."""
+        return generic.residual_life(cls, x, values)
+
+    @classmethod
+    def raw_moment(cls, k: float, **values: Any) -> Any:
+        """E X^k, infinite where it does not exist."""
+        return generic.raw_moment(cls, k, values)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _AS_MIXTURE.split():
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        from mixzoo.model.mixture import as_mixture  # a mixture is made of families
+
+        return getattr(as_mixture(self), name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise AttributeError("A family cannot be changed. Use replace() to get another.")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), dict(self.settings))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Family) and self.__reduce__() == other.__reduce__()
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
+
+    def __repr__(self) -> str:
+        shown = [
+            f"{name}={value:.6g}" if isinstance(value, float) else f"{name}={value!r}"
+            for spec, (name, value) in zip(self.specs, self.settings.items(), strict=True)
+            if value != spec.default or spec not in self.parameters
+        ]
+        return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _rebuild(kind: type[Family], settings: dict[str, Any]) -> Family:
+    return kind(**settings)

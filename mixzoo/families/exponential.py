@@ -1,0 +1,52 @@
+"""The exponential law, with an optional shift."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from mixzoo.families.base import Family
+from mixzoo.families.parameter import Parameter
+
+
+class Exponential(Family):
+    """``S(x) = exp(-rate (x - shift))`` for ``x >= shift``. The shift is 0 unless given.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> mz.Exponential(rate=0.25, shift=1).mean()
+    5.0
+    """
+
+    parameters = (Parameter("rate", -1), Parameter("shift", 1, default=0.0, edge="start"))
+    multiplies_hazard = "rate"
+    fails_at_zero = True
+    allows_improper: ClassVar = {"rate": ("jeffreys",), "shift": ("flat",)}
+
+    @staticmethod
+    def log_sf(xp: Any, x: Any, rate: Any, shift: Any) -> Any:
+        return -rate * xp.where(x > shift, x - shift, 0.0)
+
+    @staticmethod
+    def log_pdf(xp: Any, x: Any, rate: Any, shift: Any) -> Any:
+        return xp.where(x >= shift, xp.log(rate) - rate * (x - shift), -np.inf)
+
+    @staticmethod
+    def time_at(log_s: Any, rate: Any, shift: Any) -> Any:
+        return shift - log_s / rate
+
+    @staticmethod
+    def residual_life(x: Any, rate: Any, shift: Any) -> Any:
+        return np.maximum(shift - x, 0) + 1 / rate
+
+    @staticmethod
+    def raw_moment(k: float, rate: Any, shift: Any) -> Any:
+        z = rate * shift
+        plain = special.gamma(1 + k) if k > -1 else np.inf
+        return np.where(z > 0, z ** (1 + k) * special.hyperu(1, 2 + k, z), plain) / rate**k
+
+    def guess(self, median: Any, spread: Any, known: Mapping[str, float]) -> dict[str, Any]:
+        shift = known.get("shift", 0.3 * median)
+        return {"rate": np.log(2) / np.maximum(median - shift, 0.01 * median), "shift": shift}

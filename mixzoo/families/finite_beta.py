@@ -1,0 +1,56 @@
+"""The finite-range beta law."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from mixzoo.families.base import Family
+from mixzoo.families.parameter import Parameter
+
+
+class FiniteBeta(Family):
+    """``S(x) = (1 - x / limit)^shape`` below the limit and 0 past it; ``rate = 1 / limit``.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> mz.FiniteBeta(shape=2, limit=10).sf([5, 12]).round(6).tolist()
+    [0.25, 0.0]
+    """
+
+    parameters = (Parameter("shape", typical=3.0), Parameter("limit", 1, typical=5.0, edge="end"))
+    rate_replaces = "limit"
+    multiplies_hazard = "shape"
+    fails_at_zero = tends_to_exponential = True
+    allows_improper: ClassVar = dict.fromkeys(("shape", "limit", "rate"), ("jeffreys",))
+
+    @staticmethod
+    def log_sf(xp: Any, x: Any, shape: Any, limit: Any) -> Any:
+        inside = x < limit
+        return xp.where(inside, shape * xp.log1p(-xp.where(inside, x, 0.0) / limit), -np.inf)
+
+    @staticmethod
+    def log_pdf(xp: Any, x: Any, shape: Any, limit: Any) -> Any:
+        inside = x < limit
+        decay = (shape - 1) * xp.log1p(-xp.where(inside, x, 0.0) / limit)
+        return xp.where(inside, xp.log(shape) - xp.log(limit) + decay, -np.inf)
+
+    @staticmethod
+    def time_at(log_s: Any, shape: Any, limit: Any) -> Any:
+        return -limit * np.expm1(log_s / shape)
+
+    @staticmethod
+    def residual_life(x: Any, shape: Any, limit: Any) -> Any:
+        return np.maximum(limit - x, 0) / (shape + 1)
+
+    @staticmethod
+    def raw_moment(k: float, shape: Any, limit: Any) -> Any:
+        return limit**k * (special.gamma(1 + k) / special.poch(shape + 1, k) if k > -1 else np.inf)
+
+    def guess(self, median: Any, spread: Any, known: Mapping[str, float]) -> dict[str, Any]:
+        shape = known.get("shape", 4.0 * spread)
+        if "limit" in known:
+            return {"shape": -np.log(2) / np.log1p(-np.minimum(median / known["limit"], 0.9))}
+        return {"shape": shape, "limit": -median / np.expm1(-np.log(2) / shape)}

@@ -1,0 +1,51 @@
+"""The Gompertz law."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from mixzoo.families.base import Family
+from mixzoo.families.parameter import Parameter
+
+
+class Gompertz(Family):
+    """Hazard ``rate exp(shape x)``, so ``S(x) = exp(-rate (exp(shape x) - 1) / shape)``.
+
+    Both parameters are positive and are per unit of time, as in R's flexsurv.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> round(mz.Gompertz(shape=0.1, rate=0.02).hazard(0), 6)
+    0.02
+    """
+
+    parameters = (Parameter("shape", -1), Parameter("rate", -1, typical=0.1))
+    multiplies_hazard = "rate"
+    fails_at_zero = tends_to_exponential = True
+    allows_improper: ClassVar = {"rate": ("jeffreys",)}
+
+    @staticmethod
+    def log_sf(xp: Any, x: Any, shape: Any, rate: Any) -> Any:
+        return -rate / shape * xp.expm1(shape * x)
+
+    @staticmethod
+    def log_pdf(xp: Any, x: Any, shape: Any, rate: Any) -> Any:
+        growth = shape * x
+        return xp.log(rate) + growth - rate / shape * xp.expm1(growth)
+
+    @staticmethod
+    def time_at(log_s: Any, shape: Any, rate: Any) -> Any:
+        return np.log1p(-log_s * shape / rate) / shape
+
+    @staticmethod
+    def residual_life(x: Any, shape: Any, rate: Any) -> Any:
+        z = rate / shape * np.exp(shape * x)
+        series = (1 - 1 / z * (1 - 2 / z * (1 - 3 / z * (1 - 4 / z)))) / z
+        return np.where(z > 600, series, np.exp(z) * special.exp1(z)) / shape
+
+    def guess(self, median: Any, spread: Any, known: Mapping[str, float]) -> dict[str, Any]:
+        shape = known.get("shape", np.clip(1.3 / spread - 0.7, 0.3, 30) / median)
+        return {"shape": shape, "rate": np.log(2) * shape / np.expm1(np.minimum(shape * median, 60))}

@@ -1,0 +1,50 @@
+"""The log-normal law."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from mixzoo.families.base import Family
+from mixzoo.families.parameter import Parameter
+
+
+class LogNormal(Family):
+    """``log x`` is normal with mean ``mu`` and standard deviation ``sigma``.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> round(mz.LogNormal(mu=0, sigma=2).quantile(0.5), 6)
+    1.0
+    """
+
+    parameters = (Parameter("mu", log_time=True), Parameter("sigma", typical=0.8))
+    allows_improper: ClassVar = {"mu": ("flat",), "sigma": ("jeffreys",)}
+
+    @staticmethod
+    def log_sf(xp: Any, x: Any, mu: Any, sigma: Any) -> Any:
+        return xp.log_ndtr((mu - xp.log(x)) / sigma)
+
+    @staticmethod
+    def log_pdf(xp: Any, x: Any, mu: Any, sigma: Any) -> Any:
+        log_x = xp.log(x)
+        z = (log_x - mu) / sigma
+        return -0.5 * z * z - log_x - (xp.log(sigma) + 0.5 * np.log(2 * np.pi))
+
+    @staticmethod
+    def time_at(log_s: Any, mu: Any, sigma: Any) -> Any:
+        return np.exp(mu - sigma * special.ndtri_exp(log_s))
+
+    @staticmethod
+    def residual_life(x: Any, mu: Any, sigma: Any) -> Any:
+        z = (mu - np.log(x)) / sigma
+        return np.exp(mu + sigma**2 / 2 + special.log_ndtr(z + sigma) - special.log_ndtr(z)) - x
+
+    @staticmethod
+    def raw_moment(k: float, mu: Any, sigma: Any) -> Any:
+        return np.exp(k * mu + (k * sigma) ** 2 / 2)
+
+    def guess(self, median: Any, spread: Any, known: Mapping[str, float]) -> dict[str, Any]:
+        return {"mu": np.log(median), "sigma": spread}

@@ -1,0 +1,93 @@
+"""What a family says about a parameter, and what a user may set it to."""
+
+import math
+import numbers
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, Literal
+
+from mixzoo.errors import ModelError
+from mixzoo.priors import Flat, Foreign, Normal, Prior, as_prior
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One parameter of a family. It is positive unless ``log_time`` is set.
+
+    Parameters
+    ----------
+    name
+        The keyword that sets it.
+    unit
+        The power of time in its unit: 1 for a scale, -1 for a rate, 0 for a shape. Default priors
+        and starting values follow from this.
+    log_time
+        It is a location on the scale of log time, and may be negative.
+    typical
+        For a shape, the centre of its default prior.
+    default
+        Its value when left out. Without one, it is unknown when left out.
+    edge
+        It is the ``"start"`` or the ``"end"`` of the support.
+    """
+
+    name: str
+    unit: float = 0.0
+    _: KW_ONLY
+    log_time: bool = False
+    typical: float = 1.0
+    default: float | None = None
+    edge: Literal["start", "end"] | None = None
+
+
+@dataclass(frozen=True)
+class Shared:
+    """One unknown value for several components.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> shape = mz.Shared("shape")
+    >>> mz.Mixture([mz.Weibull(shape=shape), mz.Weibull(shape=shape)]).parameters
+    ('shape', '1.scale', '1.weight', '2.scale', '2.weight')
+    """
+
+    name: str
+    prior: Any = None
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.name, str) or not self.name.strip():
+            raise ModelError(f"A shared parameter needs a name, not {self.name!r}.")
+        prior = as_prior(self.prior)
+        if prior is None and self.prior is not None:
+            raise ModelError(
+                f"The prior of shared {self.name!r} is {self.prior!r}. Give one from mz.priors, "
+                "or write a known value in each family."
+            )
+        object.__setattr__(self, "prior", prior)
+
+
+Setting = float | Prior | Shared | None
+
+
+def checked_setting(owner: str, parameter: Parameter, value: Any) -> Setting:
+    """A user's value for a parameter: a number in range, a prior that suits it, or None."""
+    where = f"{owner}: {parameter.name}"
+    if value is None:
+        return None
+    if isinstance(value, numbers.Real) and not isinstance(value, bool):
+        number = float(value)
+        in_range = parameter.log_time or number > 0 or (parameter.edge == "start" and number == 0)
+        if not math.isfinite(number) or not in_range:
+            kind = "finite" if parameter.log_time else "positive and finite"
+            raise ModelError(f"{where} must be {kind}, not {value!r}.")
+        return number
+    setting = value if isinstance(value, Shared) else as_prior(value)
+    if setting is None:
+        raise ModelError(
+            f"{where} is {value!r}. Give a number, a prior for one parameter from mz.priors "
+            "(Beta and Dirichlet are for weights), mz.Shared(name), or leave it out."
+        )
+    prior = setting.prior if isinstance(setting, Shared) else setting
+    if parameter.log_time and not isinstance(prior, Normal | Flat | Foreign | None):
+        raise ModelError(f"{where} may be negative, which {prior!r} rules out. Use Normal or Flat.")
+    return setting

@@ -1,0 +1,49 @@
+"""The Rayleigh law."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from mixzoo.families.base import Family
+from mixzoo.families.parameter import Parameter
+
+
+class Rayleigh(Family):
+    """``S(x) = exp(-x^2 / (2 scale^2))``.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> round(mz.Rayleigh(scale=2).hazard(3), 6)
+    0.75
+    """
+
+    parameters = (Parameter("scale", 1),)
+    multiplies_hazard = "scale"
+
+    @staticmethod
+    def log_sf(xp: Any, x: Any, scale: Any) -> Any:
+        z = x / scale
+        return -0.5 * z * z
+
+    @staticmethod
+    def log_pdf(xp: Any, x: Any, scale: Any) -> Any:
+        z = x / scale
+        return xp.log(x) - 2 * xp.log(scale) - 0.5 * z * z
+
+    @staticmethod
+    def time_at(log_s: Any, scale: Any) -> Any:
+        return scale * np.sqrt(-2 * log_s)
+
+    @staticmethod
+    def residual_life(x: Any, scale: Any) -> Any:
+        return scale * np.sqrt(np.pi / 2) * special.erfcx(x / (scale * np.sqrt(2)))
+
+    @staticmethod
+    def raw_moment(k: float, scale: Any) -> Any:
+        return (np.sqrt(2) * scale) ** k * (special.gamma(1 + k / 2) if k > -2 else np.inf)
+
+    def hazard_power(self, name: str) -> float:
+        return -2.0

@@ -1,0 +1,65 @@
+"""The Weibull law."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy import special
+
+from mixzoo.families.base import Family
+from mixzoo.families.parameter import Parameter
+
+
+class Weibull(Family):
+    """``S(x) = exp(-(x / scale)^shape)``, or ``exp(-rate x^shape)`` if ``rate`` is named.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> round(mz.Weibull(shape=2, scale=10).sf(10), 4)
+    0.3679
+    """
+
+    parameters = (Parameter("shape", typical=1.5), Parameter("scale", 1))
+    rate_replaces = multiplies_hazard = "scale"
+    allows_improper: ClassVar = {
+        "shape": ("jeffreys", "flat"),
+        "scale": ("jeffreys",),
+        "rate": ("jeffreys",),
+    }
+
+    @staticmethod
+    def log_sf(xp: Any, x: Any, shape: Any, scale: Any) -> Any:
+        return -xp.exp(shape * (xp.log(x) - xp.log(scale)))
+
+    @staticmethod
+    def log_pdf(xp: Any, x: Any, shape: Any, scale: Any) -> Any:
+        log_x = xp.log(x)
+        z = shape * (log_x - xp.log(scale))
+        return z - xp.exp(z) + xp.log(shape) - log_x
+
+    @staticmethod
+    def time_at(log_s: Any, shape: Any, scale: Any) -> Any:
+        return scale * (-log_s) ** (1 / shape)
+
+    @staticmethod
+    def residual_life(x: Any, shape: Any, scale: Any) -> Any:
+        a, z = 1 / shape, (x / scale) ** shape
+        direct = scale * np.exp(special.gammaln(1 + a) + np.log(special.gammaincc(a, z)) + z)
+        series = 1 + (a - 1) / z * (1 + (a - 2) / z * (1 + (a - 3) / z))
+        young = scale * special.gamma(1 + a) - x
+        return np.where(z > 600, a * x / z * series, np.where(z < 1e-300, young, direct))
+
+    @staticmethod
+    def raw_moment(k: float, shape: Any, scale: Any) -> Any:
+        return np.where(k > -shape, scale**k * special.gamma(1 + k / shape), np.inf)
+
+    def rate_power(self, values: Mapping[str, Any]) -> Any:
+        return values["shape"]
+
+    def hazard_power(self, name: str) -> float:
+        return 1.0 if name == "rate" else -self.known["shape"]
+
+    def guess(self, median: Any, spread: Any, known: Mapping[str, float]) -> dict[str, Any]:
+        shape = known.get("shape", np.pi / np.sqrt(6) / spread)
+        return {"shape": shape, "scale": median / np.log(2) ** (1 / shape)}

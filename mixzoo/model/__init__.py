@@ -1,0 +1,1 @@
+"""Mixtures, their likelihood and priors, and the PyMC model."""

@@ -1,0 +1,85 @@
+"""Default priors: proper, weak, in the data's unit of time, and conjugate where possible."""
+
+from typing import Any
+
+import numpy as np
+
+from mixzoo import priors
+from mixzoo.errors import ModelError
+from mixzoo.model.layout import Unknown
+from mixzoo.model.likelihood import reference_law
+from mixzoo.model.problem import Problem
+from mixzoo.model.terms import ENTRY, FAILED, LEFT, SURVIVOR
+from mixzoo.numerics.backend import Numbers, quiet
+
+PSEUDO_FAILURES = 0.5
+"""What a conjugate default is worth."""
+
+
+def conjugate_default(failures: Any, exposure: Any) -> tuple[float, Any]:
+    """The shape and rate of the gamma prior: half a failure, at the observed exposure per failure."""
+    return PSEUDO_FAILURES, PSEUDO_FAILURES * exposure / np.maximum(failures, 1)
+
+
+@quiet
+def exposure(problem: Problem, component: int) -> tuple[float, float, float]:
+    """A conjugate component's labelled failures, their least exposure, and its reference."""
+    reference, law = reference_law(problem.layout, component, problem.typical_time)
+    blocks = problem.select({*FAILED, SURVIVOR, ENTRY} - {LEFT}, [component])
+    total = -sum(block.count @ law.log_sf(Numbers, block.time) for block in blocks)
+    return problem.failures(component), max(float(total), 0.0), reference
+
+
+def default_prior(problem: Problem, unknown: Unknown) -> priors.Prior:
+    """The prior of a parameter that was left out."""
+    layout, spec = problem.layout, unknown.spec
+    j = unknown.components[0]
+    family, labelled = layout.families[j], not problem.failures(None)
+    if labelled and len(unknown.uses) == 1 and (conjugate := layout.conjugate(j)):
+        return _conjugate(problem, j, conjugate[1])
+    unit = family.time_unit(spec)
+    if unit is None:
+        raise ModelError(
+            f"{unknown.name} has no default prior, since its unit depends on the unknown shape. "
+            "Give it a prior, or leave rate out so that the scale is the parameter."
+        )
+    centre, spread = problem.log_times(unknown.components if labelled else None)
+    if unit == 0 and not spec.log_time:
+        return _shape(problem, unknown, centre, spread)
+    # Under heavy censoring the life may lie far past the failures seen, so reach out to the
+    # time on test per failure, unless a cured fraction accounts for the survivors.
+    far = 0.0
+    if all(f.fails for f in layout.families) and spec.edge != "start":
+        on_test = sum(b.count @ b.typical_times() for b in problem.select([*FAILED, SURVIVOR]))
+        if problem.data.censored and on_test > 0:
+            far = max(np.log(on_test / max(problem.data.failures, 1)) - centre, 0.0) / 2
+    centre, width = centre + far, float(np.sqrt(4.0 + spread**2 / 2 + far**2))
+    if spec.log_time:
+        return priors.Normal(centre, width)
+    stands_for = next(s for s in family.parameters if s.name in (spec.name, family.rate_replaces))
+    offset = np.log(stands_for.typical if spec.name == stands_for.name else 1 / stands_for.typical)
+    return priors.LogNormal(unit * centre + offset, abs(unit) * width)
+
+
+def _conjugate(problem: Problem, component: int, power: float) -> priors.Prior:
+    failures, total, reference = exposure(problem, component)
+    shape, rate = conjugate_default(failures, total) if total > 0 else conjugate_default(1, np.log(2))
+    if power == 1:
+        return priors.Gamma(shape, rate / reference)
+    if power == -2:
+        return priors.SqrtInverseGamma(shape, rate * reference**2)
+    return priors.PowerGamma(shape, reference * rate ** (-1 / power), power)
+
+
+def _shape(problem: Problem, unknown: Unknown, centre: float, spread: float) -> priors.Prior:
+    """Centred between the family's typical shape and the one that the spread of failures suggests."""
+    family, typical = problem.layout.families[unknown.components[0]], np.log(unknown.spec.typical)
+    name, gap = unknown.spec.name, 0.0
+    if spread > 1e-6 and not family.tends_to_exponential:
+        gap = np.log(family.guess(np.exp(centre), spread, {})[name]) - typical
+        sharpens = family.guess(1.0, 0.1, {})[name] > family.guess(1.0, 1.0, {})[name]
+        if sharpens and problem.failures(None):
+            # An unlabelled component is narrower than the whole. A log-normal's tail would let
+            # it collapse on tied times, where the likelihood grows as a power of the shape.
+            return priors.Gamma(1.5, 0.375 / np.exp(typical + max(gap, 0.0)))
+    return priors.LogNormal(typical + gap / 2, float(np.hypot(1.0, gap / 2)))

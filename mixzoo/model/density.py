@@ -1,0 +1,85 @@
+"""The log-likelihood, or the log-posterior, as a function of free coordinates."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mixzoo.model.layout import Layout
+from mixzoo.model.likelihood import contributions
+from mixzoo.model.space import Range, stick_log_weights, to_points, to_values
+from mixzoo.model.terms import Terms, stacked
+from mixzoo.numerics import jets
+from mixzoo.numerics.backend import Numbers, blocks, quiet
+from mixzoo.numerics.kernels import Kernel
+from mixzoo.numerics.newton import Objective
+
+_CACHE_SIZED = 2**13
+
+
+@dataclass(frozen=True)
+class Density:
+    """With ``kernels`` it is the posterior density of the coordinates, up to a constant."""
+
+    layout: Layout
+    terms: Terms
+    ranges: tuple[Range, ...]
+    kernels: tuple[Kernel, ...] | None = None
+    alphas: tuple[Any, ...] | None = None
+
+    def _evaluate(self, xp: Any, u: Sequence[Any], points: int) -> Any:
+        layout = self.layout
+        pairs = [span.value(xp, x) for span, x in zip(self.ranges, u, strict=False)]
+        if layout.fixed_weights:
+            log_weights = list(np.log(layout.fixed_weights))
+        else:
+            log_weights = stick_log_weights(xp, u[len(pairs) :])
+        terms = self.terms.split(max(256, _CACHE_SIZED // points))
+        values = [value for value, _ in pairs]
+        total = sum(part for _, part in contributions(xp, layout, values, log_weights, terms))
+        for kernel, (value, log_slope) in zip(self.kernels or (), pairs, strict=False):
+            total = total + kernel.log_density(xp, value) + log_slope
+        # The Dirichlet density times the stick-breaking Jacobian is the product of w^alpha.
+        for alpha, log_weight in zip(self.alphas or (), log_weights, strict=False):
+            total = total + alpha * log_weight
+        return total
+
+    @quiet
+    def __call__(self, points: np.ndarray) -> np.ndarray:
+        """The value at each row of coordinates."""
+        result = np.empty((len(points), 1))
+        for part in blocks(len(points), 256, budget=2**18):
+            u = list(points[part].T[:, :, None])
+            result[part] = self._evaluate(Numbers, u, len(points[part]))
+        return np.where(np.isnan(result[:, 0]), -np.inf, result[:, 0])
+
+    @quiet
+    def derivatives(self, points: np.ndarray, _runs: Any = None) -> tuple[Any, Any, Any]:
+        """The value, gradient and Hessian at each row of coordinates."""
+        result = self._evaluate(jets.Jets, jets.variables(points), len(points))
+        return jets.derivatives(result, *points.shape)
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        return to_values(self.layout, self.ranges, points)
+
+    def points(self, values: np.ndarray) -> np.ndarray:
+        return to_points(self.layout, self.ranges, values)
+
+    def take(self, sets: np.ndarray) -> "Density":
+        """For a density of many data sets, the one whose i-th point belongs to ``sets[i]``."""
+        ranges = tuple(Range(*(x[sets] if np.ndim(x) else x for x in span)) for span in self.ranges)
+        return replace(self, terms=self.terms.take(sets), ranges=ranges)
+
+    def of_sets(self, owners: np.ndarray) -> Objective:
+        """For a density of many data sets, the objective whose i-th run fits set ``owners[i]``."""
+        return lambda points, runs: self.take(owners[runs]).derivatives(points)
+
+
+def side_by_side(densities: Sequence[Density]) -> Density:
+    """One model's densities for many data sets, as one."""
+    ranges = tuple(
+        Range(*(None if ends[0] is None else np.array(ends)[:, None] for ends in zip(*same, strict=True)))
+        for same in zip(*(density.ranges for density in densities), strict=True)
+    )
+    return replace(densities[0], terms=stacked([d.terms for d in densities]), ranges=ranges)

@@ -1,0 +1,91 @@
+"""A model as plain JSON values, and back. Nothing read here is ever run as code."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from mixzoo import priors
+from mixzoo.errors import ModelError, unknown
+from mixzoo.families import Family, Shared, built_in
+from mixzoo.model.mixture import Mixture
+
+
+def describe(model: Mixture) -> dict[str, Any]:
+    return {
+        "title": model.title,
+        "labels": model.labels,
+        "symbols": dict(model.symbols),
+        "weights": _describe_setting(model.weights),
+        "components": [
+            {
+                "family": type(family).__name__,
+                "custom": type(family) not in built_in().values(),
+                "settings": {name: _describe_setting(x) for name, x in family.settings.items()},
+            }
+            for family in model.families
+        ],
+    }
+
+
+def _describe_setting(value: Any) -> Any:
+    if isinstance(value, Shared):
+        return {"shared": value.name, "prior": _describe_setting(value.prior)}
+    if isinstance(value, priors.Foreign):
+        law = value.distribution
+        return {"preliz": type(law).__name__, "values": {n: float(x) for n, x in law.params_dict.items()}}
+    if isinstance(value, priors.Prior | priors.Beta | priors.Dirichlet):
+        return {"law": type(value).__name__, "values": asdict(value)}
+    return value
+
+
+def rebuild(description: dict[str, Any]) -> Mixture:
+    families = [
+        _family(part)(**{name: _setting(x) for name, x in part["settings"].items()})
+        for part in description["components"]
+    ]
+    labels = description["labels"]
+    return Mixture(
+        dict(zip(labels, families, strict=True)) if labels else families,
+        _setting(description["weights"]),
+        symbols=description["symbols"],
+        title=description["title"],
+    )
+
+
+def prior_named(name: str) -> Any:
+    """A class of mz.priors, in any letter case."""
+    names = {each.lower(): each for each in priors.__all__}
+    if name.lower() not in names:
+        raise ModelError(unknown("prior", name, priors.__all__))
+    return getattr(priors, names[name.lower()])
+
+
+def _setting(value: Any) -> Any:
+    if not isinstance(value, dict):
+        return value
+    if "shared" in value:
+        return Shared(value["shared"], _setting(value["prior"]))
+    if "preliz" in value:
+        try:
+            from preliz import distributions
+        except ImportError:
+            raise ModelError("This model has a PreliZ prior. Install preliz to open it.") from None
+        kinds = {kind.__name__: kind for kind in distributions.all_continuous}
+        return kinds[value["preliz"]](**value["values"])
+    return prior_named(value["law"])(**value["values"])
+
+
+def _descendants(kind: type[Family]) -> Iterator[type[Family]]:
+    for child in kind.__subclasses__():
+        yield child
+        yield from _descendants(child)
+
+
+def _family(part: dict[str, Any]) -> type[Family]:
+    name, ours = part["family"], built_in()
+    if not part["custom"]:
+        return ours[name]
+    found = [kind for kind in _descendants(Family) if kind.__name__ == name and kind not in ours.values()]
+    if not found:
+        raise ModelError(f"This model uses the custom family {name}. Define or import that class first.")
+    return found[-1]

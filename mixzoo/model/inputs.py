@@ -1,0 +1,93 @@
+"""Every number that a fit's density depends on, named and apart from the density's structure.
+
+The PyMC model takes them as ``pm.Data`` and the compiled density as one array, so one
+compilation serves a model whatever its data, known values and hyperparameters are.
+"""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from mixzoo.model.density import Density
+from mixzoo.model.space import Range
+from mixzoo.model.terms import FAILURE, SURVIVOR, Block, Summary, Terms
+from mixzoo.numerics.kernels import ForeignKernel, GammaKernel
+
+Put = Callable[[str, Any], Any]
+
+
+def is_plain_gamma(kernel: Any) -> bool:
+    return isinstance(kernel, GammaKernel) and kernel.proper() and kernel[2:] == (1, 1)
+
+
+def _usual_blocks(density: Density) -> list[Block]:
+    """The blocks, with empty ones for failures and survivors that other data might have."""
+    layout = density.layout
+    holders: list[int | None] = [
+        j for j, family in enumerate(layout.families) if family.fails and not layout.conjugate(j)
+    ]
+    holders += [None] if layout.kinds > 1 else []
+    empty = np.zeros(0)
+    blocks = {(k, j): Block(k, j, empty, empty) for k in (FAILURE, SURVIVOR) for j in holders}
+    return list((blocks | {(b.kind, b.component): b for b in density.terms.blocks}).values())
+
+
+def substituted(density: Density, put: Put) -> Density:
+    """The density with ``put(name, number)`` in place of each of its numbers."""
+
+    def each(prefix: str, record: Any, skip: int = 0) -> list[Any]:
+        pairs = list(zip(record._fields, record, strict=True))[skip:]
+        return [x if x is None else put(f"{prefix}_{name}", x) for name, x in pairs]
+
+    def numbered(prefix: str, values: Any) -> Any:
+        return values and tuple(put(f"{prefix}{j + 1}", x) for j, x in enumerate(values))
+
+    def suffix(component: int | None) -> str:
+        return "" if component is None else str(component + 1)
+
+    layout, terms = density.layout, density.terms
+    known = tuple(
+        {name: put(f"known{j + 1}_{name}", x) for name, x in values.items()}
+        for j, values in enumerate(layout.known)
+    )
+    blocks = tuple(
+        Block(b.kind, b.component, *each(b.kind + suffix(b.component), b, skip=2))
+        for b in _usual_blocks(density)
+    )
+    summaries = tuple(
+        Summary(s.component, *each(f"summary{s.component + 1}", s, skip=1)) for s in terms.summaries
+    )
+    return Density(
+        replace(layout, known=known, fixed_weights=numbered("known_weight", layout.fixed_weights)),
+        Terms(blocks, summaries, numbered("labelled", terms.labelled)),
+        tuple(
+            span if span.is_positive() else Range(*each(f"range{i + 1}", span))
+            for i, span in enumerate(density.ranges)
+        ),
+        tuple(
+            kernel if isinstance(kernel, ForeignKernel) else type(kernel)(*each(f"prior{i + 1}", kernel))
+            for i, kernel in enumerate(density.kernels or ())
+        ),
+        numbered("prior_alpha", density.alphas),
+    )
+
+
+def inputs(density: Density) -> dict[str, np.ndarray]:
+    """The numbers by name."""
+    found: dict[str, np.ndarray] = {}
+    substituted(density, lambda name, x: found.setdefault(name, np.asarray(x, dtype=float)))
+    return found
+
+
+def structure(density: Density) -> str:
+    """A description of all else, such that equal descriptions mean equal graphs."""
+    layout = density.layout
+    families = [(type(f).__module__, type(f).__qualname__, list(f.settings)) for f in layout.families]
+    priors = [
+        repr(u.prior) if isinstance(k, ForeignKernel) else (type(k).__name__, is_plain_gamma(k), k.proper())
+        for u, k in zip(layout.unknowns, density.kernels or (), strict=True)
+    ]
+    uses, proper_weights = [u.uses for u in layout.unknowns], all(density.alphas or ())
+    return repr((families, uses, priors, proper_weights, list(inputs(density))))

@@ -1,0 +1,132 @@
+"""The one likelihood, for every backend.
+
+A row adds ``count * log(sum over j in J of w_j term_j)``, less ``count * log S(entry)``. J is the
+row's component if known, else all of them. The term is ``f_j(t)`` for a failure, ``S_j(t)`` for a
+survivor and ``S_j(t) - S_j(upper)`` for an interval.
+"""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from mixzoo.data.columns import UNKNOWN
+from mixzoo.data.lifedata import LifeData
+from mixzoo.model.layout import Layout
+from mixzoo.model.population import Law, Population
+from mixzoo.model.terms import (
+    ENTRY,
+    FAILED,
+    FAILURE,
+    INTERVAL,
+    LEFT,
+    SURVIVOR,
+    Block,
+    Summary,
+    Terms,
+    row_kinds,
+)
+from mixzoo.numerics.backend import Numbers, log_add, quiet
+
+
+def log_term(xp: Any, law: Law, kind: str, time: Any, upper: Any = None) -> Any:
+    """The log-probability, or log-density, of rows of one kind under one component."""
+    if kind == FAILURE:
+        return law.log_pdf(xp, time)
+    alive = law.log_sf(xp, time)
+    if kind == LEFT:
+        return _log_lost(xp, alive)
+    if kind == INTERVAL:
+        possible = alive > -np.inf
+        drop = xp.where(possible, law.log_sf(xp, upper) - xp.where(possible, alive, 0.0), 0.0)
+        return alive + _log_lost(xp, drop)
+    return alive
+
+
+def _log_lost(xp: Any, drop: Any) -> Any:
+    """log(1 - exp(drop)). The inner ``where`` keeps NaN out of the gradient when nothing is lost."""
+    some = drop < -xp.smallest
+    return xp.where(some, xp.log1mexp(xp.where(some, drop, -1.0)), -np.inf)
+
+
+def contributions(
+    xp: Any, layout: Layout, values: Sequence[Any], log_weights: Sequence[Any], terms: Terms
+) -> Iterator[tuple[str, Any]]:
+    """The parts of the log-likelihood, each with the kind of row it comes from."""
+    if layout.kinds > 1:
+        for units, log_weight in zip(terms.labelled, log_weights, strict=True):
+            yield "label", units * log_weight
+    for summary in terms.summaries:
+        column, power = layout.conjugate(summary.component)  # type: ignore[misc]
+        log_rho = power * (xp.log(values[column]) - xp.log(summary.reference))
+        yield FAILURE, summary.failures * log_rho - summary.exposure * xp.exp(log_rho) + summary.constant
+    laws = [layout.law(xp, j, values) for j in range(layout.kinds)] if terms.blocks else []
+    for kind, component, time, count, upper in terms.blocks:
+        if component is not None:
+            parts = [log_term(xp, laws[component], kind, time, upper)]
+        else:
+            parts = [
+                log_term(xp, law, kind, time, upper) + log_weight
+                for law, log_weight in zip(laws, log_weights, strict=True)
+                if law.family.fails or kind not in FAILED
+            ]
+        yield kind, xp.total(parts, count)
+
+
+def reference_law(layout: Layout, component: int, typical_time: float) -> tuple[float, Law]:
+    """A value for a conjugate component's unknown that keeps its G near 1, and the law there."""
+    column, _ = layout.conjugate(component)  # type: ignore[misc]
+    name = layout.families[component].conjugate()[0]  # type: ignore[index]
+    reference = float(layout.families[component].values_near(typical_time, 1.0)[name])
+    return reference, layout.law(Numbers, component, {column: reference})
+
+
+@quiet
+def reduced(layout: Layout, blocks: Sequence[Block], labelled: Sequence[float], typical_time: float) -> Terms:
+    """Replace the labelled rows of conjugate components by their sufficient statistics."""
+    rest = [b for b in blocks if b.component is None or layout.families[b.component].fails]
+    summaries = []
+    for j in filter(layout.conjugate, range(layout.kinds)):
+        reference, law = reference_law(layout, j, typical_time)
+        own = [b for b in rest if b.component == j and b.kind in (FAILURE, SURVIVOR, ENTRY)]
+        rest = [b for b in rest if not any(b is each for each in own)]
+        failures = exposure = constant = 0.0
+        for block in own:
+            log_sf = law.log_sf(Numbers, block.time)
+            exposure -= block.count @ log_sf
+            if block.kind == FAILURE:
+                failures += block.count.sum()
+                constant += block.count @ _log_hazard(law, block.time, log_sf)
+        summaries.append(Summary(j, failures, max(exposure, 0.0), reference, constant))
+    return Terms(tuple(rest), tuple(summaries), tuple(labelled))
+
+
+def _log_hazard(law: Law, time: np.ndarray, log_sf: np.ndarray) -> np.ndarray:
+    return law.log_pdf(Numbers, time) - log_sf
+
+
+@quiet
+def row_terms(
+    population: Population, data: LifeData, codes: np.ndarray, rows: Any = slice(None)
+) -> list[np.ndarray]:
+    """``log(w_j term_j)`` for each component, as draws by rows; -inf where a label rules it out."""
+    data, codes = data.take(rows), codes[rows]
+    result = []
+    for j, (law, log_weight) in enumerate(zip(population.laws, population.log_weights, strict=True)):
+        term = np.zeros((len(population), len(codes)))
+        for kind, here, time in row_kinds(data):
+            term[:, here] = log_term(Numbers, law, kind, time[here], data.upper[here])
+        result.append(np.where((codes == j) | (codes == UNKNOWN), term + log_weight, -np.inf))
+    return result
+
+
+@quiet
+def row_log_likelihood(
+    population: Population, data: LifeData, codes: np.ndarray, rows: Any = slice(None)
+) -> np.ndarray:
+    """The log-likelihood of one unit of each row, as draws by rows."""
+    result = log_add(row_terms(population, data, codes, rows))
+    entry = data.entry[rows]
+    if (late := entry > 0).any():
+        result[:, late] -= population.log_sf(entry[late])
+    return result

@@ -1,0 +1,142 @@
+"""The PyMC model: priors as random variables, the censored likelihood in ``pm.Potential``."""
+
+import functools
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pymc as pm
+import pytensor.tensor as pt
+from pytensor.gradient import disconnected_grad
+
+from mixzoo._arviz import variable_name
+from mixzoo.model.density import Density
+from mixzoo.model.inputs import is_plain_gamma, substituted
+from mixzoo.model.likelihood import contributions
+from mixzoo.model.problem import Problem
+from mixzoo.model.space import Range
+from mixzoo.model.terms import ENTRY, FAILURE, INTERVAL, LEFT, SURVIVOR
+from mixzoo.numerics.backend import EXP_CAP, SMALLEST_DIFFERENTIABLE
+from mixzoo.numerics.kernels import ForeignKernel, LogNormalKernel, NormalKernel
+
+_POTENTIALS = {
+    "label": "loglik_labels",
+    FAILURE: "loglik_failures",
+    SURVIVOR: "loglik_survivors",
+    INTERVAL: "loglik_intervals",
+    LEFT: "loglik_intervals",
+    ENTRY: "loglik_truncation",
+}
+
+
+def _double(x: Any) -> Any:
+    # PyTensor would store a constant such as 0.5 in single precision.
+    return pt.constant(x, dtype="float64") if isinstance(x, int | float) else x
+
+
+def _capped(x: Any) -> Any:
+    return pt.switch(x < EXP_CAP, x, _double(EXP_CAP))
+
+
+class Tensors:
+    """The backend that builds a PyTensor graph."""
+
+    smallest = SMALLEST_DIFFERENTIABLE
+    log, log1p, sqrt = map(staticmethod, (pt.log, pt.log1p, pt.sqrt))
+    softplus, log1mexp = map(staticmethod, (pt.softplus, pt.log1mexp))
+
+    @staticmethod
+    def exp(x: Any) -> Any:
+        return pt.exp(_capped(x))
+
+    @staticmethod
+    def expm1(x: Any) -> Any:
+        return pt.expm1(_capped(x))
+
+    @staticmethod
+    def where(condition: Any, yes: Any, no: Any) -> Any:
+        return pt.switch(condition, _double(yes), _double(no))
+
+    @staticmethod
+    def log_ndtr(z: Any) -> Any:
+        # erfc underflows below -37, so far out this is the asymptotic series.
+        far = pt.switch(z < -30, z, -30.0)
+        r = 1 / (far * far)
+        series = pt.log1p(-r * (1 - 3 * r * (1 - 5 * r * (1 - 7 * r))))
+        asymptotic = -0.5 * far * far - pt.log(-far) - 0.5 * np.log(2 * np.pi) + series
+        near = pt.switch(z < -30, -30.0, z)
+        beyond = 0.5 * pt.erfc(pt.switch(near > 0, near, -near) / np.sqrt(2))
+        lower = pt.log(pt.switch(near > 0, 1.0, beyond))
+        return pt.switch(z < -30, asymptotic, pt.switch(near > 0, pt.log1p(-beyond), lower))
+
+    @staticmethod
+    def total(terms: Sequence[Any], count: Any) -> Any:
+        if len(terms) == 1:
+            return pt.sum(count * terms[0])
+        top = disconnected_grad(functools.reduce(pt.maximum, terms, _double(-1e300)))
+        whole = functools.reduce(pt.add, [pt.exp(term - top) for term in terms])
+        return pt.sum(count * (top + pt.log(whole)))
+
+
+def build_model(problem: Problem) -> pm.Model:
+    """Its free variables, transformed, are the coordinates of ``problem.density``."""
+    numbers = problem.density
+    with pm.Model() as model:
+        density = substituted(numbers, lambda name, x: pm.Data(name, np.array(x, dtype=float)))
+        values = [_unknown(problem, density, i) for i in range(len(density.ranges))]
+        log_weights = _log_weights(density, proper=all(numbers.alphas or ()))
+        parts: dict[str, list[Any]] = {}
+        for kind, part in contributions(Tensors, density.layout, values, log_weights, density.terms):
+            parts.setdefault(_POTENTIALS[kind], []).append(part)
+        for name, terms in parts.items():
+            pm.Potential(name, functools.reduce(pt.add, terms))
+    return model
+
+
+def _unknown(problem: Problem, density: Density, column: int) -> Any:
+    unknown, bounds = problem.layout.unknowns[column], problem.ranges[column]
+    name, kernel = variable_name(unknown.name), density.kernels[column]  # type: ignore[index]
+    whole = bounds == Range() or bounds.is_positive()
+    if whole and isinstance(kernel, ForeignKernel):
+        log = pm.distributions.transforms.log
+        return kernel.distribution.to_pymc(name, default_transform=log if bounds.lower == 0 else None)
+    if whole and is_plain_gamma(unknown.kernel()):
+        return pm.Gamma(name, *kernel[:2])
+    if whole and isinstance(kernel, LogNormalKernel):
+        return pm.LogNormal(name, *kernel)
+    if bounds == Range() and isinstance(kernel, NormalKernel) and unknown.kernel().proper():
+        return pm.Normal(name, *kernel)
+    # PyMC has no such law, or the data bound it: sample the coordinate, and add the prior by hand.
+    family = problem.layout.families[unknown.components[0]]
+    guess = bounds.inside(family.values_near(problem.typical_time, 1.0)[unknown.uses[0][1]])
+    free = pm.Flat(f"{name}_free", initval=float(bounds.coordinate(guess)))
+    value, log_slope = density.ranges[column].value(Tensors, free)
+    if isinstance(kernel, ForeignKernel):
+        log_prior = pm.logp(kernel.distribution.to_pymc(), value)
+    else:
+        log_prior = kernel.log_density(Tensors, value)
+    pm.Potential(f"{name}_prior", log_prior + log_slope)
+    return pm.Deterministic(name, value)
+
+
+def _log_weights(density: Density, proper: bool) -> list[Any]:
+    """A Dirichlet as a chain of betas, which keeps every variable a scalar."""
+    layout = density.layout
+    if density.alphas is None:
+        return [pt.log(weight) for weight in layout.fixed_weights or ()]
+    named = {column - len(layout.unknowns): variable_name(n) for n, column in layout.columns.items()}
+    log_weights, log_left = [], _double(0.0)
+    for j, alpha in enumerate(density.alphas[:-1]):
+        name = named.get(j, f"weight{j + 1}") + ("_of_rest" if j else "")
+        rest = functools.reduce(pt.add, density.alphas[j + 1 :])
+        share = pm.Beta(name, alpha, rest) if proper else pm.Uniform(name)
+        log_share, log_rest = pt.log(share), pt.log1p(-share)
+        if not proper:
+            pm.Potential(f"{name}_prior", (alpha - 1) * log_share + (rest - 1) * log_rest)
+        log_weights.append(log_left + log_share)
+        log_left = log_left + log_rest
+    log_weights.append(log_left)
+    for j in range(1, layout.kinds):
+        if j in named:
+            pm.Deterministic(named[j], pt.exp(log_weights[j]))
+    return log_weights

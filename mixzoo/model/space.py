@@ -1,0 +1,82 @@
+"""Free coordinates for the parameters, so that no search or sampler meets a wall.
+
+These are PyMC's own transforms: log for a bound on one side, logit for two, and logit
+stick-breaking for the weights. A finite-range limit is bounded by the largest time it must cover.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mixzoo.model.layout import Layout
+from mixzoo.numerics.backend import Numbers, quiet
+
+
+class Range(NamedTuple):
+    """The bounds of one unknown; None where there is none."""
+
+    lower: Any = None
+    upper: Any = None
+
+    def is_positive(self) -> bool:
+        """Whether this is the whole positive line."""
+        return self.upper is None and isinstance(self.lower, float) and self.lower == 0
+
+    def value(self, xp: Any, u: Any) -> tuple[Any, Any]:
+        """The parameter at coordinate ``u``, and the log of its derivative."""
+        if self.lower is None:
+            return (u, 0.0) if self.upper is None else (self.upper - xp.exp(u), u)
+        if self.upper is None:
+            return (xp.exp(u) if self.is_positive() else xp.exp(u) + self.lower), u
+        width, log_share = self.upper - self.lower, -xp.softplus(-u)
+        return self.lower + width * xp.exp(log_share), xp.log(width) + 2 * log_share - u
+
+    @quiet
+    def coordinate(self, x: Any) -> Any:
+        if self.lower is None:
+            return x if self.upper is None else np.log(self.upper - x)
+        return np.log(x - self.lower) - (0.0 if self.upper is None else np.log(self.upper - x))
+
+    def inside(self, x: Any) -> Any:
+        """A guess moved well within the bounds, if it was not."""
+        if self.lower is not None and self.upper is not None:
+            width = self.upper - self.lower
+            x = np.where(x > self.lower, x, self.lower + 0.1 * width)
+            return np.minimum(x, self.upper - 0.1 * width)
+        if self.lower is not None:
+            return np.maximum(x, self.lower + 0.1 * np.abs(self.lower))
+        return x if self.upper is None else np.minimum(x, self.upper - 0.1 * np.abs(self.upper) - 0.1)
+
+
+UNIT_INTERVAL = Range(0.0, 1.0)
+
+
+def stick_log_weights(xp: Any, sticks: Sequence[Any]) -> list[Any]:
+    """Log weights from the log-odds of each one's share of what the earlier ones left."""
+    log_weights, left = [], 0.0
+    for u in sticks:
+        taken = -xp.softplus(-u)
+        log_weights.append(left + taken)
+        left = left + taken - u
+    return [*log_weights, left]
+
+
+@quiet
+def to_values(layout: Layout, ranges: Sequence[Range], points: np.ndarray) -> np.ndarray:
+    """Rows of parameter values from rows of coordinates."""
+    u = list(points.T[:, :, None])
+    values = [span.value(Numbers, x)[0] for span, x in zip(ranges, u, strict=False)]
+    weights = layout.fixed_weights or map(np.exp, stick_log_weights(Numbers, u[len(ranges) :]))
+    return np.hstack([np.broadcast_to(x, (len(points), 1)) for x in (*values, *weights)])
+
+
+@quiet
+def to_points(layout: Layout, ranges: Sequence[Range], values: np.ndarray) -> np.ndarray:
+    """Rows of coordinates from rows of parameter values."""
+    u = [span.coordinate(values[:, i : i + 1]) for i, span in enumerate(ranges)]
+    if not layout.fixed_weights:
+        weights = values[:, len(ranges) :]
+        later = np.cumsum(weights[:, ::-1], axis=1)[:, -2::-1]
+        u.append(np.log(weights[:, :-1] / later))
+    return np.hstack(u)

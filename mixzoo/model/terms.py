@@ -1,0 +1,158 @@
+"""The data as the likelihood takes them: grouped by kind of row and by component."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mixzoo.data.columns import UNKNOWN
+from mixzoo.data.lifedata import LifeData
+
+FAILURE, SURVIVOR, INTERVAL, LEFT, ENTRY = "failure", "survivor", "interval", "left", "entry"
+FAILED = (FAILURE, INTERVAL, LEFT)
+
+
+class Block(NamedTuple):
+    """Distinct, sorted rows of one kind and one component (None: any).
+
+    A ``LEFT`` row failed before ``time``. An ``ENTRY`` row is a survivor with a negative count.
+    """
+
+    kind: str
+    component: int | None
+    time: Any
+    count: Any  # type: ignore[assignment]
+    upper: Any = None
+
+    def mapped(self, function: Callable[[Any], Any]) -> "Block":
+        upper = None if self.upper is None else function(self.upper)
+        return Block(self.kind, self.component, function(self.time), function(self.count), upper)
+
+    def typical_times(self) -> np.ndarray:
+        """A time to stand for each row."""
+        if self.kind == INTERVAL:
+            return np.sqrt(self.time * self.upper)
+        return self.time / 2 if self.kind == LEFT else self.time
+
+
+class Summary(NamedTuple):
+    """The sufficient statistics of a component with ``S = exp(-rho G)``.
+
+    Here ``rho = (x / reference)^power`` for its one unknown x, and ``exposure`` is the sum of G.
+    """
+
+    component: int
+    failures: Any
+    exposure: Any
+    reference: Any
+    constant: Any
+
+
+class Terms(NamedTuple):
+    """Everything the likelihood needs. With a leading axis, many data sets at once."""
+
+    blocks: tuple[Block, ...]
+    summaries: tuple[Summary, ...]
+    labelled: tuple[Any, ...]
+    """The number of units known to be of each kind."""
+
+    def take(self, sets: np.ndarray) -> "Terms":
+        """Some of many data sets."""
+        return Terms(
+            tuple(block.mapped(lambda x: x[sets]) for block in self.blocks),
+            tuple(Summary(s.component, *(x[sets] for x in s[1:])) for s in self.summaries),
+            tuple(x[sets] for x in self.labelled),
+        )
+
+    def split(self, rows: int) -> "Terms":
+        """The same terms in blocks of at most so many rows, to stay in the processor's cache."""
+        pieces = [
+            block.mapped(lambda x, i=start: x[..., i : i + rows])  # type: ignore[misc]
+            for block in self.blocks
+            for start in range(0, block.time.shape[-1], rows)
+        ]
+        return self._replace(blocks=tuple(pieces))
+
+
+def row_kinds(data: LifeData) -> Iterator[tuple[str, np.ndarray, np.ndarray]]:
+    """Each kind of row, which rows are of it, and the column that holds their time."""
+    exact = np.isnan(data.upper)
+    yield FAILURE, data.event & exact, data.time
+    yield SURVIVOR, ~data.event & (data.time > 0), data.time
+    yield INTERVAL, ~exact & (data.time > 0), data.time
+    yield LEFT, ~exact & (data.time == 0), data.upper
+
+
+def group_rows(data: LifeData, codes: np.ndarray, kinds: int) -> tuple[Block, ...]:
+    """Blocks that depend neither on the order of the rows nor on how counts are split."""
+    real = data.count > 0
+    blocks = []
+    for kind, rows, time in row_kinds(data):
+        rows = rows & real
+        for code in np.flatnonzero(np.bincount(codes[rows] + 1)) - 1:
+            here = rows & (codes == code)
+            upper = data.upper[here] if kind == INTERVAL else None
+            component = None if code == UNKNOWN else int(code)
+            blocks.append(merged(Block(kind, component, time[here], data.count[here], upper)))
+    if (late := real & (data.entry > 0)).any():
+        component = 0 if kinds == 1 else None
+        blocks.append(merged(Block(ENTRY, component, data.entry[late], -data.count[late])))
+    return tuple(blocks)
+
+
+def merged(block: Block) -> Block:
+    order = np.argsort(block.time) if block.upper is None else np.lexsort((block.upper, block.time))
+    block = block.mapped(lambda x: x[order])
+    new = np.ones(len(order), bool)
+    new[1:] = block.time[1:] != block.time[:-1]
+    if block.upper is not None:
+        new[1:] |= block.upper[1:] != block.upper[:-1]
+    first = np.flatnonzero(new)
+    count = np.add.reduceat(block.count, first).astype(float)
+    return block.mapped(lambda x: x[first])._replace(count=count)
+
+
+def coarsened(block: Block, rows: int) -> Block:
+    """A stand-in of about so many rows, with the finest bins in the tails."""
+    if len(block.time) <= rows:
+        return block
+    size = np.abs(block.count)
+    if block.upper is None:
+        bins = _bins(size, rows)
+    else:
+        side = int(2 * np.sqrt(rows))
+        order = np.argsort(block.upper, kind="stable")
+        by_upper = np.empty(len(order), int)
+        by_upper[order] = _bins(size[order], side)
+        bins = _bins(size, side) * (side + 1) + by_upper
+    total = np.bincount(bins, size)
+    used = total > 0
+    binned = block.mapped(lambda x: np.bincount(bins, size * x)[used] / total[used])
+    return binned._replace(count=total[used] * np.sign(block.count[0]))
+
+
+def _bins(size: np.ndarray, bins: int) -> np.ndarray:
+    # Half by units and half by rows, so that one huge count doesn't push the rest together.
+    size = size / size.sum() + 1 / len(size)
+    position = (np.cumsum(size) - size / 2) / 2
+    return (np.arccos(1 - 2 * position) / np.pi * bins).astype(int)
+
+
+def stacked(many: Sequence[Terms]) -> Terms:
+    """Data sets with the same kinds of block as one, each padded with a row that counts 0."""
+    blocks = []
+    for same in zip(*(terms.blocks for terms in many), strict=True):
+        sizes = np.array([len(block.time) for block in same])[:, None]
+        offsets = np.arange(sizes.max())
+        rows = np.cumsum(sizes)[:, None] - sizes + np.minimum(offsets, sizes - 1)
+        time, count, upper = (
+            None if parts[0] is None else np.concatenate(parts)[rows]
+            for parts in zip(*(block[2:] for block in same), strict=True)
+        )
+        blocks.append(Block(*same[0][:2], time, count * (offsets < sizes), upper))
+    summaries = tuple(
+        Summary(same[0].component, *np.array([s[1:] for s in same], float).T[:, :, None])
+        for same in zip(*(terms.summaries for terms in many), strict=True)
+    )
+    labelled = np.array([terms.labelled for terms in many], float).T[:, :, None]
+    return Terms(tuple(blocks), summaries, tuple(labelled))

@@ -1,0 +1,120 @@
+"""The few forms that every prior density reduces to. Densities leave out their constants."""
+
+from math import inf
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mixzoo.numerics.jets import Jet
+from mixzoo.numerics.tails import ALWAYS, NEVER, Tails, gamma_tails
+
+
+class GammaKernel(NamedTuple):
+    """``(x / scale)^power`` is Gamma(shape, rate). It covers the flat and Jeffreys priors too."""
+
+    shape: Any
+    rate: Any
+    power: Any = 1.0
+    scale: Any = 1.0
+
+    def log_density(self, xp: Any, x: Any) -> Any:
+        log_x = xp.log(x)
+        z = self.power * (log_x - xp.log(self.scale))
+        return self.shape * z - log_x - self.rate * xp.exp(z)
+
+    def proper(self) -> bool:
+        return self.shape > 0 and self.rate > 0
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, inf
+
+    def tails(self) -> Tails:
+        return gamma_tails(self.shape, self.rate / self.scale, self.power)
+
+    def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return self.scale * rng.gamma(self.shape, 1 / self.rate, size) ** (1 / self.power)
+
+    def as_gamma(self, power: float, scale: float) -> tuple[float, float] | None:
+        """The shape and rate of ``(x / scale)^power``, if that is gamma too."""
+        if self.rate == 0:
+            return self.shape * self.power / power, 0.0
+        if self.power != power:
+            return None
+        return self.shape, self.rate * (scale / self.scale) ** power
+
+
+class LogNormalKernel(NamedTuple):
+    mu: Any
+    sigma: Any
+
+    def log_density(self, xp: Any, x: Any) -> Any:
+        log_x = xp.log(x)
+        return NormalKernel(*self).log_density(xp, log_x) - log_x
+
+    def proper(self) -> bool:
+        return True
+
+    def support(self) -> tuple[float, float]:
+        return 0.0, inf
+
+    def tails(self) -> Tails:
+        return Tails(ALWAYS, ALWAYS, NEVER)
+
+    def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return rng.lognormal(self.mu, self.sigma, size)
+
+
+class NormalKernel(NamedTuple):
+    mu: Any
+    sigma: Any
+
+    def log_density(self, xp: Any, x: Any) -> Any:
+        z = (x - self.mu) / self.sigma
+        return -0.5 * z * z
+
+    def proper(self) -> bool:
+        return self.sigma < inf
+
+    def support(self) -> tuple[float, float]:
+        return -inf, inf
+
+    def tails(self) -> Tails:
+        return Tails(high=ALWAYS, growth=ALWAYS) if self.proper() else Tails()
+
+    def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return rng.normal(self.mu, self.sigma, size)
+
+
+class ForeignKernel(NamedTuple):
+    """A PreliZ distribution. NUTS uses its PyMC form; these derivatives only find the mode."""
+
+    distribution: Any
+
+    def log_density(self, xp: Any, x: Any) -> Any:
+        def density(at: np.ndarray) -> np.ndarray:
+            return np.reshape(self.distribution.logpdf(np.ravel(at)), np.shape(at))
+
+        if not isinstance(x, Jet):
+            return density(x)
+        low, high = self.support()
+        room = np.minimum(x.value - low, high - x.value)
+        step = 1e-4 * np.minimum(room, np.maximum(np.abs(x.value), low == -inf))
+        left, middle, right = (density(x.value + side * step) for side in (-1, 0, 1))
+        return x.chain(middle, (right - left) / (2 * step), (left - 2 * middle + right) / step**2)
+
+    def proper(self) -> bool:
+        return True
+
+    def support(self) -> tuple[float, float]:
+        low, high = self.distribution.support
+        # PreliZ writes an open end at zero as machine epsilon.
+        return 0.0 if abs(low) <= np.finfo(float).eps else float(low), float(high)
+
+    def tails(self) -> Tails:
+        return Tails()
+
+    def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return self.distribution.rvs(size, random_state=rng)
+
+
+Kernel = GammaKernel | LogNormalKernel | NormalKernel | ForeignKernel

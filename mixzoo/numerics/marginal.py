@@ -1,0 +1,94 @@
+"""The distribution of one quantity, as far as a loss function needs it."""
+
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from mixzoo.numerics.backend import logsumexp
+from mixzoo.numerics.solve import weighted_quantile
+
+
+class Marginal:
+    """Each method gives one number, or an array of them for a batch of distributions."""
+
+    def log_power(self, c: float) -> Any:
+        """log E[x^c]."""
+        raise NotImplementedError
+
+    def log_exp(self, t: float) -> Any:
+        """log E[exp(t x)]."""
+        raise NotImplementedError
+
+    def mean_log(self) -> Any:
+        """E[log x]."""
+        raise NotImplementedError
+
+    def quantile(self, q: float) -> Any:
+        raise NotImplementedError
+
+    def cdf(self, x: Any) -> Any:
+        raise NotImplementedError
+
+    def deviation(self, d: Any) -> Any:
+        """E|x - d|, at the median d."""
+        raise NotImplementedError
+
+    def mean(self) -> Any:
+        return np.exp(self.log_power(1))
+
+    def var(self) -> Any:
+        first = self.log_power(1)
+        return np.exp(2 * first) * np.expm1(self.log_power(2) - 2 * first)
+
+
+def log_mean_exp(log_p: Any, x: np.ndarray) -> np.ndarray:
+    """log of the sum of p exp(x), keeping its relative accuracy when every x is tiny."""
+    small = np.abs(x).max(axis=-1) < 0.1
+    wide = logsumexp(log_p + x)
+    return np.where(small, np.log1p(np.sum(np.exp(log_p) * np.expm1(x), axis=-1)), wide) if small.any() else wide
+
+
+def log_rising(a: Any, c: float) -> np.ndarray:
+    """log of Gamma(a + c) / Gamma(a); infinite where that moment of a gamma law is."""
+    direct = np.log(special.poch(a, c))
+    safe = np.where(np.isfinite(direct), direct, special.gammaln(a + c) - special.gammaln(a))
+    return np.where(a + c > 0, safe, np.inf)
+
+
+def core(log_p: np.ndarray) -> slice:
+    """The stretch of the last axis outside which the probabilities are negligible."""
+    kept = np.flatnonzero((log_p > -60).reshape(-1, log_p.shape[-1]).any(axis=0))
+    return slice(kept[0], kept[-1] + 1)
+
+
+class Sample(Marginal):
+    """Draws along the last axis, equally weighted or not."""
+
+    def __init__(self, x: np.ndarray, weights: np.ndarray | None = None) -> None:
+        self.x, self.weights = x, weights
+        self.p = np.full(x.shape[-1], 1 / x.shape[-1]) if weights is None else weights
+
+    def log_power(self, c: float) -> Any:
+        return logsumexp(np.log(self.p) + c * np.log(self.x))
+
+    def log_exp(self, t: float) -> Any:
+        return log_mean_exp(np.log(self.p), t * self.x)
+
+    def mean_log(self) -> Any:
+        return np.log(self.x) @ self.p
+
+    def quantile(self, q: float) -> Any:
+        return weighted_quantile(self.x, q, self.weights)
+
+    def cdf(self, x: Any) -> Any:
+        return (self.x <= np.expand_dims(x, -1)) @ self.p
+
+    def deviation(self, d: Any) -> Any:
+        return np.abs(self.x - np.expand_dims(d, -1)) @ self.p
+
+    def mean(self) -> Any:
+        return self.x @ self.p
+
+    def var(self) -> Any:
+        return (self.x - np.expand_dims(self.mean(), -1)) ** 2 @ self.p

@@ -1,0 +1,1 @@
+"""Fitting, the result, and what is done with results."""

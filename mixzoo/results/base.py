@@ -1,0 +1,71 @@
+"""What every part of a result stands on: the fit's own record."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from mixzoo.answers.curves import Subject
+from mixzoo.answers.delta import estimate_of
+from mixzoo.data.columns import label_text
+from mixzoo.data.lifedata import LifeData
+from mixzoo.engines.belief import Options, Outcome, Point
+from mixzoo.errors import ModelError, unknown
+from mixzoo.model.mixture import Mixture
+from mixzoo.model.problem import Problem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Record:
+    """A model, data, a method, and what the engine made of them."""
+
+    _problem: Problem
+    method: str
+    _options: Options
+    _outcome: Outcome
+
+    @property
+    def model(self) -> Mixture:
+        """The model as fitted: its components named and, if Bayesian, every prior spelt out."""
+        return self._problem.model
+
+    @property
+    def data(self) -> LifeData:
+        return self._problem.data
+
+    @property
+    def seed(self) -> int:
+        """The seed that repeats this fit, whether or not one was given."""
+        return self._options.seed
+
+    @property
+    def bayesian(self) -> bool:
+        return self._problem.bayesian
+
+    @property
+    def ok(self) -> bool:
+        """Whether the method did its job. Whether the model suits the data is ``goodness_of_fit``."""
+        return not self._outcome.warnings
+
+    @property
+    def warnings(self) -> list[str]:
+        """Why the fit cannot be trusted, in plain words. Empty if ``ok``."""
+        return list(self._outcome.warnings)
+
+    @property
+    def notes(self) -> list[str]:
+        """What else to know of the fit."""
+        return list(self._outcome.notes)
+
+    @property
+    def diagnostics(self) -> dict[str, Any]:
+        """The engine's own figures, such as divergences, or ``ess`` and ``pareto_k``."""
+        return dict(self._outcome.diagnostics)
+
+    def _subject(self, component: Any = None) -> Subject:
+        labels, belief = self._problem.layout.labels, self._outcome.belief
+        if isinstance(belief, Point):
+            estimate_of(belief)
+        if component is None:
+            return Subject(self._problem, belief)
+        if label_text(component) not in labels:
+            raise ModelError(unknown("component", component, labels))
+        return Subject(self._problem, belief, labels.index(label_text(component)))

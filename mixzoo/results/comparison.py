@@ -1,0 +1,140 @@
+"""Rank fits of the same data, and choose the number of components."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixzoo import _arviz
+from mixzoo.data.lifedata import LifeData
+from mixzoo.errors import DataError, ModelError, doubt, whole_number
+from mixzoo.families import Family
+from mixzoo.model.labels import as_data
+from mixzoo.model.likelihood import row_log_likelihood
+from mixzoo.model.mixture import Mixture
+from mixzoo.numerics.backend import blocks, logsumexp, quiet
+from mixzoo.results.fitting import fit
+from mixzoo.results.result import Result
+
+_MAX_PARETO_K = 0.7
+
+
+def _canonical(data: LifeData) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The distinct rows in a fixed order, their counts, and where each is first found."""
+    names = sorted({data.components[code] for code in np.unique(data.codes[data.count > 0]) if code >= 0})
+    # With one kind in all, a label tells nothing.
+    ranks = [names.index(name) if name in names and len(names) > 1 else -1 for name in data.components]
+    columns = data.time, data.event, np.array([*ranks, -1])[data.codes], np.nan_to_num(data.upper), data.entry
+    real = np.flatnonzero(data.count > 0)
+    rows, first, position = np.unique(np.column_stack(columns)[real], axis=0, return_index=True, return_inverse=True)
+    return rows, np.bincount(position.ravel(), data.count[real]), real[first]
+
+
+def compare(results: Mapping[Any, Result]) -> pd.DataFrame:
+    """Fits of the same data, best first.
+
+    Bayesian fits get leave-one-out cross-validation by unit: ``elpd_loo`` (higher is better), its
+    ``se``, ``p_loo``, the gap ``elpd_diff`` to the best with its ``dse``, and the largest
+    ``pareto_k``. Point fits get ``loglik``, ``parameters``, ``aic`` and ``bic`` (lower is better)
+    and their gaps, ranked by AIC.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> data = mz.datasets.load("glass_fibres").unlabelled()
+    >>> laws = {"exponential": mz.Exponential(), "weibull": mz.Weibull()}
+    >>> mz.compare({name: mz.fit(law, data, "mle") for name, law in laws.items()}).index.tolist()
+    ['weibull', 'exponential']
+    """
+    if not isinstance(results, Mapping) or not results or not all(isinstance(r, Result) for r in results.values()):
+        raise ModelError('Give compare a dict from name to result: {"one": fit1, "two": fit2}.')
+    (first_name, first), *_ = results.items()
+    forms = {name: _canonical(result.data) for name, result in results.items()}
+    for name, result in results.items():
+        same = all(np.array_equal(a, b) for a, b in zip(forms[name][:2], forms[first_name][:2], strict=True))
+        if not same or _uses_labels(result) != _uses_labels(first):
+            raise DataError(
+                f"{first_name!r} and {name!r} are fits of different data ({first.data} against "
+                f"{result.data}). Fit all to the same data; if only labels differ, to data.unlabelled()."
+            )
+        if result.bayesian != first.bayesian:
+            raise ModelError(f"Of {first_name!r} and {name!r}, one is Bayesian and one a point fit. Use one kind of method.")
+    table = _by_loo(results, forms) if first.bayesian else _by_information(results)
+    table["ok"] = [results[name].ok and not table.get("pareto_k", {}).get(name, 0) > _MAX_PARETO_K for name in table.index]
+    if not table["ok"].all():
+        doubt(
+            f"The figures for {', '.join(map(repr, table.index[~table['ok']]))} cannot be trusted: "
+            "the fit has warnings, or single units sway it too much for leave-one-out (Pareto k above 0.7)."
+        )
+    return table.rename_axis("model")
+
+
+def _uses_labels(result: Result) -> bool:
+    """Whether its likelihood includes the chance of the labels."""
+    return result._problem.layout.kinds > 1 and bool((result.data.codes >= 0).any())
+
+
+def _by_information(results: Mapping[Any, Result]) -> pd.DataFrame:
+    rows = {name: (r.loglik, r._problem.layout.size, r.aic, r.bic) for name, r in results.items()}
+    table = pd.DataFrame.from_dict(rows, "index", columns=["loglik", "parameters", "aic", "bic"])
+    for criterion in ("aic", "bic"):
+        table[f"{criterion}_diff"] = table[criterion] - table[criterion].min()
+    return table.sort_values("aic", kind="stable")
+
+
+@quiet
+def _pointwise(result: Result, rows: np.ndarray) -> np.ndarray:
+    """By row: one unit's leave-one-out log density, the same within the sample, and Pareto k."""
+    problem, draws = result._problem, result._posterior("compare").draws()
+    population = problem.layout.population(draws.reshape(-1, draws.shape[-1]))
+    table = np.empty((3, len(rows)))
+    for part in blocks(len(rows), len(population)):
+        loglik = row_log_likelihood(population, problem.data, problem.codes, rows[part]).T
+        varies = np.ptp(loglik, axis=1) > 1e-9
+        log_weights, k = np.full(loglik.shape, -np.log(len(population))), np.zeros(len(loglik))
+        if varies.any():
+            log_weights[varies], k[varies] = _arviz.psis(-loglik[varies])
+        table[:, part] = logsumexp(log_weights + loglik), logsumexp(loglik) - np.log(len(population)), k
+    return table
+
+
+def _by_loo(results: Mapping[Any, Result], forms: Mapping[Any, Any]) -> pd.DataFrame:
+    count = next(iter(forms.values()))[1]
+    tables = {name: _pointwise(result, forms[name][2]) for name, result in results.items()}
+    order = sorted(tables, key=lambda name: -(count @ tables[name][0]))
+
+    def error(x: np.ndarray) -> float:
+        return np.sqrt(count @ (x - np.average(x, weights=count)) ** 2)
+
+    rows = {}
+    for name in order:
+        (loo, within, k), best = tables[name], tables[order[0]][0]
+        rows[name] = count @ loo, error(loo), count @ (within - loo), count @ (best - loo), error(best - loo), k.max()
+    return pd.DataFrame.from_dict(rows, "index", columns=["elpd_loo", "se", "p_loo", "elpd_diff", "dse", "pareto_k"])
+
+
+def choose_components(family: Family, data: Any, up_to: int = 3, method: str = "mle", **options: Any) -> pd.DataFrame:
+    """Compare mixtures of 1 to ``up_to`` copies of a family, on the data without their labels.
+
+    The table is ``compare``'s, by number of components. ``chosen`` marks the lowest BIC, or for a
+    Bayesian method the fewest components within two standard errors of the best. Only fits that
+    are ``ok`` can be chosen. Other options go to ``fit``.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> laws = [mz.Weibull(shape=2, scale=10), mz.Weibull(shape=5, scale=100)]
+    >>> data = mz.Mixture(laws, weights=[0.3, 0.7]).simulate(200, seed=1)
+    >>> int(mz.choose_components(mz.Weibull(), data, up_to=2)["chosen"].idxmax())
+    2
+    """
+    data = as_data(data).unlabelled()
+    sizes = range(1, whole_number("up_to", up_to) + 1)
+    table = compare({k: fit(Mixture([family] * k), data, method, **options) for k in sizes}).sort_index()
+    sound = table[table["ok"]]
+    if "bic" in table:
+        good = sound.index[sound["bic"] == sound["bic"].min()]
+    else:
+        good = sound.index[sound["elpd_loo"].max() - sound["elpd_loo"] <= 2 * sound["dse"]]
+    return table.assign(chosen=table.index.isin(good[:1])).rename_axis("components")

@@ -1,0 +1,112 @@
+"""A result as text, and as HTML for notebooks."""
+
+from html import escape
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from mixzoo.answers.losses import SELF
+from mixzoo.model.layout import WEIGHT
+
+if TYPE_CHECKING:
+    from mixzoo.results.result import Result
+
+METHOD_NAMES = {
+    "nuts": "NUTS",
+    "exact": "the exact posterior",
+    "importance": "importance sampling",
+    "mle": "maximum likelihood",
+    "mps": "maximum product of spacings",
+    "moments": "the method of moments",
+}
+
+
+def number(x: float) -> str:
+    """Five significant digits, without an exponent for sizes that people read plainly."""
+    return f"{x:,.0f}" if 1e5 <= abs(x) < 1e9 else f"{x:.5g}"
+
+
+def formatted(table: pd.DataFrame) -> pd.DataFrame:
+    """A table with its numbers as text."""
+    special = {"r_hat": "{:.3f}".format, "ess": "{:.0f}".format, "z": "{:.2f}".format}
+    result = table.astype(object)
+    for i, name in enumerate(table.columns):
+        if table.dtypes.iloc[i].kind == "f":
+            result.isetitem(i, table.iloc[:, i].map(special.get(name, number)))
+    return result
+
+
+def component_lines(result: "Result") -> list[str]:
+    """Which label got which family, with each unknown by its name."""
+    layout, lines = result._problem.layout, []
+    names = {use: unknown.name for unknown in layout.unknowns for use in unknown.uses}
+    weights = {column: name for name, column in layout.columns.items()}
+    for j, (label, family) in enumerate(result.model.components.items()):
+        parts = [
+            f"{spec.name}={names.get((j, spec.name)) or number(family.known[spec.name])}"
+            for spec in family.specs
+            if family.settings[spec.name] != spec.default or spec.default is None
+        ]
+        line = f"{label}: {type(family).__name__}({', '.join(parts)})"
+        if layout.kinds > 1:
+            weight = weights.get(layout.weight_column(j), "the rest")
+            line += f", weight {number(layout.fixed_weights[j]) if layout.fixed_weights else weight}"
+        lines.append(line)
+    return lines
+
+
+def prior_lines(result: "Result") -> list[str]:
+    """Each prior of a Bayesian fit, and whether mixzoo chose it."""
+    problem = result._problem
+    if not problem.bayesian:
+        return []
+    priors = {unknown.name: unknown.prior for unknown in problem.layout.unknowns}
+    named = [(name, name, priors[name]) for name in problem.layout.columns if name in priors]
+    named += [] if problem.layout.fixed_weights else [("weights", WEIGHT, problem.model.weights)]  # type: ignore[list-item]
+    return [f"{name} ~ {prior!r}{' (default)' * (key in problem.defaults)}" for name, key, prior in named]
+
+
+def run_line(result: "Result") -> str:
+    """The engine's headline figures."""
+    figures, options = result.diagnostics, result._options
+    if not result.bayesian:
+        return f"log-likelihood {result.loglik:.4f}, AIC {result.aic:.2f}, BIC {result.bic:.2f}"
+    if "divergences" in figures:
+        return f"{options.chains} chains of {options.draws} draws, {figures['divergences']} divergences, seed {result.seed}"
+    if "pareto_k" in figures:
+        return f"effective sample size {figures['ess']:.0f} of {options.chains * options.draws}, Pareto k {figures['pareto_k']:.2f}, seed {result.seed}"
+    return "no Monte Carlo error"
+
+
+def all_notes(result: "Result") -> list[str]:
+    """The fit's notes, and any remarks on its posterior means."""
+    return result.notes + (result._remarks(SELF(), result._means) if result.bayesian else [])
+
+
+def _facts(result: "Result") -> list[tuple[str, list[str]]]:
+    facts = [
+        ("Model", [result.model.name, *component_lines(result)]),
+        ("Priors", prior_lines(result)),
+        ("Data", [str(result.data)]),
+        ("Method", [f"{METHOD_NAMES[result.method]}: {run_line(result)}"]),
+        ("Status", ["ok"] if result.ok else ["NOT OK: do not rely on these numbers", *result.warnings]),
+        ("Notes", all_notes(result)),
+    ]
+    return [(heading, lines) for heading, lines in facts if lines]
+
+
+def as_text(result: "Result") -> str:
+    head = [f"{heading if i == 0 else '':8}{line}" for heading, lines in _facts(result) for i, line in enumerate(lines)]
+    table = formatted(result._summary()).rename_axis(None).to_string()
+    return "\n".join([*head, "", "Estimates with 95% intervals", table])
+
+
+def as_html(result: "Result") -> str:
+    cell = 'style="text-align:left;vertical-align:top"'
+    rows = (
+        f"<tr><th {cell}>{heading}</th><td {cell}>{'<br>'.join(map(escape, lines))}</td></tr>"
+        for heading, lines in _facts(result)
+    )
+    table = formatted(result._summary()).to_html(escape=True, border=0)
+    # The classes keep a notebook from reading dollar signs in labels as maths.
+    return f'<div class="tex2jax_ignore mathjax_ignore"><table>{"".join(rows)}</table>{table}</div>'

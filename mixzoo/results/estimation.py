@@ -1,0 +1,132 @@
+"""The part of a result that reports on the parameters."""
+
+import functools
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixzoo.answers.estimates import Estimate
+from mixzoo.answers.losses import SELF, Loss, as_loss
+from mixzoo.answers.parameters import Posterior, bayes_estimate, column_range, marginal, wald_limits
+from mixzoo.engines.belief import Point
+from mixzoo.errors import NotAvailable, doubt, tail_areas
+from mixzoo.model.existence import parameter_tails
+from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.tails import Tails
+from mixzoo.results.base import Record
+
+
+class Estimation(Record):
+    """Estimates, intervals and information criteria."""
+
+    @functools.cached_property
+    def _index(self) -> pd.Index:
+        return pd.Index(list(self._problem.layout.columns), name="parameter")
+
+    @property
+    def _columns(self) -> list[int]:
+        return list(self._problem.layout.columns.values())
+
+    @functools.cached_property
+    def _tails(self) -> list[Tails]:
+        return parameter_tails(self._problem)
+
+    def _posterior(self, what: str) -> Posterior:
+        if isinstance(belief := self._outcome.belief, Point):
+            raise NotAvailable(f'{what} needs a posterior, and this is a point fit. Use method="nuts".')
+        return belief
+
+    def _point(self, what: str) -> Point:
+        if not isinstance(belief := self._outcome.belief, Point):
+            raise NotAvailable(
+                f'{what} belongs to point fits such as method="mle". Compare Bayesian fits with mz.compare.'
+            )
+        return belief
+
+    def _estimates(self, loss: Loss) -> list[Estimate]:
+        posterior = self._posterior("An estimate under a loss")
+        return [bayes_estimate(posterior, i, loss, self._tails[i]) for i in self._columns]
+
+    @functools.cached_property
+    def _means(self) -> list[Estimate]:
+        return self._estimates(SELF())
+
+    def _remarks(self, loss: Loss, estimates: list[Estimate]) -> list[str]:
+        pairs = zip(self._problem.layout.columns, estimates, strict=True)
+        return [f"{name} under {loss.name}: {each.note}." for name, each in pairs if each.note]
+
+    def _warned(self, loss: Loss) -> list[Estimate]:
+        estimates = self._means if loss == SELF() else self._estimates(loss)
+        if remarks := self._remarks(loss, estimates):
+            doubt(" ".join(remarks) + " The median, mz.Absolute(), always exists.")
+        return estimates
+
+    @property
+    def params(self) -> pd.Series:
+        """The posterior means, or the point estimates. A mean that does not exist is NaN."""
+        if isinstance(belief := self._outcome.belief, Point):
+            return pd.Series(belief.values[self._columns], self._index, name="estimate")
+        return pd.Series([each.estimate for each in self._warned(SELF())], self._index, name="estimate")
+
+    def estimate(self, loss: Any = None) -> pd.DataFrame:
+        """By parameter: the Bayes ``estimate``, its posterior ``risk``, ``mcse`` and a ``note``.
+
+        An estimate that does not exist, or that the draws cannot find, is NaN with a warning.
+
+        Examples
+        --------
+        >>> import mixzoo as mz
+        >>> data = mz.datasets.load("dukes_c").censor(time=20)
+        >>> result = mz.fit(mz.zoo.shifted_exponential(mu=0.5, prior="uniform"), data, "exact")
+        >>> result.estimate(mz.QLF())["estimate"].round(3).tolist()
+        [0.041, 0.045, 0.428]
+        """
+        estimates = self._warned(SELF() if loss is None else as_loss(loss))
+        *numbers, notes = zip(*estimates, strict=True)
+        columns = [*map(np.array, numbers), np.array(notes, dtype=object)]
+        return pd.DataFrame(dict(zip(Estimate._fields, columns, strict=True)), self._index, copy=False)
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """By parameter: ``estimate, sd, lower, upper``, and ``r_hat, ess`` from NUTS."""
+        if self.bayesian:
+            self._warned(SELF())
+        return self._summary(level)
+
+    @quiet
+    def _summary(self, level: float = 0.95) -> pd.DataFrame:
+        areas, belief, problem = tail_areas(level), self._outcome.belief, self._problem
+        rows = []
+        for position, i in enumerate(self._columns):
+            if isinstance(belief, Point):
+                estimate, sd = belief.values[i], np.sqrt(belief.covariance[i, i])
+                limits = wald_limits(column_range(problem.layout, problem.ranges, i), estimate, sd, areas)
+            else:
+                estimate, sd = self._means[position].estimate, np.sqrt(self._means[position].risk)
+                limits = [marginal(belief, i).quantile(area) for area in areas]
+            rows.append([estimate, sd, *limits])
+        table = pd.DataFrame(np.array(rows, float), self._index, ["estimate", "sd", "lower", "upper"])
+        if "r_hat" in self.diagnostics:
+            for name in ("r_hat", "ess"):
+                table[name] = [self.diagnostics[name][parameter] for parameter in self._index]
+        return table
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood at the estimate, on the time scale."""
+        return self._point("loglik").loglik
+
+    @property
+    def aic(self) -> float:
+        return 2 * self._problem.layout.size - 2 * self._point("aic").loglik
+
+    @property
+    def bic(self) -> float:
+        """With the number of units, failed or not, as the sample size."""
+        return float(np.log(self.data.n) * self._problem.layout.size - 2 * self._point("bic").loglik)
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        """The estimates' covariance: for an MLE, the inverse of the observed information."""
+        block = self._point("cov").covariance[np.ix_(self._columns, self._columns)]
+        return pd.DataFrame(block, self._index, self._index)

@@ -1,0 +1,114 @@
+"""fit(): the one place that dispatches on the method."""
+
+import secrets
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from mixzoo.engines.belief import Options, Outcome
+from mixzoo.errors import ModelError, doubt, unknown, whole_number
+from mixzoo.model.bayes import with_priors
+from mixzoo.model.labels import as_data
+from mixzoo.model.problem import Problem, bind
+from mixzoo.results.result import Result
+
+
+class Method(NamedTuple):
+    module: str
+    bayesian: bool
+
+
+METHODS = {
+    "nuts": Method("nuts", True),
+    "exact": Method("exact", True),
+    "importance": Method("importance", True),
+    "mle": Method("optimise", False),
+    "mps": Method("optimise", False),
+    "moments": Method("moments", False),
+}
+
+
+def method_named(name: Any) -> Method:
+    if not isinstance(name, str) or name not in METHODS:
+        raise ModelError(unknown("method", name, METHODS))
+    return METHODS[name]
+
+
+def chosen_seed(seed: Any) -> int:
+    """The user's seed, or a fresh one that the result can report."""
+    return secrets.randbits(32) if seed is None else whole_number("seed", seed, least=0)
+
+
+def run_engine(problem: Problem, method: str, options: Options) -> Outcome:
+    """Engines load on first use, so that a point fit never imports a sampler."""
+    return getattr(import_module(f"mixzoo.engines.{METHODS[method].module}"), method)(problem, options)
+
+
+def fit(
+    model: Any,
+    data: Any,
+    method: str = "nuts",
+    *,
+    seed: int | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    progress: bool = True,
+    proposal: str = "adaptive",
+) -> Result:
+    """Fit a model to lifetimes. Any reason not to trust the fit is issued as a FitWarning.
+
+    Parameters
+    ----------
+    model
+        A Mixture, a preset from ``mz.zoo`` or a bare family.
+    data
+        LifeData, or a DataFrame that ``mz.read`` understands.
+    method
+        Bayesian: "nuts", "exact" or "importance". Point: "mle", "mps" or "moments".
+    seed
+        The same seed gives the same result.
+    draws, chains
+        A Bayesian fit has ``chains`` times ``draws`` draws.
+    progress
+        Show NUTS's progress on standard error.
+    proposal
+        For importance sampling: "adaptive", or "paper" for Ali, Haq and Aslam's.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> data = mz.datasets.load("dukes_c").censor(time=20)
+    >>> mz.fit(mz.zoo.shifted_exponential(mu=0.5), data, "mle").params.round(4).to_dict()
+    {'lambda1': 0.0465, 'lambda2': 0.05, 'p': 0.4778}
+    """
+    options = Options(
+        chosen_seed(seed), whole_number("draws", draws, 10), whole_number("chains", chains), progress, proposal
+    )
+    result = fit_quietly(model, data, method, options)
+    for warning in result.warnings:
+        doubt(warning)
+    return result
+
+
+def fit_quietly(model: Any, data: Any, method: str, options: Options) -> Result:
+    """``fit`` with checked options, and with its warnings left on the result."""
+    bayesian, data = method_named(method).bayesian, as_data(data)
+    if options.proposal != "adaptive" and method != "importance":
+        raise ModelError('proposal= belongs to method="importance".')
+    problem = bind(model, data)
+    if not problem.layout.size:
+        raise ModelError(
+            "Every parameter of this model is a number, so there is nothing to fit. Leave some "
+            "out, or use the model as a distribution: model.loglik(data)."
+        )
+    problem = with_priors(problem) if bayesian else problem
+    outcome = run_engine(problem, method, options)
+    if len(data.components) > len(problem.data.components):
+        pooled = f"One law was fitted to all units, ignoring the labels {', '.join(data.components)}."
+        outcome = outcome._replace(notes=(pooled, *outcome.notes))
+    if not data.failures and bayesian and problem.defaults - {"weight"}:
+        guesswork = (
+            "No unit has failed, so the estimates rest on default priors that only guess at the "
+            "length of life. Give priors that state what you know."
+        )
+        outcome = outcome._replace(warnings=(guesswork, *outcome.warnings))
+    return Result(problem, method, options, outcome)

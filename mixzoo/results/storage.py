@@ -1,0 +1,128 @@
+"""A result as one netCDF file. docs/saving.md describes the format."""
+
+import json
+from dataclasses import replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+import mixzoo
+from mixzoo.data.lifedata import LifeData
+from mixzoo.engines.belief import Belief, Draws, Options, Outcome, Point
+from mixzoo.errors import DataError, ModelError, doubt
+from mixzoo.files import replacing
+from mixzoo.model.description import describe, rebuild
+from mixzoo.model.layout import Layout
+from mixzoo.model.problem import Problem, bind
+from mixzoo.results.fitting import method_named, run_engine
+from mixzoo.results.result import Result
+
+FORMAT = 1
+_DATA = ("time", "event", "codes", "count", "upper", "entry")
+_DRAW = ("chain", "draw")
+
+
+def _column_names(layout: Layout) -> list[list[Any]]:
+    """What each column of values holds, as [component, parameter]."""
+    return [list(u.uses[0]) for u in layout.unknowns] + [[j, "weight"] for j in range(layout.kinds)]
+
+
+def save(result: Result, path: str | PathLike[str]) -> None:
+    data, outcome, belief = result.data, result._outcome, result._outcome.belief
+    arrays: dict[str, Any] = {name: ("row", getattr(data, name)) for name in _DATA}
+    if isinstance(belief, Point):
+        arrays |= {"estimate": ("column", belief.values), "loglik": belief.loglik}
+        arrays["covariance"] = ("column", "other_column"), belief.covariance
+    elif isinstance(belief, Draws):
+        arrays["draws"] = (*_DRAW, "column"), belief.values
+        arrays |= {f"sampler_{name}": (_DRAW, x) for name, x in belief.sampler.items()}
+        if belief.weights is not None:
+            arrays["weights"] = _DRAW, belief.weights.reshape(belief.values.shape[:2])
+    else:
+        arrays["draws"] = (*_DRAW, "column"), belief.draws()
+    header = {
+        "model": describe(result.model),
+        "default_priors": sorted(result._problem.defaults),
+        "columns": _column_names(result._problem.layout),
+        "data": {"components": data.components, "unit": data.unit, "source": data.source},
+        "method": result.method,
+        "options": result._options._asdict(),
+        "warnings": outcome.warnings,
+        "notes": outcome.notes,
+        "diagnostics": dict(outcome.diagnostics),
+    }
+    attrs = {"mixzoo_format": FORMAT, "mixzoo_version": mixzoo.__version__, "mixzoo": json.dumps(header)}
+    dataset = xr.Dataset(arrays, attrs=attrs)
+    checked = {"zlib": True, "complevel": 1, "fletcher32": True}
+    encoding = {name: dict(checked) for name, x in dataset.items() if x.ndim}
+    with replacing(path) as scratch:
+        dataset.to_netcdf(scratch, engine="h5netcdf", encoding=encoding)
+
+
+def load(path: str | PathLike[str]) -> Result:
+    """Open a result that ``result.save`` wrote. Every answer works as before.
+
+    Examples
+    --------
+    >>> import mixzoo as mz, pathlib, tempfile
+    >>> path = pathlib.Path(tempfile.mkdtemp(), "fit.nc")
+    >>> mz.fit(mz.Weibull(), mz.datasets.load("shaft_stress"), "mle").save(path)
+    >>> mz.load(path).method
+    'mle'
+    """
+    path = Path(path).expanduser()
+    path.open("rb").close()  # a missing file raises as it usually does
+    try:
+        dataset = xr.load_dataset(path, engine="h5netcdf", phony_dims="sort")
+    except Exception as error:  # HDF5 reports damage with errors of many kinds
+        raise DataError(
+            f"{path} is not a saved mixzoo result, or it is truncated or damaged ({error}). "
+            "Restore it from a copy; to read data, use mz.read."
+        ) from None
+    version = dataset.attrs.get("mixzoo_format")
+    if not isinstance(version, int | np.integer):
+        raise DataError(f"{path} is a netCDF file, but not a saved mixzoo result. Use result.save to write one.")
+    if version > FORMAT:
+        raise DataError(f"{path} has format {version}, and this mixzoo reads up to {FORMAT}. Upgrade mixzoo.")
+    try:
+        result = _restored(dataset, json.loads(dataset.attrs["mixzoo"]))
+    except ModelError:
+        raise
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+        raise DataError(f"{path} is a damaged mixzoo result ({error!r}). Restore it from a copy.") from None
+    for warning in result.warnings:
+        doubt(warning)
+    return result
+
+
+def _restored(dataset: xr.Dataset, header: dict[str, Any]) -> Result:
+    columns = {name: dataset[name].to_numpy() for name in _DATA}
+    about = header["data"]
+    labels = pd.Categorical.from_codes(columns.pop("codes"), about["components"])
+    data = LifeData(**columns, component=labels, unit=about["unit"], source=about["source"])
+    method, options = header["method"], Options(**header["options"])
+    problem = replace(
+        bind(rebuild(header["model"]), data),
+        bayesian=method_named(method).bayesian,
+        defaults=frozenset(header["default_priors"]),
+    )
+    order = [header["columns"].index(name) for name in _column_names(problem.layout)]
+    belief = _belief(dataset.isel(column=order, other_column=order, missing_dims="ignore"), problem, method, options)
+    outcome = Outcome(belief, tuple(header["warnings"]), tuple(header["notes"]), header["diagnostics"])
+    return Result(problem, method, options, outcome)
+
+
+def _belief(dataset: xr.Dataset, problem: Problem, method: str, options: Options) -> Belief:
+    if not problem.bayesian:
+        return Point(dataset["estimate"].to_numpy(), dataset["covariance"].to_numpy(), float(dataset["loglik"]))
+    draws = dataset["draws"].to_numpy()
+    if method == "exact":  # model and data fix the closed form, so it is not stored
+        posterior: Any = run_engine(problem, method, options).belief
+        posterior.stored_draws = draws
+        return posterior
+    sampler = {str(name).removeprefix("sampler_"): x.to_numpy() for name, x in dataset.items() if str(name).startswith("sampler_")}
+    return Draws(draws, dataset["weights"].to_numpy().ravel() if "weights" in dataset else None, sampler)

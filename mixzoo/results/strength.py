@@ -1,0 +1,88 @@
+"""Stress-strength reliability."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import special
+
+from mixzoo.answers.delta import Stencil, stencil
+from mixzoo.engines.belief import Point
+from mixzoo.errors import ModelError, doubt, tail_areas
+from mixzoo.families import Family
+from mixzoo.model.mixture import Mixture, as_mixture
+from mixzoo.model.population import Population
+from mixzoo.numerics.backend import blocks, quiet
+from mixzoo.numerics.marginal import Sample
+from mixzoo.results.questions import BOUNDS
+from mixzoo.results.result import Result
+
+
+class _Side(NamedTuple):
+    """Draws; or, with a stencil, the rows that the delta method needs."""
+
+    population: Population
+    around: Stencil | None
+
+
+def _side(name: str, given: Any) -> _Side:
+    if isinstance(given, Mixture | Family):
+        return _Side(as_mixture(given).population(), Stencil(np.zeros((1, 0)), 0))
+    if not isinstance(given, Result):
+        raise ModelError(f"{name} must be a result of mz.fit or a distribution, not {type(given).__name__}.")
+    belief, layout = given._outcome.belief, given._problem.layout
+    if not given.ok:
+        doubt(f"The fit of {name} cannot be trusted: {given.warnings[0]}")
+    if isinstance(belief, Point):
+        around = stencil(belief)
+        return _Side(layout.population(around.values), around)
+    values, weights = belief.nodes()
+    values = values if weights is None else belief.draws().reshape(values.shape)
+    return _Side(layout.population(values), None)
+
+
+def _reliability(strength: Population, stress: Population, pairs: tuple[Any, Any]) -> np.ndarray:
+    """P(stress < strength) for each pair of rows: the mean of the strength's survival at the stress."""
+    first, second = np.broadcast_arrays(*pairs)
+    pieces = []
+    for part in blocks(len(first), 40 * (len(strength.laws) + len(stress.laws)), budget=2**18):
+        x, y = strength.take(first[part]), stress.take(second[part])
+        pieces.append(y.expect(x.sf, np.hstack([x.breaks(), y.breaks()]))[:, 0])
+    return np.clip(np.concatenate(pieces), 0, 1)
+
+
+@quiet
+def stress_strength(*, strength: Any, stress: Any, level: float = 0.95) -> pd.Series:
+    """P(stress < strength) for independent stress and strength: ``estimate, lower, upper``.
+
+    Each is a result or a distribution. Bayesian fits give the posterior mean and a credible
+    interval, and point fits the delta method on the log-odds. If there is one of each, the point
+    fit's delta-method error is added to each draw.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> both = mz.stress_strength(strength=mz.Exponential(rate=1), stress=mz.Exponential(rate=3))
+    >>> round(float(both["estimate"]), 6)
+    0.75
+    """
+    areas, sides = tail_areas(level), (_side("strength", strength), _side("stress", stress))
+    rng = np.random.default_rng(0)  # pairs the draws of two independent posteriors
+    size = max(1 if side.around else len(side.population) for side in sides)
+    rows = [0 if side.around else rng.permutation(size) % len(side.population) for side in sides]
+    populations = sides[0].population, sides[1].population
+    values = _reliability(*populations, (np.atleast_1d(rows[0]), rows[1]))
+    middle = [np.ravel(x)[np.argsort(values)[size // 2] * (np.size(x) > 1)] for x in rows]
+    variance = 0.0
+    for i, side in enumerate(sides):
+        if side.around and len(side.population) > 1:
+            pairs = [np.arange(len(side.population)) if k == i else middle[k] for k in (0, 1)]
+            odds = special.logit(_reliability(*populations, (pairs[0], pairs[1])))
+            variance += float(side.around.standard_error(odds)) ** 2
+    if size == 1:
+        limits = special.expit(special.logit(values[0]) + special.ndtri(areas) * np.sqrt(variance))
+        limits = limits if variance else [values[0]] * 2
+    else:
+        blurred = special.expit(special.logit(values) + np.sqrt(variance) * rng.standard_normal(size))
+        limits = [Sample(blurred).quantile(area) for area in areas]
+    return pd.Series([values.mean(), *limits], BOUNDS, name="P(stress < strength)")

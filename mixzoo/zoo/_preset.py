@@ -1,0 +1,66 @@
+"""Build a mixture from a paper's symbols."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mixzoo.errors import ModelError, unknown
+from mixzoo.families import Family, Shared
+from mixzoo.model.layout import WEIGHT
+from mixzoo.model.mixture import Mixture
+from mixzoo.priors import Flat, Jeffreys
+
+PriorChoice = str | Mapping[str, Any] | None
+_NAMED = {"jeffreys": Jeffreys(), "uniform": Flat()}
+
+
+def preset(
+    title: str, parts: Sequence[tuple[type[Family], Mapping[str, Any]]], prior: PriorChoice
+) -> Mixture:
+    """Each part is a family with, for each parameter, a number or the symbol of an unknown."""
+    uses = [(v, (j, name)) for j, (_, part) in enumerate(parts) for name, v in part.items()]
+    names = [symbol for symbol, _ in uses if isinstance(symbol, Symbol)]
+    symbols = {str(s): next(place for v, place in uses if v == s) for s in sorted(set(names))}
+    chosen = _chosen(prior, list(symbols))
+
+    def setting(value: Any) -> Any:
+        if not isinstance(value, Symbol):
+            if value is None or isinstance(value, str):
+                raise ModelError(f"{title} needs numbers for its known parameters, not {value!r}.")
+            return value
+        return Shared(str(value), chosen.get(value)) if names.count(value) > 1 else chosen.get(value)
+
+    families = [kind(**{name: setting(v) for name, v in part.items()}) for kind, part in parts]
+    weights = ["p"] if len(parts) == 2 else [f"p{j + 1}" for j in range(len(parts))]
+    symbols |= {symbol: (j, WEIGHT) for j, symbol in enumerate(weights)}
+    return Mixture(families, chosen.get("p"), symbols=symbols, title=title)
+
+
+class Symbol(str):
+    """The name of an unknown."""
+
+
+def _chosen(prior: PriorChoice, symbols: list[str]) -> Mapping[str, Any]:
+    if prior is None:
+        return {}
+    if isinstance(prior, str):
+        if prior not in _NAMED:
+            raise ModelError(unknown("prior", prior, _NAMED))
+        return dict.fromkeys(symbols, _NAMED[prior])
+    if not isinstance(prior, Mapping):
+        raise ModelError(f"prior must be 'jeffreys', 'uniform' or a dict by symbol, not {prior!r}.")
+    for name in prior:
+        if name not in (*symbols, "p"):
+            raise ModelError(unknown("parameter", name, [*symbols, "p"]))
+    return prior
+
+
+def thesis_parts(
+    family: type[Family], rate: str, shape: str, rates: Any, common_shape: bool
+) -> list[tuple[type[Family], dict[str, Any]]]:
+    """Two components of one family, with known or unknown rates and one shape or two."""
+    if rates is None:
+        rates = Symbol(f"{rate}1"), Symbol(f"{rate}2")
+    if not hasattr(rates, "__len__") or isinstance(rates, str) or len(rates) != 2:
+        raise ModelError(f"{rate} must be a pair ({rate}1, {rate}2) or None, not {rates!r}.")
+    shapes = [Symbol(shape if common_shape else f"{shape}{j}") for j in (1, 2)]
+    return [(family, {"shape": s, "rate": r}) for s, r in zip(shapes, rates, strict=True)]
