@@ -15,7 +15,9 @@ def check_writable(path: str | os.PathLike[str]) -> Path:
     if target.exists() and not target.is_file():
         raise IsADirectoryError(errno.EISDIR, "Not a regular file; give a file's name", str(path))
     if not target.parent.is_dir():
-        raise FileNotFoundError(errno.ENOENT, "Its folder does not exist; create it first", str(path))
+        raise FileNotFoundError(
+            errno.ENOENT, "Its folder does not exist; create it first", str(path)
+        )
     return target
 
 

@@ -14,7 +14,13 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 from mixzoo.errors import ModelError
-from mixzoo.numerics.kernels import ForeignKernel, GammaKernel, Kernel, LogNormalKernel, NormalKernel
+from mixzoo.numerics.kernels import (
+    ForeignKernel,
+    GammaKernel,
+    Kernel,
+    LogNormalKernel,
+    NormalKernel,
+)
 
 __all__ = [
     "Beta",

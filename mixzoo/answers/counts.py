@@ -17,7 +17,10 @@ class FailureCount:
         spread = p * (1 - p)
         self.mean, self.variance = p @ units, spread @ units
         if len(units) > 1:
-            self._third, self._fourth = (spread * (1 - 2 * p)) @ units, (spread * (1 - 6 * spread)) @ units
+            self._third, self._fourth = (
+                (spread * (1 - 2 * p)) @ units,
+                (spread * (1 - 6 * spread)) @ units,
+            )
             self._narrow = np.flatnonzero(self.variance < _WIDE)
             self._first, self._table = self._tabulated()
 
@@ -33,7 +36,10 @@ class FailureCount:
         for part in blocks(len(narrow), len(angle) * len(self.units), budget=2**17):
             p = self.p[narrow[part], None, :]
             size_part = 0.5 * np.log1p(-2 * p * (1 - p) * fall) @ self.units
-            phase = np.arctan2(p * np.sin(angle), 1 - p * fall) @ self.units - first[part, None] * angle.T
+            phase = (
+                np.arctan2(p * np.sin(angle), 1 - p * fall) @ self.units
+                - first[part, None] * angle.T
+            )
             table[part] = np.fft.irfft(np.exp(size_part - 1j * phase), size)
         return first, np.cumsum(np.where(table > 1e-14, table, 0.0), axis=1)
 
@@ -53,5 +59,7 @@ class FailureCount:
         )
         result = special.ndtr(z) - np.exp(-z * z / 2) / np.sqrt(2 * np.pi) * series
         at = np.clip(k - self._first, -1, self._table.shape[1] - 1).astype(int)
-        result[self._narrow] = np.where(at < 0, 0.0, self._table[np.arange(len(at)), at] / self._table[:, -1])
+        result[self._narrow] = np.where(
+            at < 0, 0.0, self._table[np.arange(len(at)), at] / self._table[:, -1]
+        )
         return np.clip(result, 0, 1)

@@ -29,7 +29,9 @@ class Subject(NamedTuple):
 
     @property
     def components(self) -> list[int]:
-        return list(range(self.problem.layout.kinds)) if self.component is None else [self.component]
+        return (
+            list(range(self.problem.layout.kinds)) if self.component is None else [self.component]
+        )
 
     def population(self, values: np.ndarray) -> Population:
         return self.problem.layout.population(values).only(self.component)
@@ -95,12 +97,22 @@ def _log_hazard(population: Population, t: np.ndarray) -> np.ndarray:
 
 
 SURVIVAL = Curve(
-    "survival", lambda p, t: np.log(-p.log_sf(t)), lambda g, _: np.exp(-np.exp(g)), _always(PROBABILITY), "sf"
+    "survival",
+    lambda p, t: np.log(-p.log_sf(t)),
+    lambda g, _: np.exp(-np.exp(g)),
+    _always(PROBABILITY),
+    "sf",
 )
 # The posterior mean of a density is the predictive density, which is finite.
 DENSITY = Curve("density", Population.log_pdf, _exp, _always(Tails(high=Limit(1.5, np.inf))), "pdf")
 HAZARD = Curve("hazard", _log_hazard, _exp, _always(Tails()))
-RESIDUAL_LIFE = Curve("mean residual life", lambda p, t: np.log(p.mean_residual_life(t)), _exp, _mean_life_tails, cost=2)
+RESIDUAL_LIFE = Curve(
+    "mean residual life",
+    lambda p, t: np.log(p.mean_residual_life(t)),
+    _exp,
+    _mean_life_tails,
+    cost=2,
+)
 MEAN_LIFE = RESIDUAL_LIFE._replace(name="mean life")
 QUANTILE = Curve("quantile", lambda p, q: np.log(p.quantile(q)), _exp, _quantile_tails, cost=8)
 LORENZ = Curve(
@@ -119,7 +131,9 @@ GINI = Curve(
 
 
 @quiet
-def band(subject: Subject, curve: Curve, x: np.ndarray, areas: tuple[float, float], loss: Loss | None) -> Band:
+def band(
+    subject: Subject, curve: Curve, x: np.ndarray, areas: tuple[float, float], loss: Loss | None
+) -> Band:
     """The curve's estimate and bounds at each argument."""
     if isinstance(subject.belief, Point):
         if loss is not None:
@@ -138,31 +152,48 @@ def band(subject: Subject, curve: Curve, x: np.ndarray, areas: tuple[float, floa
                 result[0, i] = np.nan if loss else Sample(draws, nodes.weights).quantile(0.5)
             if verdict.note:
                 notes[verdict.note.partition(" (Pareto")[0]] = None
-    if curve.closed_form and isinstance(subject.belief, ExactPosterior) and loss in (None, SELF()) and len(x):
+    if (
+        curve.closed_form
+        and isinstance(subject.belief, ExactPosterior)
+        and loss in (None, SELF())
+        and len(x)
+    ):
         result[0] = subject.belief.form.mean_curve(curve.closed_form, x, subject.component)
-    form = f"The {curve.name} under {loss.name}: {{}}." if loss else (
-        f"The posterior mean of the {curve.name} is not given ({{}}), so the estimate is the posterior median."
+    form = (
+        f"The {curve.name} under {loss.name}: {{}}."
+        if loss
+        else (
+            f"The posterior mean of the {curve.name} is not given ({{}}), so the estimate is the posterior median."
+        )
     )
     return Band(result[0], result[1], result[2], [form.format(note) for note in notes])
 
 
-def _judged(curve: Curve, loss: Loss | None, tails: Tails, draws: np.ndarray, p: np.ndarray) -> Verdict:
+def _judged(
+    curve: Curve, loss: Loss | None, tails: Tails, draws: np.ndarray, p: np.ndarray
+) -> Verdict:
     if loss in (None, SELF()) and curve.closed_form:
         tails = tails._replace(growth=ALWAYS)  # a noisy mean far out in a tail is still about 0
     return from_draws(loss or SELF(), tails, draws, p)
 
 
-def _delta_band(subject: Subject, point: Point, curve: Curve, x: np.ndarray, areas: tuple[float, float]) -> Band:
+def _delta_band(
+    subject: Subject, point: Point, curve: Curve, x: np.ndarray, areas: tuple[float, float]
+) -> Band:
     around = stencil(point)
     population = subject.population(around.values)
-    pieces = [curve.linked(population, x[part]) for part in blocks(len(x), len(population) * curve.cost)]
+    pieces = [
+        curve.linked(population, x[part]) for part in blocks(len(x), len(population) * curve.cost)
+    ]
     linked = np.hstack([np.empty((len(population), 0)), *pieces])
     error, estimate = around.standard_error(linked), curve.unlink(linked[0], x)
     layout = subject.problem.layout
     movable = any(layout.unknowns[i].spec.edge for j in subject.components for i in layout.own(j))
     # An estimate at the end of its range is certain, unless that end is itself estimated.
     certain = np.isinf(linked[0]) & np.isfinite(estimate) & (not movable or x == 0)
-    limits = [curve.unlink(linked[0] + special.ndtri(a) * np.where(certain, 0, error), x) for a in areas]
+    limits = [
+        curve.unlink(linked[0] + special.ndtri(a) * np.where(certain, 0, error), x) for a in areas
+    ]
     lower, upper = np.minimum(*limits), np.maximum(*limits)
     if curve is QUANTILE and len(subject.components) > 1:
         inner = np.isfinite(error)
@@ -171,11 +202,19 @@ def _delta_band(subject: Subject, point: Point, curve: Curve, x: np.ndarray, are
     if np.isinf(estimate).any():
         upper[np.isinf(estimate)] = np.inf
     elif np.isnan(lower).any():
-        notes.append(f"The {curve.name} has no bounds where it rests on a parameter that the data do not determine.")
+        notes.append(
+            f"The {curve.name} has no bounds where it rests on a parameter that the data do not determine."
+        )
     return Band(estimate, lower, upper, notes)
 
 
-def _inverted(population: Population, around: Any, q: np.ndarray, estimate: np.ndarray, areas: tuple[float, float]) -> list[np.ndarray]:
+def _inverted(
+    population: Population,
+    around: Any,
+    q: np.ndarray,
+    estimate: np.ndarray,
+    areas: tuple[float, float],
+) -> list[np.ndarray]:
     """Quantile bounds from where the survival band crosses ``1 - q``.
 
     Between two components the survival is flat, and the delta method on the quantile itself
@@ -187,13 +226,17 @@ def _inverted(population: Population, around: Any, q: np.ndarray, estimate: np.n
         for part in blocks(len(q), len(offsets) * len(population), budget=2**19):
             times = estimate[part, None] * np.exp(side * offsets)
             linked = SURVIVAL.linked(population, times.ravel())
-            error = np.where(np.isinf(linked[0]), 0.0, around.standard_error(linked)).reshape(times.shape)
+            error = np.where(np.isinf(linked[0]), 0.0, around.standard_error(linked)).reshape(
+                times.shape
+            )
             gap = side * (linked[0].reshape(times.shape) - np.log(-np.log1p(-q[part, None])))
             gap = np.clip(gap - special.ndtri(areas[1]) * error, -1e6, 1e6)
             rows, first = np.arange(len(gap)), np.maximum(np.argmax(gap > 0, axis=1), 1)
             share = gap[rows, first - 1] / (gap[rows, first - 1] - gap[rows, first])
             reach = offsets[first - 1] + share * (offsets[first] - offsets[first - 1])
-            bound[part] = estimate[part] * np.exp(side * np.where((gap > 0).any(axis=1), reach, np.inf))
+            bound[part] = estimate[part] * np.exp(
+                side * np.where((gap > 0).any(axis=1), reach, np.inf)
+            )
     return bounds
 
 

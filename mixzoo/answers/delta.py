@@ -38,7 +38,9 @@ def stencil(point: Point) -> Stencil:
     values, sd = estimate_of(point), np.sqrt(np.diag(point.covariance))
     firm = np.flatnonzero(sd > 0)
     # Parameters may differ by many powers of ten, so factor the correlations.
-    variances, vectors = np.linalg.eigh(point.covariance[np.ix_(firm, firm)] / np.outer(sd[firm], sd[firm]))
+    variances, vectors = np.linalg.eigh(
+        point.covariance[np.ix_(firm, firm)] / np.outer(sd[firm], sd[firm])
+    )
     kept = variances > 1e-14
     steps = np.zeros((kept.sum(), len(values)))
     steps[:, firm] = _STEP * (vectors[:, kept] * np.sqrt(variances[kept])).T * sd[firm]

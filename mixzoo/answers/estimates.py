@@ -57,7 +57,9 @@ def from_draws(loss: Loss, tails: Tails, x: np.ndarray, p: np.ndarray) -> Verdic
         if k > _UNSTABLE_K:
             return Verdict(True, f"unreliable: a few draws decide {moment} (Pareto k {k:.2f})")
         if moment.exists(tails, times=2) is False:
-            return Verdict(True, f"unreliable: the draws' estimate of {moment} has infinite variance")
+            return Verdict(
+                True, f"unreliable: the draws' estimate of {moment} has infinite variance"
+            )
     return verdict
 
 

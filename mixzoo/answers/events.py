@@ -14,6 +14,13 @@ _AGES = 400
 """Survivors of more distinct ages than this are put in as many narrow bins."""
 
 
+def order_tail(order: int, of: int, log_sf: np.ndarray, upper: bool) -> np.ndarray:
+    """P(Y > y) if ``upper``, else P(Y <= y), for an order statistic of like units with this log S(y)."""
+    if upper:
+        return special.betainc(of - order + 1, order, np.exp(log_sf))
+    return special.betainc(order, of - order + 1, -np.expm1(log_sf))
+
+
 @dataclass(frozen=True)
 class Fleet:
     """Units that are working now, in groups of one age and one kind (None: unknown)."""
@@ -30,7 +37,9 @@ class Fleet:
         working = ~data.event & (data.count > 0)
         for code in np.unique(problem.codes[working]):
             rows = working & (problem.codes == code)
-            block = Block(SURVIVOR, None if code < 0 else int(code), data.time[rows], data.count[rows])
+            block = Block(
+                SURVIVOR, None if code < 0 else int(code), data.time[rows], data.count[rows]
+            )
             groups.append(coarsened(merged(block), _AGES))
         return cls(tuple(groups))
 
@@ -77,11 +86,9 @@ class Event:
         lasting, units = self.fleet.log_lasting(population, y, self.wait), self.fleet.units
         if self.order == 1:
             return np.exp(lasting @ units) if upper else -np.expm1(lasting @ units)
-        failing = -np.expm1(lasting)
-        if len(units) == 1 and upper:
-            return special.betainc(self.after, self.order, np.exp(lasting[..., 0]))
         if len(units) == 1:
-            return special.betainc(self.order, self.after, failing[..., 0])
+            return order_tail(self.order, int(units[0]), lasting[..., 0], upper)
+        failing = -np.expm1(lasting)
         fewer = FailureCount(failing.reshape(-1, len(units)), units).at_most(self.order - 1)
         return (fewer if upper else 1 - fewer).reshape(failing.shape[:2])
 
@@ -92,7 +99,10 @@ class Event:
             later, sooner = (self.tail(population, y + side * step, False) for side in (1, -1))
             return np.where(step > 0, np.maximum(later - sooner, 0) / (2 * step), 0.0)
         (group,) = self.fleet.groups
-        own, lasting = population.only(group.component), self.fleet.log_lasting(population, y, self.wait)[..., 0]
+        own, lasting = (
+            population.only(group.component),
+            self.fleet.log_lasting(population, y, self.wait)[..., 0],
+        )
         log_density = (
             special.xlogy(self.order - 1, -np.expm1(lasting))
             + ((self.after - 1) * lasting if self.after > 1 else 0.0)

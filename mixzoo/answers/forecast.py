@@ -18,15 +18,24 @@ def forecast(subject: Subject, horizons: np.ndarray, areas: tuple[float, float])
     population, result = subject.population(values), np.zeros((len(horizons), 3))
     for row, horizon in zip(result, horizons if fleet.groups else [], strict=False):
         counts = [
-            FailureCount(-np.expm1(fleet.log_lasting(population.take(part), np.array([horizon]), True)[:, 0]), fleet.units)
+            FailureCount(
+                -np.expm1(
+                    fleet.log_lasting(population.take(part), np.array([horizon]), True)[:, 0]
+                ),
+                fleet.units,
+            )
             for part in blocks(len(population), len(fleet.units), budget=2**19)
         ]
 
         def at_most(k: int, counts: list[FailureCount] = counts) -> float:
-            return np.average(np.concatenate([count.at_most(k) for count in counts]), weights=weights)
+            return np.average(
+                np.concatenate([count.at_most(k) for count in counts]), weights=weights
+            )
 
         row[0] = np.average(np.concatenate([count.mean for count in counts]), weights=weights)
-        row[1:] = [bisect.bisect_left(range(int(fleet.units.sum())), area, key=at_most) for area in areas]
+        row[1:] = [
+            bisect.bisect_left(range(int(fleet.units.sum())), area, key=at_most) for area in areas
+        ]
     return result
 
 

@@ -33,7 +33,10 @@ def refitted(densities: Sequence[Density], values: np.ndarray) -> np.ndarray:
     """For each density, the values at its maximum nearest to ``values``."""
     alike: dict[str, list[int]] = {}
     for i, density in enumerate(densities):
-        form = [block[:2] for block in density.terms.blocks], [span.upper is None for span in density.ranges]
+        form = (
+            [block[:2] for block in density.terms.blocks],
+            [span.upper is None for span in density.ranges],
+        )
         alike.setdefault(repr(form), []).append(i)
     result = np.tile(values, (len(densities), 1))
     for sets in alike.values():
@@ -47,7 +50,9 @@ def refitted(densities: Sequence[Density], values: np.ndarray) -> np.ndarray:
 
 
 @quiet
-def goodness_of_fit(subject: Subject, simulations: int, rng: np.random.Generator) -> tuple[float, float]:
+def goodness_of_fit(
+    subject: Subject, simulations: int, rng: np.random.Generator
+) -> tuple[float, float]:
     """The fit's distance, and the share of refitted replicas that are as far from their own fits.
 
     Data and replicas alike are refitted at the maximum of the likelihood, or of the posterior for
@@ -66,7 +71,9 @@ def goodness_of_fit(subject: Subject, simulations: int, rng: np.random.Generator
         ]
         fits = refitted([replica.coarse_density(_ROWS) for replica in replicas], centre)
         for replica, values in zip(replicas, fits, strict=True):
-            distances.append(distance(replica.data, lambda t, v=values: layout.population(v).sf(t)[0]))  # type: ignore[misc]
+            distances.append(
+                distance(replica.data, lambda t, v=values: layout.population(v).sf(t)[0])
+            )  # type: ignore[misc]
     p_value = (1 + np.sum(~(np.array(distances) < observed))) / (1 + simulations)
     return distance(problem.data, lambda t: _mean_survival(subject, t)), float(p_value)
 
@@ -76,5 +83,8 @@ def _mean_survival(subject: Subject, t: np.ndarray) -> np.ndarray:
     population, grid = subject.population(values), t
     if len(t) * len(population) > 2e7:  # the curve is smooth, so interpolate it
         grid = t[np.unique(np.linspace(0, len(t) - 1, 2000).astype(int))]
-    parts = [np.average(population.sf(grid[part]), axis=0, weights=weights) for part in blocks(len(grid), len(population))]
+    parts = [
+        np.average(population.sf(grid[part]), axis=0, weights=weights)
+        for part in blocks(len(grid), len(population))
+    ]
     return np.interp(t, grid, np.concatenate(parts))

@@ -41,7 +41,9 @@ class Loss:
         for value in astuple(self):
             if not isinstance(value, numbers.Real) or not math.isfinite(value) or value == 0:
                 name = type(self).__name__
-                raise ModelError(f"{name} needs a finite non-zero number, as in {name}(0.5), not {value!r}.")
+                raise ModelError(
+                    f"{name} needs a finite non-zero number, as in {name}(0.5), not {value!r}."
+                )
 
     def __call__(self, d: Any, x: Any) -> Any:
         raise NotImplementedError

@@ -37,7 +37,7 @@ def column_range(layout: Layout, ranges: tuple[Range, ...], column: int) -> Rang
 
 
 @quiet
-def wald_limits(span: Range, estimate: Any, sd: Any, areas: tuple[float, float]) -> list[Any]:
+def wald_limits(span: Range, estimate: Any, sd: Any, areas: tuple[float, ...]) -> list[Any]:
     """A normal interval for the parameter's free coordinate, so that it stays in range."""
     u = span.coordinate(estimate)
     spread = sd * np.exp(-span.value(Numbers, u)[1])

@@ -109,8 +109,12 @@ class Prediction:
         if self.note or self._law.closed_form:
             return
         scales = existence.scale_tails(self._subject.problem, self._components)
-        if not moment.exists(self._tails) or (moment.order > 0 and moment.exists(scales, 2) is False):
-            doubt(f"The predictive value of {moment} is unreliable: rare extreme parameters decide it.")
+        if not moment.exists(self._tails) or (
+            moment.order > 0 and moment.exists(scales, 2) is False
+        ):
+            doubt(
+                f"The predictive value of {moment} is unreliable: rare extreme parameters decide it."
+            )
 
     @property
     def _components(self) -> list[int]:
@@ -125,16 +129,24 @@ class Prediction:
         for group in event.fleet.groups:
             own = self._subject._replace(component=group.component)
             if self.note:
-                tails = existence.fixed_life_tails(own.population(typical), event.order, event.after)
+                tails = existence.fixed_life_tails(
+                    own.population(typical), event.order, event.after
+                )
             else:
-                tails = existence.life_tails(problem, typical, own.components, event.order, event.after)
+                tails = existence.life_tails(
+                    problem, typical, own.components, event.order, event.after
+                )
             by_group.append((tails, group.count.sum()))
         high, growth = (_deciding([(t[i], n) for t, n in by_group], event.after) for i in (1, 2))
         low = min(tails.low for tails, _ in by_group)
         if event.origin > 0:
             low = ALWAYS
         elif event.fleet.ages.any():  # a used unit's hazard is positive and finite at once
-            low = Limit(float(event.order), float(event.order)) if event.wait else Limit(low.sure, np.inf)
+            low = (
+                Limit(float(event.order), float(event.order))
+                if event.wait
+                else Limit(low.sure, np.inf)
+            )
         return Tails(low, high, growth)
 
     def __repr__(self) -> str:
@@ -145,7 +157,11 @@ def _deciding(groups: list[tuple[Limit, float]], needed: int) -> Limit:
     """The limit of the heaviest-tailed groups that together have the units needed."""
     ordered = sorted(groups)
     last = ordered[int(np.searchsorted(np.cumsum([n for _, n in ordered]), needed))][0]
-    return last if last == NEVER or last == ordered[0][0] else Limit(min(last.sure, _least(ordered)), last.never)
+    return (
+        last
+        if last == NEVER or last == ordered[0][0]
+        else Limit(min(last.sure, _least(ordered)), last.never)
+    )
 
 
 def _least(ordered: list[tuple[Limit, float]]) -> float:

@@ -27,10 +27,15 @@ class Predictive(Marginal):
 
     def __init__(self, subject: Subject, event: Event) -> None:
         self.subject, self.event, self.origin = subject, event, event.origin
-        belief, one_new_unit = subject.belief, event.fleet.units.sum() == 1 and not event.fleet.ages.any()
+        belief, one_new_unit = (
+            subject.belief,
+            event.fleet.units.sum() == 1 and not event.fleet.ages.any(),
+        )
         self.closed_form: Average | None = None
         if one_new_unit and isinstance(belief, ExactPosterior):
-            self.closed_form = functools.partial(belief.form.mean_curve, component=event.fleet.groups[0].component)
+            self.closed_form = functools.partial(
+                belief.form.mean_curve, component=event.fleet.groups[0].component
+            )
 
     def given(self, nodes: Nodes) -> Average:
         """The average over these nodes."""
@@ -44,12 +49,16 @@ class Predictive(Marginal):
                 else self.event.tail(population, y[part], upper=name == "sf")
                 for part in blocks(len(y), width, budget=2**19)
             ]
-            return np.concatenate([[], *(np.average(x, axis=0, weights=nodes.weights) for x in pieces)])
+            return np.concatenate(
+                [[], *(np.average(x, axis=0, weights=nodes.weights) for x in pieces)]
+            )
 
         return average
 
     @quiet
-    def _settled(self, evaluate: Callable[[Average, Any], Any], change: Callable[[Any, Any], Any]) -> Any:
+    def _settled(
+        self, evaluate: Callable[[Average, Any], Any], change: Callable[[Any, Any], Any]
+    ) -> Any:
         """Evaluate on ever finer nodes, each time given the last result, until it stops changing."""
         if self.closed_form:
             return evaluate(self.closed_form, None)
@@ -65,7 +74,10 @@ class Predictive(Marginal):
 
     def curve(self, name: str, y: np.ndarray) -> np.ndarray:
         """The "cdf" or "pdf"."""
-        return self._settled(lambda average, _: average(name, y), lambda a, b: (a - b) / np.max(a, initial=name == "cdf"))
+        return self._settled(
+            lambda average, _: average(name, y),
+            lambda a, b: (a - b) / np.max(a, initial=name == "cdf"),
+        )
 
     def quantile(self, q: float) -> float:
         root = self._settled(lambda average, guess: self._solve(average, q, guess), np.subtract)
@@ -127,7 +139,9 @@ class Predictive(Marginal):
 
     def log_power(self, c: float) -> float:
         median, y, _, _ = self._rule
-        return c * np.log(median) + self._log_expectation(np.log(abs(c) / y) + c * np.log(y / median), np.sign(c))
+        return c * np.log(median) + self._log_expectation(
+            np.log(abs(c) / y) + c * np.log(y / median), np.sign(c)
+        )
 
     def log_exp(self, t: float) -> float:
         median, y, _, _ = self._rule

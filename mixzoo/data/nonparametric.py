@@ -51,16 +51,24 @@ def _turnbull(data: LifeData) -> Steps:
     following = ends[np.searchsorted(ends, starts, "right")]
     innermost = np.append(starts[1:] >= following[:-1], True)
     starts, ends = starts[innermost], following[innermost]
-    runs = np.searchsorted(starts, left), np.searchsorted(ends, right, "right"), np.searchsorted(starts, entry)
+    runs = (
+        np.searchsorted(starts, left),
+        np.searchsorted(ends, right, "right"),
+        np.searchsorted(starts, entry),
+    )
     (first, stop, entered), position = np.unique(runs, axis=1, return_inverse=True)
     count, size = np.bincount(position.ravel(), data.count), len(starts)
     mass = np.full(size, 1 / size)
     for _ in range(5000):
         below = np.concatenate([[0.0], np.cumsum(mass)])
         seen = _covering(first, stop, count / np.maximum(below[stop] - below[first], 1e-300), size)
-        unseen = _covering(0 * entered, entered, count / np.maximum(1 - below[entered], 1e-300), size)
+        unseen = _covering(
+            0 * entered, entered, count / np.maximum(1 - below[entered], 1e-300), size
+        )
         previous, mass = mass, mass * (seen + unseen) / (mass @ (seen + unseen))
         if np.abs(mass - previous).sum() < 1e-8:
             break
     finite = np.isfinite(ends)
-    return Steps(np.maximum(starts, 0)[finite], ends[finite], np.clip(1 - np.cumsum(mass), 0, 1)[finite])
+    return Steps(
+        np.maximum(starts, 0)[finite], ends[finite], np.clip(1 - np.cumsum(mass), 0, 1)[finite]
+    )

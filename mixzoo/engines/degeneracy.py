@@ -15,7 +15,9 @@ FEW = 10
 
 
 @quiet
-def _spiked_components(problem: Problem, population: Population, interior: np.ndarray) -> np.ndarray:
+def _spiked_components(
+    problem: Problem, population: Population, interior: np.ndarray
+) -> np.ndarray:
     """Points by components."""
     result = np.zeros((len(population), problem.layout.kinds), bool)
     for j, family in enumerate(problem.layout.families):
@@ -23,7 +25,9 @@ def _spiked_components(problem: Problem, population: Population, interior: np.nd
             continue
         first, lower, upper, last = population.only(j).quantile([0.01, 0.25, 0.75, 0.99]).T
         blocks = problem.select([FAILURE], [j, None])
-        spanned = sum(np.searchsorted(b.time, last) - np.searchsorted(b.time, first) for b in blocks)
+        spanned = sum(
+            np.searchsorted(b.time, last) - np.searchsorted(b.time, first) for b in blocks
+        )
         width = np.log(upper / lower)
         # A maximum that labelled failures hold in place is real, however narrow.
         loose = bool(problem.failures(None)) and problem.failures(j) < 2
@@ -39,7 +43,9 @@ def spikes(problem: Problem, found: Summits) -> np.ndarray:
 
 
 @quiet
-def explain(problem: Problem, values: np.ndarray, undetermined: np.ndarray, interior: bool) -> list[str]:
+def explain(
+    problem: Problem, values: np.ndarray, undetermined: np.ndarray, interior: bool
+) -> list[str]:
     """Why the climb that ended at these values found no maximum: a phrase for each cause."""
     layout, population = problem.layout, problem.layout.population(values)
     spiked = _spiked_components(problem, population, np.array([interior]))[0]
@@ -53,9 +59,9 @@ def explain(problem: Problem, values: np.ndarray, undetermined: np.ndarray, inte
             )
         elif values[layout.weight_column(j)] * problem.data.n < 1e-2:
             cause = "has a weight that runs to 0"
-        elif not undetermined[layout.own(j)].any():
-            continue
-        elif not (cause := _pinned(problem, j, values) or _faded(problem, j, own) or _exponential(own)):
+        elif not undetermined[layout.own(j)].any() or not (
+            cause := _pinned(problem, j, values) or _faded(problem, j, own) or _exponential(own)
+        ):
             continue
         causes.append(f"component {label!r} {cause}")
         covered |= {*layout.own(j), *range(len(layout.unknowns), len(values))}
@@ -69,7 +75,9 @@ def explain(problem: Problem, values: np.ndarray, undetermined: np.ndarray, inte
 
 
 def _pinned(problem: Problem, component: int, values: np.ndarray) -> str:
-    times = np.concatenate([[], *(b.time for b in problem.rows if b.component in (component, None))])
+    times = np.concatenate(
+        [[], *(b.time for b in problem.rows if b.component in (component, None))]
+    )
     for i in problem.layout.own(component):
         spec = problem.layout.unknowns[i].spec
         if spec.edge and (np.abs(times / values[i] ** spec.unit - 1) < 1e-4).any():

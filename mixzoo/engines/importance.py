@@ -32,7 +32,11 @@ def importance(problem: Problem, options: Options) -> Outcome:
         warnings.append(
             f"The importance weights are too uneven to trust: effective sample size {ess:.0f} "
             f"(at least {MIN_ESS} is needed) and Pareto k {k:.2f} (at most {MAX_PARETO_K}). "
-            + ('Use proposal="adaptive", or ' if options.proposal == "paper" else "Use more draws, or ")
+            + (
+                'Use proposal="adaptive", or '
+                if options.proposal == "paper"
+                else "Use more draws, or "
+            )
             + 'method="nuts".'
         )
     draws = Draws(values.reshape(options.chains, options.draws, -1), weights)
@@ -53,21 +57,29 @@ def _smoothed(log_weights: np.ndarray) -> tuple[np.ndarray, float, float]:
 
 
 @quiet
-def _adaptive(problem: Problem, rng: np.random.Generator, size: int) -> tuple[np.ndarray, np.ndarray]:
+def _adaptive(
+    problem: Problem, rng: np.random.Generator, size: int
+) -> tuple[np.ndarray, np.ndarray]:
     """A mixture of Student t laws, begun at the modes and refitted to the weighted draws."""
     parts = []
     for centre, covariance in modes(problem):
-        points = problem.ordered(problem.density.values(centre[None] + _spread(covariance, rng, 500)))
+        points = problem.ordered(
+            problem.density.values(centre[None] + _spread(covariance, rng, 500))
+        )
         points = problem.density.points(points)
         points = points[np.isfinite(points).all(axis=1)]
         covariance = np.atleast_2d(np.cov(points.T))
         # Three overlapping parts to a mode let the fit follow a skewed or curved posterior.
-        parts += [(points.mean(axis=0) + shift / 2, covariance) for shift in _spread(covariance, rng, 3)]
+        parts += [
+            (points.mean(axis=0) + shift / 2, covariance) for shift in _spread(covariance, rng, 3)
+        ]
     shares = np.full(len(parts), 1 / len(parts))
     for remaining in range(_ROUNDS, -1, -1):
         laws = [stats.multivariate_t(*part, df=_DEGREES, allow_singular=True) for part in parts]
         counts = rng.multinomial(max(size, 4000) if remaining else size, shares)
-        drawn = [np.reshape(law.rvs(n, rng), (n, -1)) for law, n in zip(laws, counts, strict=True) if n]
+        drawn = [
+            np.reshape(law.rvs(n, rng), (n, -1)) for law, n in zip(laws, counts, strict=True) if n
+        ]
         points = rng.permutation(np.vstack(drawn))
         each = [np.log(share) + law.logpdf(points) for share, law in zip(shares, laws, strict=True)]
         values = problem.density.values(points)

@@ -73,7 +73,9 @@ def moments(problem: Problem, _: Options) -> Outcome:
         """The log of each model moment over the sample's, by point and equation."""
         population = layout.population(problem.density.values(points))
         model = [
-            population.only(j).moment(power) / unit**power if power else population.weights()[:, [j]]
+            population.only(j).moment(power) / unit**power
+            if power
+            else population.weights()[:, [j]]
             for j, power in equations
         ]
         return np.nan_to_num(np.log(np.hstack(model) / sample), nan=50.0, posinf=50.0, neginf=-50.0)
@@ -86,11 +88,19 @@ def moments(problem: Problem, _: Options) -> Outcome:
     roots: list[np.ndarray] = []
     for start in _starts(problem, max(power for _, power in equations)):
         solved = optimize.least_squares(
-            lambda u: misfit(u[None])[0], start, slopes, method="lm", ftol=1e-14, xtol=1e-14, max_nfev=150
+            lambda u: misfit(u[None])[0],
+            start,
+            slopes,
+            method="lm",
+            ftol=1e-14,
+            xtol=1e-14,
+            max_nfev=150,
         )
         # A root at which the equations have gone flat is a limit of the family, not a solution.
         if np.abs(solved.fun).max() < 1e-9 and np.linalg.svd(slopes(solved.x))[1].min() > 1e-7:
-            root = problem.density.points(problem.ordered(problem.density.values(solved.x[None])))[0]
+            root = problem.density.points(problem.ordered(problem.density.values(solved.x[None])))[
+                0
+            ]
             if not any(np.abs(root - other).max() < 1e-3 for other in roots):
                 roots.append(root)
     if not roots:

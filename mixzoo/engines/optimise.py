@@ -33,7 +33,9 @@ def mps(problem: Problem, _: Options) -> Outcome:
     )
     refuse(
         data.event & (data.time == _first_possible(problem)[problem.codes]),
-        lambda _: 'the failure is at the very start of life, so its spacing is 0. Use method="mle".',
+        lambda _: (
+            'the failure is at the very start of life, so its spacing is 0. Use method="mle".'
+        ),
     )
     return _best(problem, lambda rows: _spacings(problem, rows), "product of spacings")
 
@@ -105,15 +107,26 @@ def nothing(problem: Problem) -> Point:
     return Point(np.full(columns, np.nan), np.full((columns, columns), np.nan), np.nan)
 
 
-def point_at(problem: Problem, point: np.ndarray, covariance: np.ndarray, flat: np.ndarray | None = None) -> Point:
+def propagated(
+    density: Density, points: np.ndarray, covariances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The values at each row of coordinates, and their covariance."""
+    step = 1e-5
+    differences = [
+        density.values(points + h) - density.values(points - h)
+        for h in step * np.eye(points.shape[1])
+    ]
+    slopes = np.stack(differences, axis=2) / (2 * step)
+    return density.values(points), slopes @ covariances @ slopes.mT
+
+
+def point_at(
+    problem: Problem, point: np.ndarray, covariance: np.ndarray, flat: np.ndarray | None = None
+) -> Point:
     """An estimate from its coordinates and their covariance; ``flat`` marks undetermined ones."""
-    size, step = len(point), 1e-5
-    around = point + step * np.vstack([np.zeros(size), np.eye(size), -np.eye(size)])
-    values = problem.density.values(around)
-    order = problem.order(values[:1])[0]
-    values = values[:, order]
-    slopes = (values[1 : size + 1] - values[size + 1 :]) / (2 * step)
-    result = slopes.T @ covariance @ slopes
+    values, covariances = propagated(problem.density, point[None], covariance[None])
+    order = problem.order(values)[0]
+    values, result = values[:, order], covariances[0][np.ix_(order, order)]
     if flat is not None:
         unknowns = len(problem.layout.unknowns)
         lost = np.append(flat[:unknowns], [flat[unknowns:].any()] * problem.layout.kinds)[order]

@@ -19,7 +19,9 @@ _KEPT = 4
 
 
 @quiet
-def search(problem: Problem, coarse: Callable[[int], Density] | None = None) -> tuple[Summits, np.ndarray]:
+def search(
+    problem: Problem, coarse: Callable[[int], Density] | None = None
+) -> tuple[Summits, np.ndarray]:
     """The distinct places where climbs end, best first, and which are spikes.
 
     ``coarse(rows)`` is the density on about so many rows; by default, the problem's. All starts
@@ -49,7 +51,9 @@ def _not_worth_finishing(problem: Problem) -> Callable[..., np.ndarray]:
 
     def abandon(point: np.ndarray, value: np.ndarray, hessian: np.ndarray) -> np.ndarray:
         near = np.abs(point[:, None] - point).max(axis=2) < 0.1
-        return (near & (value[:, None] < value)).any(axis=1) | (hessian.min(axis=(1, 2)) < -steepest)
+        return (near & (value[:, None] < value)).any(axis=1) | (
+            hessian.min(axis=(1, 2)) < -steepest
+        )
 
     return abandon
 
@@ -76,7 +80,9 @@ def _promising(problem: Problem, found: Summits, spiked: np.ndarray, whole: bool
     sound = np.flatnonzero(found.interior & ~spiked)
     bar = found.value[sound[0]] if len(sound) else -np.inf
     chosen = [i for i in sound[:_KEPT] if found.value[i] > bar - margin]
-    chosen += [i for i in np.flatnonzero(~found.interior & ~spiked)[:2] if found.value[i] > bar - 0.5]
+    chosen += [
+        i for i in np.flatnonzero(~found.interior & ~spiked)[:2] if found.value[i] > bar - 0.5
+    ]
     return chosen + list(np.flatnonzero(spiked)[: 0 if len(sound) else 1])
 
 

@@ -69,7 +69,9 @@ def starting_points(problem: Problem) -> np.ndarray:
     time = np.concatenate([[problem.typical_time], *(b.typical_times() for b in blocks)])
     count = np.concatenate([[1e-3], *(b.count for b in blocks)])
     failed = np.concatenate([[True], *([b.kind in FAILED] * len(b.time) for b in blocks)])
-    owner = np.concatenate([[-1], *([-1 if b.component is None else b.component] * len(b.time) for b in blocks)])
+    owner = np.concatenate(
+        [[-1], *([-1 if b.component is None else b.component] * len(b.time) for b in blocks)]
+    )
     log_time = np.log(np.maximum(time, 1e-6 * problem.typical_time))
 
     if problem.failures(None):

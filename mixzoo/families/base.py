@@ -79,7 +79,9 @@ class Family:
                 Parameter("rate", -1, edge=s.edge) if s.name == self.rate_replaces else s
                 for s in specs
             )
-        checked = {s.name: checked_setting(owner, s, settings.get(s.name, s.default)) for s in specs}
+        checked = {
+            s.name: checked_setting(owner, s, settings.get(s.name, s.default)) for s in specs
+        }
         self.__dict__.update(settings=MappingProxyType(checked), specs=specs)
 
     @property

@@ -1,13 +1,10 @@
 """Units that never fail."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
-from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
 
 
 class Cured(Family):

@@ -48,4 +48,7 @@ class Gompertz(Family):
 
     def guess(self, median: Any, spread: Any, known: Mapping[str, float]) -> dict[str, Any]:
         shape = known.get("shape", np.clip(1.3 / spread - 0.7, 0.3, 30) / median)
-        return {"shape": shape, "rate": np.log(2) * shape / np.expm1(np.minimum(shape * median, 60))}
+        return {
+            "shape": shape,
+            "rate": np.log(2) * shape / np.expm1(np.minimum(shape * median, 60)),
+        }

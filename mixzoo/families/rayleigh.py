@@ -1,7 +1,6 @@
 """The Rayleigh law."""
 
-from collections.abc import Mapping
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from scipy import special

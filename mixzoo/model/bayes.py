@@ -1,11 +1,11 @@
 """Give every unknown a prior, and refuse a posterior that is not proper."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from mixzoo.errors import ModelError
-from mixzoo.families import Shared
 from mixzoo.model.defaults import default_prior, exposure
 from mixzoo.model.layout import WEIGHT, Unknown
 from mixzoo.model.problem import Problem
@@ -19,18 +19,15 @@ _IMPROPER_NAMES = {0.0: "jeffreys", 1.0: "flat"}
 
 def with_priors(problem: Problem) -> Problem:
     """The Bayesian problem, whose model spells out every prior."""
-    model, settings, defaults = problem.model, {}, set()
-    for unknown in model.layout.unknowns:
-        j, name = unknown.uses[0]
-        prior = unknown.prior or default_prior(problem, unknown)
-        shared = isinstance(model.families[j].settings[name], Shared)
-        settings[unknown.name] = Shared(unknown.name, prior) if shared else prior
-        if unknown.prior is None:
-            defaults.add(unknown.name)
+    model = problem.model
+    chosen: dict[str, Any] = {
+        u.name: default_prior(problem, u) for u in model.layout.unknowns if not u.prior
+    }
+    defaults = set(chosen)
     if model.weights is None:
+        chosen["weights"] = Dirichlet((1.0,) * len(model.families))
         defaults.add(WEIGHT)
-    weights = model.weights or Dirichlet((1.0,) * len(model.families))
-    model = model._with(families=model._set(settings), weights=weights)
+    model = model.with_prior(chosen) if chosen else model
     problem = replace(problem, model=model, bayesian=True, defaults=frozenset(defaults))
     _check_proper(problem)
     return problem
@@ -48,7 +45,9 @@ def _check_proper(problem: Problem) -> None:
     improper = [u for u in layout.unknowns if not u.kernel().proper()]
     for unknown in improper:
         if reason := _objection(problem, unknown, improper):
-            raise ModelError(f"{unknown.name} has the improper prior {unknown.prior!r}{reason} {_REMEDY}")
+            raise ModelError(
+                f"{unknown.name} has the improper prior {unknown.prior!r}{reason} {_REMEDY}"
+            )
 
 
 def _objection(problem: Problem, unknown: Unknown, improper: list[Unknown]) -> str | None:
@@ -86,7 +85,9 @@ def _conjugate_objection(problem: Problem, unknown: Unknown, kernel: GammaKernel
     _, power = problem.layout.conjugate(unknown.components[0])  # type: ignore[misc]
     failures, total, _ = np.sum([exposure(problem, j) for j in unknown.components], axis=0)
     if kernel.shape / power + failures <= 0:
-        return f", and {failures:g} labelled failures are too few for it: the posterior is improper."
+        return (
+            f", and {failures:g} labelled failures are too few for it: the posterior is improper."
+        )
     if total == 0 and (kernel.rate == 0 or power < 0):
         return ", and no unit is known to have lasted any time, so the posterior is improper."
     return None

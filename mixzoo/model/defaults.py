@@ -63,7 +63,9 @@ def default_prior(problem: Problem, unknown: Unknown) -> priors.Prior:
 
 def _conjugate(problem: Problem, component: int, power: float) -> priors.Prior:
     failures, total, reference = exposure(problem, component)
-    shape, rate = conjugate_default(failures, total) if total > 0 else conjugate_default(1, np.log(2))
+    shape, rate = (
+        conjugate_default(failures, total) if total > 0 else conjugate_default(1, np.log(2))
+    )
     if power == 1:
         return priors.Gamma(shape, rate / reference)
     if power == -2:

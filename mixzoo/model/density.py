@@ -79,7 +79,12 @@ class Density:
 def side_by_side(densities: Sequence[Density]) -> Density:
     """One model's densities for many data sets, as one."""
     ranges = tuple(
-        Range(*(None if ends[0] is None else np.array(ends)[:, None] for ends in zip(*same, strict=True)))
+        Range(
+            *(
+                None if ends[0] is None else np.array(ends)[:, None]
+                for ends in zip(*same, strict=True)
+            )
+        )
         for same in zip(*(density.ranges for density in densities), strict=True)
     )
     return replace(densities[0], terms=stacked([d.terms for d in densities]), ranges=ranges)

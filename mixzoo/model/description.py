@@ -32,7 +32,10 @@ def _describe_setting(value: Any) -> Any:
         return {"shared": value.name, "prior": _describe_setting(value.prior)}
     if isinstance(value, priors.Foreign):
         law = value.distribution
-        return {"preliz": type(law).__name__, "values": {n: float(x) for n, x in law.params_dict.items()}}
+        return {
+            "preliz": type(law).__name__,
+            "values": {n: float(x) for n, x in law.params_dict.items()},
+        }
     if isinstance(value, priors.Prior | priors.Beta | priors.Dirichlet):
         return {"law": type(value).__name__, "values": asdict(value)}
     return value
@@ -85,7 +88,11 @@ def _family(part: dict[str, Any]) -> type[Family]:
     name, ours = part["family"], built_in()
     if not part["custom"]:
         return ours[name]
-    found = [kind for kind in _descendants(Family) if kind.__name__ == name and kind not in ours.values()]
+    found = [
+        kind for kind in _descendants(Family) if kind.__name__ == name and kind not in ours.values()
+    ]
     if not found:
-        raise ModelError(f"This model uses the custom family {name}. Define or import that class first.")
+        raise ModelError(
+            f"This model uses the custom family {name}. Define or import that class first."
+        )
     return found[-1]

@@ -80,7 +80,9 @@ class Distribution:
         """The age by which a fraction ``q`` has failed: infinite beyond the failing fraction."""
         levels, population = arguments("q", q, 0, 1), self.population()
         if (levels > (fraction := population.failing_fraction().item())).any():
-            doubt(f"Only a fraction {fraction:.4g} ever fails, so a quantile beyond it is infinite.")
+            doubt(
+                f"Only a fraction {fraction:.4g} ever fails, so a quantile beyond it is infinite."
+            )
         return shaped_like(q, population.quantile(levels))
 
     def moment(self, k: float) -> float:

@@ -18,7 +18,16 @@ from mixzoo.model.problem import Problem
 from mixzoo.model.terms import FAILED, SURVIVOR
 from mixzoo.numerics.backend import Numbers, quiet
 from mixzoo.numerics.kernels import GammaKernel
-from mixzoo.numerics.tails import ALWAYS, NEVER, NOT_KNOWN, PROBABILITY, Limit, Tails, gamma_tails, sharp
+from mixzoo.numerics.tails import (
+    ALWAYS,
+    NEVER,
+    NOT_KNOWN,
+    PROBABILITY,
+    Limit,
+    Tails,
+    gamma_tails,
+    sharp,
+)
 
 
 def _opened(limit: Limit) -> Limit:
@@ -70,7 +79,9 @@ def _likelihood_times_prior(problem: Problem, column: int) -> Tails:
         parts = [exposure(problem, j) for j in unknown.components]
         failures = sum(part[0] for part in parts)
         total = sum(part[1] / part[2] if power == 1 else part[1] for part in parts)
-        if isinstance(kernel, GammaKernel) and (gamma := kernel.as_gamma(power, 1.0 if power == 1 else parts[0][2])):
+        if isinstance(kernel, GammaKernel) and (
+            gamma := kernel.as_gamma(power, 1.0 if power == 1 else parts[0][2])
+        ):
             return gamma_tails(gamma[0] + failures, gamma[1] + total, power)
         return _product(prior, gamma_tails(failures, total, power))
     # With other unknowns beside it, the likelihood of a scale falls no faster than a power.
@@ -80,7 +91,10 @@ def _likelihood_times_prior(problem: Problem, column: int) -> Tails:
 
 def _product(prior: Tails, likelihood: Tails) -> Tails:
     """Orders add when a prior multiplies a likelihood that has the shape of a gamma density."""
-    limits = (Limit(a.sure + b.sure, a.never + b.never) for a, b in zip(prior[:3], likelihood[:3], strict=True))
+    limits = (
+        Limit(a.sure + b.sure, a.never + b.never)
+        for a, b in zip(prior[:3], likelihood[:3], strict=True)
+    )
     return Tails(*limits)
 
 
@@ -92,7 +106,10 @@ def _extreme_laws(problem: Problem, component: int, typical: np.ndarray) -> Iter
         for i in layout.own(component)
         if layout.unknowns[i].spec.unit == 0 and not layout.unknowns[i].spec.log_time
     ]
-    ends = [(max(problem.ranges[i].lower, 1e-6), min(problem.ranges[i].upper or inf, 1e6)) for i in shapes]
+    ends = [
+        (max(problem.ranges[i].lower, 1e-6), min(problem.ranges[i].upper or inf, 1e6))
+        for i in shapes
+    ]
     for corner in itertools.product(*ends):
         values = dict(enumerate(typical)) | dict(zip(shapes, corner, strict=True))
         law = layout.law(Numbers, component, values)
@@ -170,7 +187,10 @@ def may_never_reach(problem: Problem, typical: np.ndarray, components: list[int]
     A quantile beyond it grows so fast with the shape that it has no posterior mean.
     """
     reached = [
-        min(float(-np.expm1(law.log_sf(Numbers, 1e100))) for law in _extreme_laws(problem, j, typical))
+        min(
+            float(-np.expm1(law.log_sf(Numbers, 1e100)))
+            for law in _extreme_laws(problem, j, typical)
+        )
         for j in components
     ]
     if problem.layout.fixed_weights and len(components) > 1:

@@ -67,7 +67,9 @@ def substituted(density: Density, put: Put) -> Density:
             for i, span in enumerate(density.ranges)
         ),
         tuple(
-            kernel if isinstance(kernel, ForeignKernel) else type(kernel)(*each(f"prior{i + 1}", kernel))
+            kernel
+            if isinstance(kernel, ForeignKernel)
+            else type(kernel)(*each(f"prior{i + 1}", kernel))
             for i, kernel in enumerate(density.kernels or ())
         ),
         numbered("prior_alpha", density.alphas),
@@ -84,9 +86,13 @@ def inputs(density: Density) -> dict[str, np.ndarray]:
 def structure(density: Density) -> str:
     """A description of all else, such that equal descriptions mean equal graphs."""
     layout = density.layout
-    families = [(type(f).__module__, type(f).__qualname__, list(f.settings)) for f in layout.families]
+    families = [
+        (type(f).__module__, type(f).__qualname__, list(f.settings)) for f in layout.families
+    ]
     priors = [
-        repr(u.prior) if isinstance(k, ForeignKernel) else (type(k).__name__, is_plain_gamma(k), k.proper())
+        repr(u.prior)
+        if isinstance(k, ForeignKernel)
+        else (type(k).__name__, is_plain_gamma(k), k.proper())
         for u, k in zip(layout.unknowns, density.kernels or (), strict=True)
     ]
     uses, proper_weights = [u.uses for u in layout.unknowns], all(density.alphas or ())

@@ -71,7 +71,11 @@ def _can_hold(family: Family, data: LifeData) -> np.ndarray:
     reached = data.time < end
     if not family.fails:
         return ~data.event
-    return reached & (~data.event | (data.time >= start) | (data.upper > start)) & ~(data.upper <= start)
+    return (
+        reached
+        & (~data.event | (data.time >= start) | (data.upper > start))
+        & ~(data.upper <= start)
+    )
 
 
 def settle_kinds(model: Mixture, data: LifeData, codes: np.ndarray) -> np.ndarray:
@@ -101,5 +105,7 @@ def _impossible(model: Mixture, data: LifeData, code: int, row: int) -> str:
         return "the unit failed, but its component never fails. Correct its label or the model."
     start = min(family.support()[0] for family in families)
     if time < start:
-        return f"the time {time:g} is below the shift, {start:g}. Lower the shift or correct the time."
+        return (
+            f"the time {time:g} is below the shift, {start:g}. Lower the shift or correct the time."
+        )
     return f"the time {time:g} is not below the model's limit. Raise the limit or correct the time."

@@ -122,7 +122,9 @@ def build_layout(
             reported[name] = j
     order = [name for name in symbols if name in reported] if symbols else []
     columns = {
-        name: len(unknowns) + at if isinstance(at := reported[name], int) else list(unknowns).index(at)
+        name: len(unknowns) + at
+        if isinstance(at := reported[name], int)
+        else list(unknowns).index(at)
         for name in dict.fromkeys([*order, *reported])
     }
     known = tuple(family.known for family in families)

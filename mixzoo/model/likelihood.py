@@ -59,7 +59,10 @@ def contributions(
     for summary in terms.summaries:
         column, power = layout.conjugate(summary.component)  # type: ignore[misc]
         log_rho = power * (xp.log(values[column]) - xp.log(summary.reference))
-        yield FAILURE, summary.failures * log_rho - summary.exposure * xp.exp(log_rho) + summary.constant
+        yield (
+            FAILURE,
+            summary.failures * log_rho - summary.exposure * xp.exp(log_rho) + summary.constant,
+        )
     laws = [layout.law(xp, j, values) for j in range(layout.kinds)] if terms.blocks else []
     for kind, component, time, count, upper in terms.blocks:
         if component is not None:
@@ -82,7 +85,9 @@ def reference_law(layout: Layout, component: int, typical_time: float) -> tuple[
 
 
 @quiet
-def reduced(layout: Layout, blocks: Sequence[Block], labelled: Sequence[float], typical_time: float) -> Terms:
+def reduced(
+    layout: Layout, blocks: Sequence[Block], labelled: Sequence[float], typical_time: float
+) -> Terms:
     """Replace the labelled rows of conjugate components by their sufficient statistics."""
     rest = [b for b in blocks if b.component is None or layout.families[b.component].fails]
     summaries = []
@@ -112,7 +117,9 @@ def row_terms(
     """``log(w_j term_j)`` for each component, as draws by rows; -inf where a label rules it out."""
     data, codes = data.take(rows), codes[rows]
     result = []
-    for j, (law, log_weight) in enumerate(zip(population.laws, population.log_weights, strict=True)):
+    for j, (law, log_weight) in enumerate(
+        zip(population.laws, population.log_weights, strict=True)
+    ):
         term = np.zeros((len(population), len(codes)))
         for kind, here, time in row_kinds(data):
             term[:, here] = log_term(Numbers, law, kind, time[here], data.upper[here])

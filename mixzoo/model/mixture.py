@@ -11,15 +11,17 @@ import numpy as np
 from mixzoo.data.columns import label_text
 from mixzoo.data.lifedata import LifeData
 from mixzoo.errors import ModelError, unknown
-from mixzoo.families import Family
+from mixzoo.families import Family, Shared
 from mixzoo.model.distribution import Distribution
 from mixzoo.model.layout import WEIGHT, Layout, build_layout
 from mixzoo.model.population import Population
-from mixzoo.priors import Beta, Dirichlet, Flat
+from mixzoo.priors import Beta, Dirichlet, Flat, Jeffreys
 
 MAX_COMPONENTS = 32
 
 Weights = tuple[float, ...] | Beta | Dirichlet | None
+PriorChoice = str | Mapping[str, Any] | None
+_NAMED_PRIORS = {"jeffreys": Jeffreys(), "uniform": Flat()}
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -96,7 +98,11 @@ class Mixture(Distribution):
         return self.title or " + ".join(type(family).__name__ for family in self.families)
 
     def _with(self, **changes: Any) -> "Mixture":
-        parts = {"families": self.families, "labels": self.labels, "weights": self.weights} | changes
+        parts = {
+            "families": self.families,
+            "labels": self.labels,
+            "weights": self.weights,
+        } | changes
         families, labels = parts["families"], parts["labels"]
         components = dict(zip(labels, families, strict=True)) if labels else families
         return Mixture(components, parts["weights"], symbols=dict(self.symbols), title=self.title)
@@ -136,6 +142,33 @@ class Mixture(Distribution):
             raise ModelError(f"Give all of the {WEIGHT}s, all but one, or none.")
         shares[missing] = 1 - np.nansum(shares)
         return self._with(families=self._set(values), weights=shares)
+
+    def with_prior(self, prior: PriorChoice) -> "Mixture":
+        """The model under other priors.
+
+        ``prior`` is None for the defaults, "jeffreys" or "uniform" (both leave the weights uniform),
+        or a dict by parameter name, with "p" or "weights" for the weights.
+        """
+        names, chosen = [each.name for each in self.layout.unknowns], prior
+        if prior is None or isinstance(prior, str):
+            if prior is not None and prior not in _NAMED_PRIORS:
+                raise ModelError(unknown("prior", prior, _NAMED_PRIORS))
+            chosen = dict.fromkeys(names, prior and _NAMED_PRIORS[prior]) | {"weights": None}
+        if not isinstance(chosen, Mapping):
+            raise ModelError(
+                f"prior must be 'jeffreys', 'uniform' or a dict by name, not {prior!r}."
+            )
+        settings, weights = {}, self.weights
+        for name, each in chosen.items():
+            if name in names:
+                j, parameter = self.layout.unknowns[names.index(name)].uses[0]
+                shared = isinstance(self.families[j].settings[parameter], Shared)
+                settings[name] = Shared(name, each) if shared else each
+            elif name not in ("p", "weights"):
+                raise ModelError(unknown("parameter", name, [*names, "p"]))
+            elif each is not None or not self.layout.fixed_weights:
+                weights = each
+        return self._with(families=self._set(settings), weights=weights)
 
     def population(self) -> Population:
         """The mixture as numbers. Refused while any parameter is unknown."""
@@ -225,5 +258,7 @@ def _checked_weights(weights: Any, kinds: int) -> Weights:
             raise ModelError(
                 f"weights is {shares.tolist()}. Give {kinds} positive numbers that sum to 1."
             )
-        weights = tuple(shares.tolist() if abs(shares.sum() - 1) < 1e-14 else (shares / shares.sum()).tolist())
+        weights = tuple(
+            shares.tolist() if abs(shares.sum() - 1) < 1e-14 else (shares / shares.sum()).tolist()
+        )
     return (1.0,) if kinds == 1 else weights

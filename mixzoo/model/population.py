@@ -148,7 +148,9 @@ class Population:
 
     @quiet
     def mean_residual_life(self, x: Any) -> np.ndarray:
-        alive = [w + law.log_sf(Numbers, x) for w, law in zip(self.log_weights, self.laws, strict=True)]
+        alive = [
+            w + law.log_sf(Numbers, x) for w, law in zip(self.log_weights, self.laws, strict=True)
+        ]
         whole = log_add(alive)
         left = [law.family.residual_life(x, **law.values) for law in self.laws]
         return self._average([part - whole for part in alive], left)

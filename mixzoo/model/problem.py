@@ -51,7 +51,9 @@ class Problem:
         """The number of units known to be of each kind."""
         return tuple(np.bincount(self.codes + 1, self.data.count, self.layout.kinds + 1)[1:])
 
-    def select(self, kinds: Collection[str], components: Collection[int | None] | None = None) -> list[Block]:
+    def select(
+        self, kinds: Collection[str], components: Collection[int | None] | None = None
+    ) -> list[Block]:
         """The blocks of these kinds of row, for these components or all."""
         return [
             block
@@ -65,7 +67,11 @@ class Problem:
 
     def log_times(self, components: Collection[int | None] | None = None) -> tuple[float, float]:
         """The mean and standard deviation of log failure time, from other rows if need be."""
-        for blocks in (self.select(FAILED, components), self.select(FAILED), self.select([SURVIVOR])):
+        for blocks in (
+            self.select(FAILED, components),
+            self.select(FAILED),
+            self.select([SURVIVOR]),
+        ):
             time = np.concatenate([[], *(block.typical_times() for block in blocks)])
             count = np.concatenate([[], *(block.count for block in blocks)])[time > 0]
             if len(count):
@@ -108,7 +114,9 @@ class Problem:
             if (reach := float(max((block.time[-1] for block in blocks), default=0.0))) > 0:
                 return Range(reach) if spec.unit > 0 else Range(0.0, 1 / reach)
         if spec.edge == "start" and (blocks := self.select(FAILED, holders)):
-            return Range(0.0, min((b.upper if b.kind == INTERVAL else b.time).min() for b in blocks))
+            return Range(
+                0.0, min((b.upper if b.kind == INTERVAL else b.time).min() for b in blocks)
+            )
         return Range(None if spec.log_time else 0.0)
 
     def _range(self, unknown: Unknown) -> Range:

@@ -86,7 +86,9 @@ def build_model(problem: Problem) -> pm.Model:
         values = [_unknown(problem, density, i) for i in range(len(density.ranges))]
         log_weights = _log_weights(density, proper=all(numbers.alphas or ()))
         parts: dict[str, list[Any]] = {}
-        for kind, part in contributions(Tensors, density.layout, values, log_weights, density.terms):
+        for kind, part in contributions(
+            Tensors, density.layout, values, log_weights, density.terms
+        ):
             parts.setdefault(_POTENTIALS[kind], []).append(part)
         for name, terms in parts.items():
             pm.Potential(name, functools.reduce(pt.add, terms))
@@ -99,7 +101,9 @@ def _unknown(problem: Problem, density: Density, column: int) -> Any:
     whole = bounds == Range() or bounds.is_positive()
     if whole and isinstance(kernel, ForeignKernel):
         log = pm.distributions.transforms.log
-        return kernel.distribution.to_pymc(name, default_transform=log if bounds.lower == 0 else None)
+        return kernel.distribution.to_pymc(
+            name, default_transform=log if bounds.lower == 0 else None
+        )
     if whole and is_plain_gamma(unknown.kernel()):
         return pm.Gamma(name, *kernel[:2])
     if whole and isinstance(kernel, LogNormalKernel):
@@ -124,7 +128,9 @@ def _log_weights(density: Density, proper: bool) -> list[Any]:
     layout = density.layout
     if density.alphas is None:
         return [pt.log(weight) for weight in layout.fixed_weights or ()]
-    named = {column - len(layout.unknowns): variable_name(n) for n, column in layout.columns.items()}
+    named = {
+        column - len(layout.unknowns): variable_name(n) for n, column in layout.columns.items()
+    }
     log_weights, log_left = [], _double(0.0)
     for j, alpha in enumerate(density.alphas[:-1]):
         name = named.get(j, f"weight{j + 1}") + ("_of_rest" if j else "")

@@ -46,7 +46,9 @@ class Range(NamedTuple):
             return np.minimum(x, self.upper - 0.1 * width)
         if self.lower is not None:
             return np.maximum(x, self.lower + 0.1 * np.abs(self.lower))
-        return x if self.upper is None else np.minimum(x, self.upper - 0.1 * np.abs(self.upper) - 0.1)
+        return (
+            x if self.upper is None else np.minimum(x, self.upper - 0.1 * np.abs(self.upper) - 0.1)
+        )
 
 
 UNIT_INTERVAL = Range(0.0, 1.0)

@@ -81,7 +81,9 @@ class Jet:
         if isinstance(power, Jet):
             return Jets.exp(power * Jets.log(self))
         x = self.value
-        return self.chain(x**power, power * x ** (power - 1), power * (power - 1) * x ** (power - 2))
+        return self.chain(
+            x**power, power * x ** (power - 1), power * (power - 1) * x ** (power - 2)
+        )
 
     def __rpow__(self, base: Any) -> "Jet":
         return Jets.exp(self * np.log(base))

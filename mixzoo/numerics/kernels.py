@@ -1,6 +1,6 @@
-"""The few forms that every prior density reduces to. Densities leave out their constants."""
+"""The few forms that every prior density reduces to. ``log_density`` leaves out ``log_constant``."""
 
-from math import inf
+from math import inf, lgamma, log, pi, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -21,6 +21,9 @@ class GammaKernel(NamedTuple):
         log_x = xp.log(x)
         z = self.power * (log_x - xp.log(self.scale))
         return self.shape * z - log_x - self.rate * xp.exp(z)
+
+    def log_constant(self) -> float:
+        return self.shape * log(self.rate) - lgamma(self.shape) + log(abs(self.power))
 
     def proper(self) -> bool:
         return self.shape > 0 and self.rate > 0
@@ -51,6 +54,9 @@ class LogNormalKernel(NamedTuple):
         log_x = xp.log(x)
         return NormalKernel(*self).log_density(xp, log_x) - log_x
 
+    def log_constant(self) -> float:
+        return NormalKernel(*self).log_constant()
+
     def proper(self) -> bool:
         return True
 
@@ -71,6 +77,9 @@ class NormalKernel(NamedTuple):
     def log_density(self, xp: Any, x: Any) -> Any:
         z = (x - self.mu) / self.sigma
         return -0.5 * z * z
+
+    def log_constant(self) -> float:
+        return -log(self.sigma * sqrt(2 * pi))
 
     def proper(self) -> bool:
         return self.sigma < inf
@@ -101,6 +110,9 @@ class ForeignKernel(NamedTuple):
         step = 1e-4 * np.minimum(room, np.maximum(np.abs(x.value), low == -inf))
         left, middle, right = (density(x.value + side * step) for side in (-1, 0, 1))
         return x.chain(middle, (right - left) / (2 * step), (left - 2 * middle + right) / step**2)
+
+    def log_constant(self) -> float:
+        return 0.0
 
     def proper(self) -> bool:
         return True

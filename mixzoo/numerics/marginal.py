@@ -46,7 +46,11 @@ def log_mean_exp(log_p: Any, x: np.ndarray) -> np.ndarray:
     """log of the sum of p exp(x), keeping its relative accuracy when every x is tiny."""
     small = np.abs(x).max(axis=-1) < 0.1
     wide = logsumexp(log_p + x)
-    return np.where(small, np.log1p(np.sum(np.exp(log_p) * np.expm1(x), axis=-1)), wide) if small.any() else wide
+    return (
+        np.where(small, np.log1p(np.sum(np.exp(log_p) * np.expm1(x), axis=-1)), wide)
+        if small.any()
+        else wide
+    )
 
 
 def log_rising(a: Any, c: float) -> np.ndarray:

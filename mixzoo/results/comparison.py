@@ -22,12 +22,24 @@ _MAX_PARETO_K = 0.7
 
 def _canonical(data: LifeData) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The distinct rows in a fixed order, their counts, and where each is first found."""
-    names = sorted({data.components[code] for code in np.unique(data.codes[data.count > 0]) if code >= 0})
+    names = sorted(
+        {data.components[code] for code in np.unique(data.codes[data.count > 0]) if code >= 0}
+    )
     # With one kind in all, a label tells nothing.
-    ranks = [names.index(name) if name in names and len(names) > 1 else -1 for name in data.components]
-    columns = data.time, data.event, np.array([*ranks, -1])[data.codes], np.nan_to_num(data.upper), data.entry
+    ranks = [
+        names.index(name) if name in names and len(names) > 1 else -1 for name in data.components
+    ]
+    columns = (
+        data.time,
+        data.event,
+        np.array([*ranks, -1])[data.codes],
+        np.nan_to_num(data.upper),
+        data.entry,
+    )
     real = np.flatnonzero(data.count > 0)
-    rows, first, position = np.unique(np.column_stack(columns)[real], axis=0, return_index=True, return_inverse=True)
+    rows, first, position = np.unique(
+        np.column_stack(columns)[real], axis=0, return_index=True, return_inverse=True
+    )
     return rows, np.bincount(position.ravel(), data.count[real]), real[first]
 
 
@@ -47,21 +59,33 @@ def compare(results: Mapping[Any, Result]) -> pd.DataFrame:
     >>> mz.compare({name: mz.fit(law, data, "mle") for name, law in laws.items()}).index.tolist()
     ['weibull', 'exponential']
     """
-    if not isinstance(results, Mapping) or not results or not all(isinstance(r, Result) for r in results.values()):
+    if (
+        not isinstance(results, Mapping)
+        or not results
+        or not all(isinstance(r, Result) for r in results.values())
+    ):
         raise ModelError('Give compare a dict from name to result: {"one": fit1, "two": fit2}.')
     (first_name, first), *_ = results.items()
     forms = {name: _canonical(result.data) for name, result in results.items()}
     for name, result in results.items():
-        same = all(np.array_equal(a, b) for a, b in zip(forms[name][:2], forms[first_name][:2], strict=True))
+        same = all(
+            np.array_equal(a, b)
+            for a, b in zip(forms[name][:2], forms[first_name][:2], strict=True)
+        )
         if not same or _uses_labels(result) != _uses_labels(first):
             raise DataError(
                 f"{first_name!r} and {name!r} are fits of different data ({first.data} against "
                 f"{result.data}). Fit all to the same data; if only labels differ, to data.unlabelled()."
             )
         if result.bayesian != first.bayesian:
-            raise ModelError(f"Of {first_name!r} and {name!r}, one is Bayesian and one a point fit. Use one kind of method.")
+            raise ModelError(
+                f"Of {first_name!r} and {name!r}, one is Bayesian and one a point fit. Use one kind of method."
+            )
     table = _by_loo(results, forms) if first.bayesian else _by_information(results)
-    table["ok"] = [results[name].ok and not table.get("pareto_k", {}).get(name, 0) > _MAX_PARETO_K for name in table.index]
+    table["ok"] = [
+        results[name].ok and not table.get("pareto_k", {}).get(name, 0) > _MAX_PARETO_K
+        for name in table.index
+    ]
     if not table["ok"].all():
         doubt(
             f"The figures for {', '.join(map(repr, table.index[~table['ok']]))} cannot be trusted: "
@@ -95,7 +119,11 @@ def _pointwise(result: Result, rows: np.ndarray) -> np.ndarray:
         log_weights, k = np.full(loglik.shape, -np.log(len(population))), np.zeros(len(loglik))
         if varies.any():
             log_weights[varies], k[varies] = _arviz.psis(-loglik[varies])
-        table[:, part] = logsumexp(log_weights + loglik), logsumexp(loglik) - np.log(len(population)), k
+        table[:, part] = (
+            logsumexp(log_weights + loglik),
+            logsumexp(loglik) - np.log(len(population)),
+            k,
+        )
     return table
 
 
@@ -110,11 +138,22 @@ def _by_loo(results: Mapping[Any, Result], forms: Mapping[Any, Any]) -> pd.DataF
     rows = {}
     for name in order:
         (loo, within, k), best = tables[name], tables[order[0]][0]
-        rows[name] = count @ loo, error(loo), count @ (within - loo), count @ (best - loo), error(best - loo), k.max()
-    return pd.DataFrame.from_dict(rows, "index", columns=["elpd_loo", "se", "p_loo", "elpd_diff", "dse", "pareto_k"])
+        rows[name] = (
+            count @ loo,
+            error(loo),
+            count @ (within - loo),
+            count @ (best - loo),
+            error(best - loo),
+            k.max(),
+        )
+    return pd.DataFrame.from_dict(
+        rows, "index", columns=["elpd_loo", "se", "p_loo", "elpd_diff", "dse", "pareto_k"]
+    )
 
 
-def choose_components(family: Family, data: Any, up_to: int = 3, method: str = "mle", **options: Any) -> pd.DataFrame:
+def choose_components(
+    family: Family, data: Any, up_to: int = 3, method: str = "mle", **options: Any
+) -> pd.DataFrame:
     """Compare mixtures of 1 to ``up_to`` copies of a family, on the data without their labels.
 
     The table is ``compare``'s, by number of components. ``chosen`` marks the lowest BIC, or for a
@@ -131,7 +170,9 @@ def choose_components(family: Family, data: Any, up_to: int = 3, method: str = "
     """
     data = as_data(data).unlabelled()
     sizes = range(1, whole_number("up_to", up_to) + 1)
-    table = compare({k: fit(Mixture([family] * k), data, method, **options) for k in sizes}).sort_index()
+    table = compare(
+        {k: fit(Mixture([family] * k), data, method, **options) for k in sizes}
+    ).sort_index()
     sound = table[table["ok"]]
     if "bic" in table:
         good = sound.index[sound["bic"] == sound["bic"].min()]

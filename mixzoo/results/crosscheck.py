@@ -28,45 +28,85 @@ def usual_losses(problem: Problem, posterior: Posterior) -> list[Loss]:
     """All six. LINEX has a unit, so its constant shrinks from 0.5 if a parameter is spread widely."""
     marginals = [marginal(posterior, i) for i in problem.layout.columns.values()]
     widest = max(each.quantile(0.84) - each.quantile(0.16) for each in marginals)
-    return [SELF(), WLF(), QLF(), LINEX(min(0.5, float(f"{1 / widest:.0e}"))), GELF(1.2), Absolute()]
+    return [
+        SELF(),
+        WLF(),
+        QLF(),
+        LINEX(min(0.5, float(f"{1 / widest:.0e}"))),
+        GELF(1.2),
+        Absolute(),
+    ]
 
 
 @quiet
-def crosscheck(problem: Problem, posterior: Posterior, options: Options, losses: Sequence[Loss] | None) -> pd.DataFrame:
+def crosscheck(
+    problem: Problem, posterior: Posterior, options: Options, losses: Sequence[Loss] | None
+) -> pd.DataFrame:
     """By parameter and loss, and then for survival and the limits of a new unit's life."""
     if reason := objection(problem):
-        raise ModelError(f'There is no exact posterior to check against: {reason}. Compare with method="importance".')
+        raise ModelError(
+            f'There is no exact posterior to check against: {reason}. Compare with method="importance".'
+        )
     if isinstance(posterior, ExactPosterior):
         draws, truth = Draws(posterior.draws()), posterior
     else:
         draws, truth = posterior, exact(problem, options).belief  # type: ignore[assignment]
     tails, losses = parameter_tails(problem), losses or usual_losses(problem, truth)
     rows: list[Row] = [
-        (name, loss.name, bayes_estimate(draws, i, loss, tails[i]), bayes_estimate(truth, i, loss, tails[i]).estimate)
+        (
+            name,
+            loss.name,
+            bayes_estimate(draws, i, loss, tails[i]),
+            bayes_estimate(truth, i, loss, tails[i]).estimate,
+        )
         for name, i in problem.layout.columns.items()
         for loss in losses
     ]
     rows += _answers(problem, draws, truth)
     table = pd.DataFrame(
-        [(name, loss, each.estimate, value, (each.estimate - value) / each.mcse if each.estimate != value else 0.0, each.note) for name, loss, each, value in rows],
+        [
+            (
+                name,
+                loss,
+                each.estimate,
+                value,
+                (each.estimate - value) / each.mcse if each.estimate != value else 0.0,
+                each.note,
+            )
+            for name, loss, each, value in rows
+        ],
         columns=["parameter", "loss", "sampled", "exact", "z", "note"],
     ).set_index(["parameter", "loss"])
     # A row whose draws say that they cannot be relied on claims nothing, so contradicts nothing.
     table.insert(3, "ok", (table["z"].abs() <= MAX_Z) | (table["note"] != ""))
     if not table["ok"].all():
         names = table.index[~table["ok"]].unique("parameter")
-        doubt(f"The draws disagree with the exact posterior on {', '.join(names)}. Do not trust them.")
+        doubt(
+            f"The draws disagree with the exact posterior on {', '.join(names)}. Do not trust them."
+        )
     return table
 
 
 def _answers(problem: Problem, draws: Draws, truth: ExactPosterior) -> Iterator[Row]:
     population = problem.layout.population(draws.nodes().values)
-    for t in dict.fromkeys(float(f"{t:.3g}") for t in (problem.typical_time, problem.data.time.max())):
+    for t in dict.fromkeys(
+        float(f"{t:.3g}") for t in (problem.typical_time, problem.data.time.max())
+    ):
         sampled = sampled_estimate(SELF(), PROBABILITY, draws, population.sf(t)[:, 0])
-        yield f"survival({t:g})", "SELF", sampled, np.float64(truth.form.mean_curve("sf", np.array([t]))[0])
+        yield (
+            f"survival({t:g})",
+            "SELF",
+            sampled,
+            np.float64(truth.form.mean_curve("sf", np.array([t]))[0]),
+        )
     event = Event(Fleet.new(1, None), 1)
     ours, theirs = (Predictive(Subject(problem, belief), event) for belief in (draws, truth))
     for q in (0.025, 0.975):
         y = np.array([ours.quantile(q)])
         error = monte_carlo_error(draws, population.cdf(y)[:, 0]) / ours.curve("pdf", y)[0]
-        yield "new unit's life", f"{q:.1%} limit", Estimate(y[0], np.nan, error, ""), theirs.quantile(q)
+        yield (
+            "new unit's life",
+            f"{q:.1%} limit",
+            Estimate(y[0], np.nan, error, ""),
+            theirs.quantile(q),
+        )

@@ -50,7 +50,9 @@ def component_lines(result: "Result") -> list[str]:
         line = f"{label}: {type(family).__name__}({', '.join(parts)})"
         if layout.kinds > 1:
             weight = weights.get(layout.weight_column(j), "the rest")
-            line += f", weight {number(layout.fixed_weights[j]) if layout.fixed_weights else weight}"
+            line += (
+                f", weight {number(layout.fixed_weights[j]) if layout.fixed_weights else weight}"
+            )
         lines.append(line)
     return lines
 
@@ -63,7 +65,10 @@ def prior_lines(result: "Result") -> list[str]:
     priors = {unknown.name: unknown.prior for unknown in problem.layout.unknowns}
     named = [(name, name, priors[name]) for name in problem.layout.columns if name in priors]
     named += [] if problem.layout.fixed_weights else [("weights", WEIGHT, problem.model.weights)]  # type: ignore[list-item]
-    return [f"{name} ~ {prior!r}{' (default)' * (key in problem.defaults)}" for name, key, prior in named]
+    return [
+        f"{name} ~ {prior!r}{' (default)' * (key in problem.defaults)}"
+        for name, key, prior in named
+    ]
 
 
 def run_line(result: "Result") -> str:
@@ -89,16 +94,23 @@ def _facts(result: "Result") -> list[tuple[str, list[str]]]:
         ("Priors", prior_lines(result)),
         ("Data", [str(result.data)]),
         ("Method", [f"{METHOD_NAMES[result.method]}: {run_line(result)}"]),
-        ("Status", ["ok"] if result.ok else ["NOT OK: do not rely on these numbers", *result.warnings]),
+        (
+            "Status",
+            ["ok"] if result.ok else ["NOT OK: do not rely on these numbers", *result.warnings],
+        ),
         ("Notes", all_notes(result)),
     ]
     return [(heading, lines) for heading, lines in facts if lines]
 
 
-def as_text(result: "Result") -> str:
-    head = [f"{heading if i == 0 else '':8}{line}" for heading, lines in _facts(result) for i, line in enumerate(lines)]
-    table = formatted(result._summary()).rename_axis(None).to_string()
-    return "\n".join([*head, "", "Estimates with 95% intervals", table])
+def as_text(result: "Result", level: float = 0.95) -> str:
+    head = [
+        f"{heading if i == 0 else '':8}{line}"
+        for heading, lines in _facts(result)
+        for i, line in enumerate(lines)
+    ]
+    table = formatted(result._summary(level)).rename_axis(None).to_string()
+    return "\n".join([*head, "", f"Estimates with {100 * level:g}% intervals", table])
 
 
 def as_html(result: "Result") -> str:

@@ -34,7 +34,9 @@ class Estimation(Record):
 
     def _posterior(self, what: str) -> Posterior:
         if isinstance(belief := self._outcome.belief, Point):
-            raise NotAvailable(f'{what} needs a posterior, and this is a point fit. Use method="nuts".')
+            raise NotAvailable(
+                f'{what} needs a posterior, and this is a point fit. Use method="nuts".'
+            )
         return belief
 
     def _point(self, what: str) -> Point:
@@ -67,7 +69,9 @@ class Estimation(Record):
         """The posterior means, or the point estimates. A mean that does not exist is NaN."""
         if isinstance(belief := self._outcome.belief, Point):
             return pd.Series(belief.values[self._columns], self._index, name="estimate")
-        return pd.Series([each.estimate for each in self._warned(SELF())], self._index, name="estimate")
+        return pd.Series(
+            [each.estimate for each in self._warned(SELF())], self._index, name="estimate"
+        )
 
     def estimate(self, loss: Any = None) -> pd.DataFrame:
         """By parameter: the Bayes ``estimate``, its posterior ``risk``, ``mcse`` and a ``note``.
@@ -85,7 +89,9 @@ class Estimation(Record):
         estimates = self._warned(SELF() if loss is None else as_loss(loss))
         *numbers, notes = zip(*estimates, strict=True)
         columns = [*map(np.array, numbers), np.array(notes, dtype=object)]
-        return pd.DataFrame(dict(zip(Estimate._fields, columns, strict=True)), self._index, copy=False)
+        return pd.DataFrame(
+            dict(zip(Estimate._fields, columns, strict=True)), self._index, copy=False
+        )
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """By parameter: ``estimate, sd, lower, upper``, and ``r_hat, ess`` from NUTS."""
@@ -94,18 +100,29 @@ class Estimation(Record):
         return self._summary(level)
 
     @quiet
+    def _limits(self, column: int, areas: tuple[float, ...]) -> list[float]:
+        belief, problem = self._outcome.belief, self._problem
+        if not isinstance(belief, Point):
+            return [marginal(belief, column).quantile(area) for area in areas]
+        span, sd = (
+            column_range(problem.layout, problem.ranges, column),
+            np.sqrt(belief.covariance[column, column]),
+        )
+        return wald_limits(span, belief.values[column], sd, areas)
+
     def _summary(self, level: float = 0.95) -> pd.DataFrame:
-        areas, belief, problem = tail_areas(level), self._outcome.belief, self._problem
-        rows = []
-        for position, i in enumerate(self._columns):
-            if isinstance(belief, Point):
-                estimate, sd = belief.values[i], np.sqrt(belief.covariance[i, i])
-                limits = wald_limits(column_range(problem.layout, problem.ranges, i), estimate, sd, areas)
-            else:
-                estimate, sd = self._means[position].estimate, np.sqrt(self._means[position].risk)
-                limits = [marginal(belief, i).quantile(area) for area in areas]
-            rows.append([estimate, sd, *limits])
-        table = pd.DataFrame(np.array(rows, float), self._index, ["estimate", "sd", "lower", "upper"])
+        areas, belief = tail_areas(level), self._outcome.belief
+        if isinstance(belief, Point):
+            moments = [(belief.values[i], belief.covariance[i, i]) for i in self._columns]
+        else:
+            moments = [(each.estimate, each.risk) for each in self._means]
+        rows = [
+            (estimate, np.sqrt(variance), *self._limits(i, areas))
+            for i, (estimate, variance) in zip(self._columns, moments, strict=True)
+        ]
+        table = pd.DataFrame(
+            np.array(rows, float), self._index, ["estimate", "sd", "lower", "upper"]
+        )
         if "r_hat" in self.diagnostics:
             for name in ("r_hat", "ess"):
                 table[name] = [self.diagnostics[name][parameter] for parameter in self._index]
@@ -123,7 +140,9 @@ class Estimation(Record):
     @property
     def bic(self) -> float:
         """With the number of units, failed or not, as the sample size."""
-        return float(np.log(self.data.n) * self._problem.layout.size - 2 * self._point("bic").loglik)
+        return float(
+            np.log(self.data.n) * self._problem.layout.size - 2 * self._point("bic").loglik
+        )
 
     @property
     def cov(self) -> pd.DataFrame:

@@ -40,7 +40,9 @@ def chosen_seed(seed: Any) -> int:
 
 def run_engine(problem: Problem, method: str, options: Options) -> Outcome:
     """Engines load on first use, so that a point fit never imports a sampler."""
-    return getattr(import_module(f"mixzoo.engines.{METHODS[method].module}"), method)(problem, options)
+    return getattr(import_module(f"mixzoo.engines.{METHODS[method].module}"), method)(
+        problem, options
+    )
 
 
 def fit(
@@ -81,7 +83,11 @@ def fit(
     {'lambda1': 0.0465, 'lambda2': 0.05, 'p': 0.4778}
     """
     options = Options(
-        chosen_seed(seed), whole_number("draws", draws, 10), whole_number("chains", chains), progress, proposal
+        chosen_seed(seed),
+        whole_number("draws", draws, 10),
+        whole_number("chains", chains),
+        progress,
+        proposal,
     )
     result = fit_quietly(model, data, method, options)
     for warning in result.warnings:
@@ -103,7 +109,9 @@ def fit_quietly(model: Any, data: Any, method: str, options: Options) -> Result:
     problem = with_priors(problem) if bayesian else problem
     outcome = run_engine(problem, method, options)
     if len(data.components) > len(problem.data.components):
-        pooled = f"One law was fitted to all units, ignoring the labels {', '.join(data.components)}."
+        pooled = (
+            f"One law was fitted to all units, ignoring the labels {', '.join(data.components)}."
+        )
         outcome = outcome._replace(notes=(pooled, *outcome.notes))
     if not data.failures and bayesian and problem.defaults - {"weight"}:
         guesswork = (

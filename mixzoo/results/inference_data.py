@@ -29,12 +29,20 @@ class UnitLogLikelihood(BackendArray):
         return indexing.explicit_indexing_adapter(key, self.shape, support, self._computed)
 
     def _computed(self, key: tuple[Any, ...]) -> np.ndarray:
-        problem, draws, units = self.problem, self.draws[key[:2]], np.array(range(self.shape[2])[key[2]])
-        rows, position = np.unique(np.searchsorted(np.cumsum(problem.data.count), units, "right"), return_inverse=True)
+        problem, draws, units = (
+            self.problem,
+            self.draws[key[:2]],
+            np.array(range(self.shape[2])[key[2]]),
+        )
+        rows, position = np.unique(
+            np.searchsorted(np.cumsum(problem.data.count), units, "right"), return_inverse=True
+        )
         population = problem.layout.population(draws.reshape(-1, draws.shape[-1]))
         by_row = np.empty((len(population), len(rows)))
         for part in blocks(len(rows), len(population)):
-            by_row[:, part] = row_log_likelihood(population, problem.data, problem.codes, rows[part])
+            by_row[:, part] = row_log_likelihood(
+                population, problem.data, problem.codes, rows[part]
+            )
         return by_row[:, position].reshape(draws.shape[:-1] + units.shape)
 
 
@@ -42,11 +50,18 @@ def inference_data(problem: Problem, posterior: Posterior) -> Any:
     draws, dims = posterior.draws(), ("chain", "draw")
     coords = {dim: np.arange(size) for dim, size in zip(dims, draws.shape, strict=False)}
     attrs = {"inference_library": "mixzoo", "inference_library_version": mixzoo.__version__}
-    variables = {_arviz.variable_name(name): (dims, draws[..., i].copy()) for name, i in problem.layout.columns.items()}
+    variables = {
+        _arviz.variable_name(name): (dims, draws[..., i].copy())
+        for name, i in problem.layout.columns.items()
+    }
     groups = {"posterior": xr.Dataset(variables, coords, attrs)}
     if statistics := getattr(posterior, "sampler", None):
-        groups["sample_stats"] = xr.Dataset({name: (dims, x.copy()) for name, x in statistics.items()}, coords)
-    lazy = xr.Variable((*dims, "unit"), indexing.LazilyIndexedArray(UnitLogLikelihood(problem, draws)))
+        groups["sample_stats"] = xr.Dataset(
+            {name: (dims, x.copy()) for name, x in statistics.items()}, coords
+        )
+    lazy = xr.Variable(
+        (*dims, "unit"), indexing.LazilyIndexedArray(UnitLogLikelihood(problem, draws))
+    )
     units = {"unit": range(problem.data.n)} if problem.data.n <= _MAX_INDEXED_UNITS else {}
     groups["log_likelihood"] = xr.Dataset({"life": lazy}, coords | units)
     return _arviz.container(groups)

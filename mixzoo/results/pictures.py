@@ -13,7 +13,9 @@ def _draw(name: str, *args: Any, **options: Any) -> Any:
 class Pictures(Record):
     """Each plot draws on ``ax``, or on a new figure, and returns the axes."""
 
-    def plot_survival(self, ax: Any = None, *, level: float = 0.95, until: float | None = None) -> Any:
+    def plot_survival(
+        self, ax: Any = None, *, level: float = 0.95, until: float | None = None
+    ) -> Any:
         """Survival with its band, over Kaplan-Meier (Turnbull if there are intervals)."""
         return _draw("survival", self, ax, level, until)
 
@@ -25,7 +27,9 @@ class Pictures(Record):
         """The density, and each component's share of it."""
         return _draw("density", self, ax, until)
 
-    def plot_hazard(self, ax: Any = None, *, level: float = 0.95, until: float | None = None) -> Any:
+    def plot_hazard(
+        self, ax: Any = None, *, level: float = 0.95, until: float | None = None
+    ) -> Any:
         """The hazard with its band."""
         return _draw("hazard", self, ax, level, until)
 

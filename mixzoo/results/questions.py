@@ -23,15 +23,22 @@ class Questions(Record):
     They give ``estimate, lower, upper``, with any remarks as warnings and in ``attrs["notes"]``.
     """
 
-    def _curve(self, curve: curves.Curve, name: str, x: Any, level: float, loss: Any, component: Any) -> pd.DataFrame:
+    def _curve(
+        self, curve: curves.Curve, name: str, x: Any, level: float, loss: Any, component: Any
+    ) -> pd.DataFrame:
         subject, x = self._subject(component), arguments(name, x, 0, np.inf if name == "t" else 1)
-        band = curves.band(subject, curve, x, tail_areas(level), None if loss is None else as_loss(loss))
+        band = curves.band(
+            subject, curve, x, tail_areas(level), None if loss is None else as_loss(loss)
+        )
         table = pd.DataFrame(np.column_stack(band[:3]), pd.Index(x, name=name), BOUNDS)
         notes = band.notes
         if curve in (curves.LORENZ, curves.GINI):
             notes = notes + _without_mean(table, subject, curve.name)
         elif np.isinf(band.estimate).any():
-            notes = [*notes, f"The {curve.name} is infinite: {_WHY_INFINITE.get(curve.name, _NO_MEAN)}."]
+            notes = [
+                *notes,
+                f"The {curve.name} is infinite: {_WHY_INFINITE.get(curve.name, _NO_MEAN)}.",
+            ]
         table.attrs["notes"] = notes
         for note in notes:
             doubt(note)
@@ -40,7 +47,9 @@ class Questions(Record):
     def _number(self, curve: curves.Curve, level: float, loss: Any, component: Any) -> pd.Series:
         return self._curve(curve, "t", 0.0, level, loss, component).iloc[0].rename(curve.name)
 
-    def survival(self, t: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None) -> pd.DataFrame:
+    def survival(
+        self, t: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None
+    ) -> pd.DataFrame:
         """The fraction that lasts past each age ``t``.
 
         Examples
@@ -52,19 +61,27 @@ class Questions(Record):
         """
         return self._curve(curves.SURVIVAL, "t", t, level, loss, component)
 
-    def hazard(self, t: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None) -> pd.DataFrame:
+    def hazard(
+        self, t: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None
+    ) -> pd.DataFrame:
         """The failure rate among units of each age ``t``."""
         return self._curve(curves.HAZARD, "t", t, level, loss, component)
 
-    def density(self, t: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None) -> pd.DataFrame:
+    def density(
+        self, t: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None
+    ) -> pd.DataFrame:
         """The density of failure. A component's is its own, not scaled by its weight."""
         return self._curve(curves.DENSITY, "t", t, level, loss, component)
 
-    def mean_residual_life(self, t: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None) -> pd.DataFrame:
+    def mean_residual_life(
+        self, t: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None
+    ) -> pd.DataFrame:
         """The mean life left to a unit of each age ``t``."""
         return self._curve(curves.RESIDUAL_LIFE, "t", t, level, loss, component)
 
-    def quantile(self, q: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None) -> pd.DataFrame:
+    def quantile(
+        self, q: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None
+    ) -> pd.DataFrame:
         """The age by which each fraction ``q`` has failed: 0.1 gives the B10 life."""
         return self._curve(curves.QUANTILE, "q", q, level, loss, component)
 
@@ -72,7 +89,9 @@ class Questions(Record):
         """The mean life."""
         return self._number(curves.MEAN_LIFE, level, loss, component)
 
-    def lorenz(self, u: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None) -> pd.DataFrame:
+    def lorenz(
+        self, u: ArrayLike, level: float = 0.95, loss: Any = None, component: Any = None
+    ) -> pd.DataFrame:
         """The share of the total that each lowest fraction ``u`` holds. See also ``gini``."""
         return self._curve(curves.LORENZ, "u", u, level, loss, component)
 
@@ -101,10 +120,14 @@ class Questions(Record):
         """
         order, left = whole_number("order", order), self.data.censored
         if order > left:
-            raise ModelError(f"order is {order}, but the data hold {left} survivors. For new units use predict().")
+            raise ModelError(
+                f"order is {order}, but the data hold {left} survivors. For new units use predict()."
+            )
         what = "wait for" if from_now else "age at"
         event = Event(Fleet.survivors(self._problem), order, from_now)
-        return Prediction(self._subject(), event, f"the {what} failure {order:,} among {left:,} survivors")
+        return Prediction(
+            self._subject(), event, f"the {what} failure {order:,} among {left:,} survivors"
+        )
 
     def forecast(self, horizon: ArrayLike, level: float = 0.95) -> pd.DataFrame:
         """How many of the survivors fail within each further ``horizon`` of running time.
@@ -131,7 +154,9 @@ class Questions(Record):
     def membership(self) -> pd.DataFrame:
         """By row of the data and component: the probability that the unit is of that kind."""
         columns = pd.Index(self._problem.layout.labels, name="component")
-        return pd.DataFrame(forecast.membership(self._subject()), columns=columns).rename_axis("row")
+        return pd.DataFrame(forecast.membership(self._subject()), columns=columns).rename_axis(
+            "row"
+        )
 
     def goodness_of_fit(self, simulations: int = 199, seed: Any = None) -> pd.Series:
         """The Kolmogorov-Smirnov ``distance`` to the data's own curve, and a simulated ``p_value``.

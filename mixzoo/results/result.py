@@ -37,7 +37,12 @@ class Result(Estimation, Questions, Pictures):
         from mixzoo.results.crosscheck import crosscheck
 
         chosen = [losses] if isinstance(losses, Loss | str) else losses or []
-        return crosscheck(self._problem, self._posterior("crosscheck"), self._options, [as_loss(x) for x in chosen])
+        return crosscheck(
+            self._problem,
+            self._posterior("crosscheck"),
+            self._options,
+            [as_loss(x) for x in chosen],
+        )
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one netCDF file that ``mz.load`` opens. A failure leaves any earlier file whole."""

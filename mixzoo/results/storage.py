@@ -55,7 +55,11 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         "notes": outcome.notes,
         "diagnostics": dict(outcome.diagnostics),
     }
-    attrs = {"mixzoo_format": FORMAT, "mixzoo_version": mixzoo.__version__, "mixzoo": json.dumps(header)}
+    attrs = {
+        "mixzoo_format": FORMAT,
+        "mixzoo_version": mixzoo.__version__,
+        "mixzoo": json.dumps(header),
+    }
     dataset = xr.Dataset(arrays, attrs=attrs)
     checked = {"zlib": True, "complevel": 1, "fletcher32": True}
     encoding = {name: dict(checked) for name, x in dataset.items() if x.ndim}
@@ -85,15 +89,21 @@ def load(path: str | PathLike[str]) -> Result:
         ) from None
     version = dataset.attrs.get("mixzoo_format")
     if not isinstance(version, int | np.integer):
-        raise DataError(f"{path} is a netCDF file, but not a saved mixzoo result. Use result.save to write one.")
+        raise DataError(
+            f"{path} is a netCDF file, but not a saved mixzoo result. Use result.save to write one."
+        )
     if version > FORMAT:
-        raise DataError(f"{path} has format {version}, and this mixzoo reads up to {FORMAT}. Upgrade mixzoo.")
+        raise DataError(
+            f"{path} has format {version}, and this mixzoo reads up to {FORMAT}. Upgrade mixzoo."
+        )
     try:
         result = _restored(dataset, json.loads(dataset.attrs["mixzoo"]))
     except ModelError:
         raise
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
-        raise DataError(f"{path} is a damaged mixzoo result ({error!r}). Restore it from a copy.") from None
+        raise DataError(
+            f"{path} is a damaged mixzoo result ({error!r}). Restore it from a copy."
+        ) from None
     for warning in result.warnings:
         doubt(warning)
     return result
@@ -111,18 +121,35 @@ def _restored(dataset: xr.Dataset, header: dict[str, Any]) -> Result:
         defaults=frozenset(header["default_priors"]),
     )
     order = [header["columns"].index(name) for name in _column_names(problem.layout)]
-    belief = _belief(dataset.isel(column=order, other_column=order, missing_dims="ignore"), problem, method, options)
-    outcome = Outcome(belief, tuple(header["warnings"]), tuple(header["notes"]), header["diagnostics"])
+    belief = _belief(
+        dataset.isel(column=order, other_column=order, missing_dims="ignore"),
+        problem,
+        method,
+        options,
+    )
+    outcome = Outcome(
+        belief, tuple(header["warnings"]), tuple(header["notes"]), header["diagnostics"]
+    )
     return Result(problem, method, options, outcome)
 
 
 def _belief(dataset: xr.Dataset, problem: Problem, method: str, options: Options) -> Belief:
     if not problem.bayesian:
-        return Point(dataset["estimate"].to_numpy(), dataset["covariance"].to_numpy(), float(dataset["loglik"]))
+        return Point(
+            dataset["estimate"].to_numpy(),
+            dataset["covariance"].to_numpy(),
+            float(dataset["loglik"]),
+        )
     draws = dataset["draws"].to_numpy()
     if method == "exact":  # model and data fix the closed form, so it is not stored
         posterior: Any = run_engine(problem, method, options).belief
         posterior.stored_draws = draws
         return posterior
-    sampler = {str(name).removeprefix("sampler_"): x.to_numpy() for name, x in dataset.items() if str(name).startswith("sampler_")}
-    return Draws(draws, dataset["weights"].to_numpy().ravel() if "weights" in dataset else None, sampler)
+    sampler = {
+        str(name).removeprefix("sampler_"): x.to_numpy()
+        for name, x in dataset.items()
+        if str(name).startswith("sampler_")
+    }
+    return Draws(
+        draws, dataset["weights"].to_numpy().ravel() if "weights" in dataset else None, sampler
+    )

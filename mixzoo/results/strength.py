@@ -29,7 +29,9 @@ def _side(name: str, given: Any) -> _Side:
     if isinstance(given, Mixture | Family):
         return _Side(as_mixture(given).population(), Stencil(np.zeros((1, 0)), 0))
     if not isinstance(given, Result):
-        raise ModelError(f"{name} must be a result of mz.fit or a distribution, not {type(given).__name__}.")
+        raise ModelError(
+            f"{name} must be a result of mz.fit or a distribution, not {type(given).__name__}."
+        )
     belief, layout = given._outcome.belief, given._problem.layout
     if not given.ok:
         doubt(f"The fit of {name} cannot be trusted: {given.warnings[0]}")
@@ -83,6 +85,8 @@ def stress_strength(*, strength: Any, stress: Any, level: float = 0.95) -> pd.Se
         limits = special.expit(special.logit(values[0]) + special.ndtri(areas) * np.sqrt(variance))
         limits = limits if variance else [values[0]] * 2
     else:
-        blurred = special.expit(special.logit(values) + np.sqrt(variance) * rng.standard_normal(size))
+        blurred = special.expit(
+            special.logit(values) + np.sqrt(variance) * rng.standard_normal(size)
+        )
         limits = [Sample(blurred).quantile(area) for area in areas]
     return pd.Series([values.mean(), *limits], BOUNDS, name="P(stress < strength)")

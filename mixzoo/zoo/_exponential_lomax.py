@@ -1,8 +1,8 @@
 """Ali, Haq and Aslam's model."""
 
 from mixzoo.families import Exponential, Lomax
-from mixzoo.model.mixture import Mixture
-from mixzoo.zoo._preset import PriorChoice, Symbol, preset
+from mixzoo.model.mixture import Mixture, PriorChoice
+from mixzoo.zoo._preset import Symbol, preset
 
 
 def exponential_lomax(delta: float = 1.0, prior: PriorChoice = None) -> Mixture:

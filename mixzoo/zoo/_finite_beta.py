@@ -1,8 +1,8 @@
 """Nair's mixture of finite-range beta laws."""
 
 from mixzoo.families import FiniteBeta
-from mixzoo.model.mixture import Mixture
-from mixzoo.zoo._preset import PriorChoice, preset, thesis_parts
+from mixzoo.model.mixture import Mixture, PriorChoice
+from mixzoo.zoo._preset import preset, thesis_parts
 
 
 def finite_beta(

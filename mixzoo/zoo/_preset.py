@@ -3,14 +3,10 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from mixzoo.errors import ModelError, unknown
+from mixzoo.errors import ModelError
 from mixzoo.families import Family, Shared
 from mixzoo.model.layout import WEIGHT
-from mixzoo.model.mixture import Mixture
-from mixzoo.priors import Flat, Jeffreys
-
-PriorChoice = str | Mapping[str, Any] | None
-_NAMED = {"jeffreys": Jeffreys(), "uniform": Flat()}
+from mixzoo.model.mixture import Mixture, PriorChoice
 
 
 def preset(
@@ -20,38 +16,22 @@ def preset(
     uses = [(v, (j, name)) for j, (_, part) in enumerate(parts) for name, v in part.items()]
     names = [symbol for symbol, _ in uses if isinstance(symbol, Symbol)]
     symbols = {str(s): next(place for v, place in uses if v == s) for s in sorted(set(names))}
-    chosen = _chosen(prior, list(symbols))
 
     def setting(value: Any) -> Any:
         if not isinstance(value, Symbol):
             if value is None or isinstance(value, str):
                 raise ModelError(f"{title} needs numbers for its known parameters, not {value!r}.")
             return value
-        return Shared(str(value), chosen.get(value)) if names.count(value) > 1 else chosen.get(value)
+        return Shared(str(value)) if names.count(value) > 1 else None
 
     families = [kind(**{name: setting(v) for name, v in part.items()}) for kind, part in parts]
     weights = ["p"] if len(parts) == 2 else [f"p{j + 1}" for j in range(len(parts))]
     symbols |= {symbol: (j, WEIGHT) for j, symbol in enumerate(weights)}
-    return Mixture(families, chosen.get("p"), symbols=symbols, title=title)
+    return Mixture(families, symbols=symbols, title=title).with_prior(prior)
 
 
 class Symbol(str):
     """The name of an unknown."""
-
-
-def _chosen(prior: PriorChoice, symbols: list[str]) -> Mapping[str, Any]:
-    if prior is None:
-        return {}
-    if isinstance(prior, str):
-        if prior not in _NAMED:
-            raise ModelError(unknown("prior", prior, _NAMED))
-        return dict.fromkeys(symbols, _NAMED[prior])
-    if not isinstance(prior, Mapping):
-        raise ModelError(f"prior must be 'jeffreys', 'uniform' or a dict by symbol, not {prior!r}.")
-    for name in prior:
-        if name not in (*symbols, "p"):
-            raise ModelError(unknown("parameter", name, [*symbols, "p"]))
-    return prior
 
 
 def thesis_parts(

@@ -1,8 +1,8 @@
 """Haq and Al-Omari's model."""
 
 from mixzoo.families import Rayleigh
-from mixzoo.model.mixture import Mixture
-from mixzoo.zoo._preset import PriorChoice, Symbol, preset
+from mixzoo.model.mixture import Mixture, PriorChoice
+from mixzoo.zoo._preset import Symbol, preset
 
 
 def rayleigh3(prior: PriorChoice = None) -> Mixture:

@@ -1,8 +1,8 @@
 """Noor, Aslam and Sultana's model."""
 
 from mixzoo.families import Exponential
-from mixzoo.model.mixture import Mixture
-from mixzoo.zoo._preset import PriorChoice, Symbol, preset
+from mixzoo.model.mixture import Mixture, PriorChoice
+from mixzoo.zoo._preset import Symbol, preset
 
 
 def shifted_exponential(mu: float, prior: PriorChoice = None) -> Mixture:

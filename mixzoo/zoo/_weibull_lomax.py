@@ -1,8 +1,8 @@
 """Mahmoud, Nassar and Aefa's model."""
 
 from mixzoo.families import Lomax, Weibull
-from mixzoo.model.mixture import Mixture
-from mixzoo.zoo._preset import PriorChoice, Symbol, preset
+from mixzoo.model.mixture import Mixture, PriorChoice
+from mixzoo.zoo._preset import Symbol, preset
 
 
 def weibull_lomax(theta1: float, theta2: float, prior: PriorChoice = None) -> Mixture:

@@ -29,7 +29,9 @@ def objection(problem: Problem) -> str | None:
         return "it cannot take units that entered late (left truncation)"
     for block in problem.select([SURVIVOR], [None]):
         if len(block.time) > 1:
-            return f"survivors of unknown kind must share one censoring time, not {len(block.time):,}"
+            return (
+                f"survivors of unknown kind must share one censoring time, not {len(block.time):,}"
+            )
         most = MAX_SURVIVORS_OF_TWO if layout.kinds == 2 else MAX_SURVIVORS_OF_MORE
         if block.count[0] > most:
             return f"with {layout.kinds} components it takes {most:,} survivors of unknown kind at most"

@@ -25,7 +25,9 @@ class BetaMixture(TwoParameterMixture):
         return logsumexp(terms) - log_rising(total, c)
 
     def log_exp(self, t: float) -> Any:
-        p, a, b = self.core if abs(t) < 20 else np.broadcast_arrays(np.exp(self.log_p), self.a, self.b)
+        p, a, b = (
+            self.core if abs(t) < 20 else np.broadcast_arrays(np.exp(self.log_p), self.a, self.b)
+        )
         return log_mean_exp(np.log(p), np.log(special.hyp1f1(a, a + b, t)))
 
     def mean_log(self) -> Any:

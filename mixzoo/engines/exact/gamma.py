@@ -39,7 +39,9 @@ class GammaMixture(TwoParameterMixture):
     def log_exp(self, t: float) -> Any:
         if self.power == 1:
             fraction = t * self.reference / self.b
-            return log_mean_exp(self.log_p, np.where(fraction < 1, -self.a * np.log1p(-fraction), np.inf))
+            return log_mean_exp(
+                self.log_p, np.where(fraction < 1, -self.a * np.log1p(-fraction), np.inf)
+            )
         if t > 0:
             return np.full(self.log_p.shape[:-1], np.inf)
         return self._log_laplace(-t)
@@ -63,7 +65,10 @@ class GammaMixture(TwoParameterMixture):
         for part in blocks(a.shape[-1], len(nodes) * a[..., 0].size):
             at = v[..., part, None] + width[..., part, None] * nodes
             log_q = a[..., part, None] * at - np.exp(at) + np.log(weights * width[..., part, None])
-            log_q, tilt = log_q - special.gammaln(a[..., part, None]), -size[..., part, None] * np.exp(-s * at)
+            log_q, tilt = (
+                log_q - special.gammaln(a[..., part, None]),
+                -size[..., part, None] * np.exp(-s * at),
+            )
             wide = logsumexp(log_q + tilt)
             # Close to 1, the rule's own error cancels if it also finds the total probability.
             near = np.log1p(np.vecdot(np.exp(log_q - logsumexp(log_q)[..., None]), np.expm1(tilt)))
@@ -107,7 +112,9 @@ class GammaPart:
         rho = special.gammaincinv(self.shape, uniforms) / self._rates(k)[:, None]
         return self.reference * rho ** (1 / self.power)
 
-    def mean_curve(self, name: str, t: np.ndarray, k: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def mean_curve(
+        self, name: str, t: np.ndarray, k: np.ndarray, weights: np.ndarray
+    ) -> np.ndarray:
         alone = Population((self.law,), (np.zeros(1),))
         shape, rates, pieces = np.expand_dims(self.shape, -1), self._rates(k)[..., None], []
         for part in blocks(t.shape[-1], weights.size):

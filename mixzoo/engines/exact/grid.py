@@ -81,7 +81,9 @@ class GridMarginal(Sample):
 
     def quantile(self, q: float) -> Any:
         target = q * self._below(self.t[-1])
-        return self.axis.value(optimize.brentq(lambda t: self._below(t) - target, *self.t[[0, -1]]))[0]
+        return self.axis.value(
+            optimize.brentq(lambda t: self._below(t) - target, *self.t[[0, -1]])
+        )[0]
 
     def deviation(self, d: Any) -> Any:
         return self.mean() - 2 * self._integral(self.p * self.x)(self._t_at(d))
@@ -90,7 +92,9 @@ class GridMarginal(Sample):
 class GridPart:
     """With no axes, this is a component whose parameters are all known."""
 
-    def __init__(self, problem: Problem, component: int, axes: list[Axis], time: float | None) -> None:
+    def __init__(
+        self, problem: Problem, component: int, axes: list[Axis], time: float | None
+    ) -> None:
         layout = problem.layout
         self.columns, self.axes = layout.own(component), axes
         self.shape = tuple(axis.size for axis in axes)
@@ -100,7 +104,9 @@ class GridPart:
         self.log_base = np.zeros(size)
         for column, axis, t in zip(self.columns, axes, mesh, strict=True):
             values[:, column], log_slope = axis.value(t.ravel())
-            self.log_base += layout.unknowns[column].kernel().log_density(Numbers, values[:, column]) + log_slope
+            self.log_base += (
+                layout.unknowns[column].kernel().log_density(Numbers, values[:, column]) + log_slope
+            )
         own = Terms(
             tuple(b for b in problem.terms.blocks if b.component == component),
             tuple(s for s in problem.terms.summaries if s.component == component),
@@ -111,7 +117,9 @@ class GridPart:
             self.log_base[rows] += np.ravel(sum(part for _, part in parts))
         self.log_base[~np.isfinite(self.log_base)] = -np.inf
         self.population: Population = layout.population(values).only(component)
-        self.log_sf = np.maximum(np.nan_to_num(self.population.log_sf(time or 0.0)[:, 0], nan=-1e200), -1e200)
+        self.log_sf = np.maximum(
+            np.nan_to_num(self.population.log_sf(time or 0.0)[:, 0], nan=-1e200), -1e200
+        )
         self._nodes: dict[bytes, np.ndarray] = {}
 
     def log_evidence(self, k: np.ndarray) -> np.ndarray:
@@ -119,7 +127,9 @@ class GridPart:
         order = np.argsort(-self.log_sf)
         useful = order[self.log_base[order] > np.maximum.accumulate(self.log_base[order]) - 45]
         base, log_sf = self.log_base[useful], self.log_sf[useful]
-        pieces = [logsumexp(base + k[part, None] * log_sf) for part in blocks(len(k), len(base), 2**17)]
+        pieces = [
+            logsumexp(base + k[part, None] * log_sf) for part in blocks(len(k), len(base), 2**17)
+        ]
         return np.concatenate(pieces)
 
     def _given(self, k: np.ndarray) -> np.ndarray:
@@ -144,7 +154,9 @@ class GridPart:
         p = np.moveaxis(self.posterior(log_p), i, 0)
         return GridMarginal(self.axes[i], p.reshape(len(p), -1).sum(axis=1))
 
-    def mean_curve(self, name: str, t: np.ndarray, k: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def mean_curve(
+        self, name: str, t: np.ndarray, k: np.ndarray, weights: np.ndarray
+    ) -> np.ndarray:
         p = self._mixed(k, weights)
         kept = np.flatnonzero(p > 1e-16 * p.max())
         curve = getattr(self.population.take(kept), name)
@@ -174,7 +186,9 @@ class GridPart:
         for i, axis in enumerate(self.axes):
             p = np.moveaxis(self.posterior(log_p), i, 0).reshape(axis.size, -1)
             below, above = (
-                reach if edge.sum() < 1e-20 else max(min(2.5 * reach, _FARTHEST / axis.width), reach)
+                reach
+                if edge.sum() < 1e-20
+                else max(min(2.5 * reach, _FARTHEST / axis.width), reach)
                 for reach, edge in ((axis.below, p[0]), (axis.above, p[-1]))
             )
             wider = axis._replace(below=below, above=above)
@@ -199,7 +213,9 @@ def settled_grids(
         for j in axes:
             size = 201 if len(layout.own(j)) == 2 else 1001
             widths = 2 * np.sqrt(np.diag(covariance))
-            axes[j] = [Axis(problem.ranges[i], centre[i], widths[i], 7.0, 7.0, size) for i in layout.own(j)]
+            axes[j] = [
+                Axis(problem.ranges[i], centre[i], widths[i], 7.0, 7.0, size) for i in layout.own(j)
+            ]
     grids: dict[int, GridPart] = {}
     while True:
         for j, own in axes.items():

@@ -49,6 +49,8 @@ class ExactPosterior:
         """Independent draws, as chains by draws by columns."""
         if self.stored_draws is None:
             chains, draws = self.options.chains, self.options.draws
-            uniforms = np.random.default_rng(self.options.seed).random((chains * draws, self.form.dimensions))
+            uniforms = np.random.default_rng(self.options.seed).random(
+                (chains * draws, self.form.dimensions)
+            )
             self.stored_draws = self.form.transform(uniforms).reshape(chains, draws, -1)
         return self.stored_draws

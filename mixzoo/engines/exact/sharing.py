@@ -28,7 +28,9 @@ class Part(Protocol):
     def transform(self, k: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
         """Values of its unknowns, by inverting their distribution functions given each k."""
 
-    def mean_curve(self, name: str, t: np.ndarray, k: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    def mean_curve(
+        self, name: str, t: np.ndarray, k: np.ndarray, weights: np.ndarray
+    ) -> np.ndarray:
         """The sum over k of ``weights`` times the mean "sf", "cdf" or "pdf" at ``t``."""
 
 
@@ -57,11 +59,15 @@ class ClosedForm:
         """``alphas`` are the Dirichlet's parameters with the labelled units added."""
         self.layout, self.parts, self.alphas, self.survivors = layout, parts, alphas, survivors
         self.k = k = np.arange(survivors + 1)
-        self.factors = [self._log_weight_factor(j) + part.log_evidence(k) for j, part in enumerate(parts)]
+        self.factors = [
+            self._log_weight_factor(j) + part.log_evidence(k) for j, part in enumerate(parts)
+        ]
         self.after = _running(self.factors[::-1])[::-1]
         self.log_p = []
         """The log-probabilities of each component's number of survivors."""
-        for own, before, after in zip(self.factors, _running(self.factors), self.after, strict=True):
+        for own, before, after in zip(
+            self.factors, _running(self.factors), self.after, strict=True
+        ):
             others = [x for x in (before, after) if x is not None] or [np.zeros(1)]
             joint = own + functools.reduce(log_convolve, others)[..., ::-1]
             self.log_p.append(joint - logsumexp(joint)[..., None])

@@ -93,7 +93,9 @@ def _warnings(checks: Checks, draws: Draws, problem: Problem) -> list[str]:
             if r_hat > 1.1 and draws.values.shape[1] >= 200
             else "Use more draws."
         )
-        warnings.append(f"The chains disagree: R-hat is {r_hat:.3f} for {name}, above {MAX_R_HAT}. {cause}")
+        warnings.append(
+            f"The chains disagree: R-hat is {r_hat:.3f} for {name}, above {MAX_R_HAT}. {cause}"
+        )
     least = {n: min(checks.ess[n], checks.ess_tail[n]) for n in checks.ess}
     name = min(least, key=lambda n: np.nan_to_num(least[n]))
     if not least[name] >= MIN_ESS:

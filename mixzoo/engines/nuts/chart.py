@@ -47,7 +47,9 @@ def learnt_chart(layout: Layout, points: np.ndarray) -> Chart:
         if len(own) == 2 and is_shape[own[0]] != is_shape[own[1]]:
             i, k = sorted(own, key=is_shape.__getitem__)
             partner[i] = k
-            stretch[i], anchor[i], x[:, i] = _unstretched(points[:, i], points[:, k] - points[:, k].mean())
+            stretch[i], anchor[i], x[:, i] = _unstretched(
+                points[:, i], points[:, k] - points[:, k].mean()
+            )
     covariance = np.atleast_2d(np.cov(x.T)) + 1e-12 * np.eye(size)
     return Chart(x.mean(axis=0), np.linalg.cholesky(covariance), partner, stretch, anchor)
 

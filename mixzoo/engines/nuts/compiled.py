@@ -27,7 +27,7 @@ from mixzoo.model.inputs import inputs, structure
 from mixzoo.model.problem import Problem
 
 # `block` holds its own length, a Chart and the data. logp is the density of the chart's z.
-_MODULE = '''\
+_MODULE = """\
 import math
 from math import inf, nan
 
@@ -79,7 +79,7 @@ def expand(size, expanded, z, out, block):
     for i in range(SIZE):
         out[i] = z[i]
     return 0
-'''
+"""
 
 _loaded: dict[str, Any] = {}
 
@@ -126,7 +126,11 @@ def cache_directory() -> Path:
 def _code_digest() -> str:
     """Changes whenever the code that builds a density does."""
     root = Path(mixzoo.__file__).parent
-    files = sorted(f for d in ("families", "model", "numerics", "engines/nuts") for f in (root / d).glob("*.py"))
+    files = sorted(
+        f
+        for d in ("families", "model", "numerics", "engines/nuts")
+        for f in (root / d).glob("*.py")
+    )
     return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
 
 
@@ -138,7 +142,9 @@ def _key(problem: Problem) -> str:
     return hashlib.sha256("".join(text).encode()).hexdigest()[:32]
 
 
-def compiled_density(problem: Problem, centre: np.ndarray, covariance: np.ndarray, announce: bool) -> Compiled:
+def compiled_density(
+    problem: Problem, centre: np.ndarray, covariance: np.ndarray, announce: bool
+) -> Compiled:
     """The model's density for these data, compiled now only if no earlier copy agrees with NumPy's."""
     key, named = _key(problem), inputs(problem.density)
     path = cache_directory() / f"density_{key}.py"
@@ -169,7 +175,11 @@ def build(problem: Problem, path: Path) -> Callable[[Mapping[str, np.ndarray]], 
 
     model = build_model(problem)
     try:
-        fill = functools.partial(_MODULE.format, size=problem.layout.size, density=translate(model, inputs(problem.density)))
+        fill = functools.partial(
+            _MODULE.format,
+            size=problem.layout.size,
+            density=translate(model, inputs(problem.density)),
+        )
     except Unsupported:
         return _by_pytensor(model, list(inputs(problem.density)))
     try:
@@ -212,7 +222,9 @@ def _by_pytensor(model: Any, names: list[str]) -> Callable[[Mapping[str, np.ndar
     return with_numbers
 
 
-def _agrees(density: Compiled, problem: Problem, centre: np.ndarray, covariance: np.ndarray) -> bool:
+def _agrees(
+    density: Compiled, problem: Problem, centre: np.ndarray, covariance: np.ndarray
+) -> bool:
     """Whether it matches NumPy's density, up to a constant, and its gradient near the mode."""
     factor = np.linalg.cholesky(covariance)
     points = centre + np.random.default_rng(0).normal(0, 0.5, (3, len(centre))) @ factor.T

@@ -57,16 +57,23 @@ def run_chains(
             return_raw_trace=True,
         )
         batches = list(zip(*trace.get_arrow_trace(), strict=True))
-        if len(batches) < chains or any(d.num_rows < effort.tune + options.draws * effort.thin for d, _ in batches):
+        if len(batches) < chains or any(
+            d.num_rows < effort.tune + options.draws * effort.thin for d, _ in batches
+        ):
             raise KeyboardInterrupt  # nutpie swallows it and returns what it has
         for draws, stats in batches:
             kept = (options.draws, effort.thin, -1)
             points.append(chart.points(_column(draws, "z", effort.tune).reshape(kept)[:, -1]))
-            every = {new: _column(stats, old, effort.tune).reshape(kept) for old, new in _STATISTICS.items()}
+            every = {
+                new: _column(stats, old, effort.tune).reshape(kept)
+                for old, new in _STATISTICS.items()
+            }
             # Thinning must not hide a divergence.
             diverging = {"diverging": every["diverging"].any(axis=(1, 2))}
             statistics.append({name: x[:, -1, 0] for name, x in every.items()} | diverging)
-    return np.array(points), {name: np.array([s[name] for s in statistics]) for name in statistics[0]}
+    return np.array(points), {
+        name: np.array([s[name] for s in statistics]) for name in statistics[0]
+    }
 
 
 def _column(batch: Any, name: str, skip: int) -> np.ndarray:
@@ -96,7 +103,9 @@ def _in_chart(density: Compiled, chart: Chart) -> Any:
             "shape_info": (["z"], None, [(size,)]),
             "_n_dim": size,
         }
-        return CompiledPyMCModel(**{f.name: settings.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)})
+        return CompiledPyMCModel(
+            **{f.name: settings.get(f.name) for f in dataclasses.fields(CompiledPyMCModel)}
+        )
 
     def logp(z: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = density(chart.points(z))

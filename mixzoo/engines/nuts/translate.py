@@ -36,10 +36,20 @@ _FORMULAS = {
     "Sigmoid": "1.0 / (1.0 + math.exp(-{}))",
     "Softplus": "max({0}, 0.0) + math.log1p(math.exp(-abs({0})))",
     "Log1mexp": "math.log(-math.expm1({0})) if {0} > -0.693 else math.log1p(-math.exp({0}))",
-    **{name: f"math.{name.lower()}({{}})" for name in ("Exp", "Expm1", "Log", "Log1p", "Sqrt", "Erfc")},
+    **{
+        name: f"math.{name.lower()}({{}})"
+        for name in ("Exp", "Expm1", "Log", "Log1p", "Sqrt", "Erfc")
+    },
     **{
         name: f"{{}} {sign} {{}}"
-        for name, sign in {"LT": "<", "LE": "<=", "GT": ">", "GE": ">=", "EQ": "==", "NEQ": "!="}.items()
+        for name, sign in {
+            "LT": "<",
+            "LE": "<=",
+            "GT": ">",
+            "GE": ">=",
+            "EQ": "==",
+            "NEQ": "!=",
+        }.items()
     },
 }
 _TRANSPARENT = {"DimShuffle", "DisconnectedGrad", "CheckParameterValue", "SpecifyShape", "ViewOp"}
@@ -153,7 +163,11 @@ def translate(model: Any, inputs: Mapping[str, np.ndarray]) -> str:
     lines = list(writer.early)
     for loop, body in writer.loops.items():
         lines += [f"for i in range({lengths[loop]}):", *_indented(body)]
-    lines += [*writer.late, *(f"gradient[{i}] = {x}" for i, x in enumerate(gradient)), f"return {logp}"]
+    lines += [
+        *writer.late,
+        *(f"gradient[{i}] = {x}" for i, x in enumerate(gradient)),
+        f"return {logp}",
+    ]
     return "\n".join(["def density(u, gradient, data):", *_indented(lines)])
 
 

@@ -1,0 +1,195 @@
+"""mixzoo fit, compare and demo."""
+
+import shlex
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mixzoo as mz
+from mixzoo.answers.losses import Loss, as_loss
+from mixzoo.cli import in_flags
+from mixzoo.cli.output import as_text, show, show_json
+from mixzoo.cli.parser import READ_OPTIONS, UsageError, build_parser
+from mixzoo.cli.specs import models_of
+from mixzoo.errors import DataError, tail_areas, unknown
+from mixzoo.files import check_writable
+from mixzoo.results import display
+from mixzoo.results.fitting import method_named
+
+DEMO = "fit dukes_c --model shifted_exponential --set mu=0.5 --censor-time 20 --seed 1 --crosscheck --predict 1/10"
+
+
+def _data(options: Namespace) -> mz.LifeData:
+    source = options.source
+    if source in mz.datasets.names() and not Path(source).is_file():
+        data = mz.datasets.load(source)
+    elif source != "-" and not Path(source).expanduser().exists():
+        raise DataError(
+            f"There is no file {source!r}. {unknown('data set', source, mz.datasets.names())}"
+        )
+    else:
+        chosen = {
+            name: getattr(options, name)
+            for name in (*READ_OPTIONS, "failure_code", "ignore", "day_first")
+        }
+        data = mz.read(source, quiet=True, **chosen)
+    if options.censor_time is not None or options.censor_failures is not None:
+        data = data.censor(options.censor_time, options.censor_failures)
+    return data.unlabelled() if options.unlabelled else data
+
+
+def _fitted(model: mz.Mixture, data: mz.LifeData, options: Namespace, **extra: Any) -> mz.Result:
+    return mz.fit(
+        model,
+        data,
+        options.method,
+        seed=options.seed,
+        draws=options.draws,
+        chains=options.chains,
+        **extra,
+    )
+
+
+def _check_before_fitting(options: Namespace) -> None:
+    """Mistakes that would otherwise show only after a long fit."""
+    tail_areas(options.level)
+    if (options.loss or options.crosscheck) and not method_named(options.method).bayesian:
+        raise UsageError(
+            "--loss and --crosscheck need a Bayesian --method: nuts, exact or importance."
+        )
+    if not all(0 < percent < 100 for percent in options.b_life):
+        raise UsageError(
+            "--b-life takes percentages between 0 and 100, such as 10 for the B10 life."
+        )
+    targets = [check_writable(path) for path in (options.report, options.save) if path]
+    if len({*targets, Path(options.source).expanduser().resolve()}) <= len(targets):
+        raise UsageError("--report and --save must name files other than the data and each other.")
+
+
+def _answers(
+    result: mz.Result, options: Namespace, losses: list[Loss]
+) -> Iterator[tuple[str, str, pd.DataFrame]]:
+    """Each answer's JSON key, heading and table."""
+    level, within = options.level, f"with {100 * options.level:g}% limits"
+    if losses:
+        table = pd.concat({loss.name: result.estimate(loss) for loss in losses}, names=["loss"])
+        yield "estimates", "Estimates by loss", table
+    if options.crosscheck:
+        table = result.crosscheck(losses)
+        verdict = "they agree" if table["ok"].all() else "THEY DISAGREE"
+        yield (
+            "crosscheck",
+            f"Draws beside the closed form, z in Monte Carlo errors: {verdict}",
+            table,
+        )
+    if options.survival:
+        yield "survival", f"Fraction surviving, {within}", result.survival(options.survival, level)
+    if options.b_life:
+        table = result.quantile(np.divide(options.b_life, 100), level)
+        yield (
+            "b_life",
+            f"Age by which a percentage has failed, {within}",
+            table.set_axis(pd.Index(options.b_life, name="percent")),
+        )
+    predictions = [result.predict(*pair) for pair in options.predict]
+    predictions += [
+        result.predict_remaining(order, from_now=True) for order in options.predict_remaining
+    ]
+    if predictions:
+        rows = {each.description: (each.median(), *each.interval(level)) for each in predictions}
+        table = pd.DataFrame.from_dict(
+            rows, "index", columns=["median", "lower", "upper"]
+        ).rename_axis("prediction")
+        yield "predictions", f"{100 * level:g}% prediction interval", table
+    if options.forecast:
+        yield (
+            "forecast",
+            f"Failures among the {result.data.censored:,} survivors, {within}",
+            result.forecast(options.forecast, level),
+        )
+    if options.goodness_of_fit:
+        table = result.goodness_of_fit().to_frame("Kolmogorov-Smirnov").T.rename_axis("test")
+        yield "goodness_of_fit", "Goodness of fit (a small p_value speaks against the model)", table
+
+
+def fit(options: Namespace) -> None:
+    _check_before_fitting(options)
+    losses, data = [as_loss(text) for text in options.loss], _data(options)
+    result = _fitted(
+        models_of([options.model], options, data)[0], data, options, proposal=options.proposal
+    )
+    if options.save:
+        result.save(options.save)
+    has_estimate = result.bayesian or result.params.notna().all()
+    answers = list(_answers(result, options, losses)) if has_estimate else []
+    if options.report:
+        seed = ["--seed", str(result.seed)] if options.seed is None and result.bayesian else []
+        result.report(options.report, command=shlex.join(["mixzoo", *options.argv, *seed]))
+    if options.json:
+        print(data.source, file=sys.stderr)
+        show_json(
+            _record(result, options, losses)
+            | {key: table for key, _, table in answers}
+            | {"doubts": options.doubts()}
+        )
+        return
+    sections = [str(data.source), in_flags(display.as_text(result, options.level))]
+    sections += [f"{heading}\n{as_text(table)}" for _, heading, table in answers]
+    sections += [f"Wrote {path}" for path in (options.report, options.save) if path]
+    show("\n\n".join(sections))
+
+
+def _record(result: mz.Result, options: Namespace, losses: list[Loss]) -> dict[str, Any]:
+    data = result.data
+    record = {
+        "params": result.estimate(losses[0])["estimate"] if losses else result.params,
+        "ok": result.ok,
+        "warnings": result.warnings,
+        "notes": result.notes,
+        "model": result.model.name,
+        "components": display.component_lines(result),
+        "method": result.method,
+        "data": {
+            "n": data.n,
+            "failures": data.failures,
+            "censored": data.censored,
+            "unit": data.unit,
+            "source": data.source,
+        },
+        "level": options.level,
+        "summary": result.summary(options.level),
+        "diagnostics": result.diagnostics,
+    }
+    if not result.bayesian:
+        return record | {"loglik": result.loglik, "aic": result.aic, "bic": result.bic}
+    return record | {
+        "loss": losses[0].name if losses else "SELF",
+        "priors": display.prior_lines(result),
+        "seed": result.seed,
+    }
+
+
+def compare(options: Namespace) -> None:
+    names = list(dict.fromkeys(name.strip() for text in options.model for name in text.split(",")))
+    if len(names) < 2:
+        raise UsageError("Give two models or more: --model weibull --model weibull+weibull.")
+    data = _data(options)
+    models = models_of(names, options, data)
+    table = mz.compare(
+        {name: _fitted(model, data, options) for name, model in zip(names, models, strict=True)}
+    )
+    if options.json:
+        print(data.source, file=sys.stderr)
+        show_json({"comparison": table, "doubts": options.doubts()})
+    else:
+        show(f"{data.source}\n\nData: {data}\n\nBest first\n{as_text(table)}")
+
+
+def demo(options: Namespace) -> None:
+    print(f"$ mixzoo {DEMO}\n", flush=True)
+    fit(build_parser().parse_args(DEMO.split(), options))

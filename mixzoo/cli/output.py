@@ -1,0 +1,38 @@
+"""Tables as text and as JSON."""
+
+import json
+import math
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixzoo.results.display import formatted
+
+
+def show(text: str) -> None:
+    """Print without control characters, by which a label could take over the terminal."""
+    print(re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]", lambda m: repr(m[0])[1:-1], text))
+
+
+def as_text(table: pd.DataFrame) -> str:
+    if "note" in table and not table["note"].any():
+        table = table.drop(columns="note")
+    return formatted(table).to_string()
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, pd.DataFrame):
+        value = value.reset_index().to_dict("records")
+    if isinstance(value, pd.Series | dict):
+        return {str(key): _plain(x) for key, x in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(x) for x in value]
+    value = value.item() if isinstance(value, np.generic) else value
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def show_json(value: dict[str, Any]) -> None:
+    """Tables become lists of rows. JSON has no NaN or infinity, so those become null."""
+    print(json.dumps(_plain(value), indent=2, allow_nan=False))

@@ -1,0 +1,224 @@
+"""The command's arguments. Nothing here imports a numerical library, so --help is instant."""
+
+import argparse
+from typing import Any, NoReturn
+
+import mixzoo
+
+READ_OPTIONS = {
+    "time": ("COLUMN", "the column of times"),
+    "event": ("COLUMN", "the status column, in which 1 means failed"),
+    "censored": ("COLUMN", "the status column, in which 1 means still working"),
+    "component": ("COLUMN", "the column of failure modes"),
+    "count": ("COLUMN", "the column of units per row"),
+    "upper": ("COLUMN", "the column of interval ends"),
+    "entry": ("COLUMN", "the column of ages at which observation began"),
+    "installed": ("COLUMN", "the column of install dates"),
+    "failed_on": ("COLUMN", "the column of failure dates"),
+    "as_of": ("DATE", "when units with no failure date were last known to work"),
+    "decimal": ("MARK", "the decimal mark: . or ,"),
+    "sheet": ("NAME", "the sheet of a workbook"),
+    "encoding": ("NAME", "the encoding of a text file"),
+    "separator": ("CHARACTER", "the separator of a text file"),
+}
+_MODEL_HELP = "a preset such as shifted_exponential, or families such as weibull+cured"
+
+
+class UsageError(Exception):
+    """A mistake in the arguments."""
+
+
+class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(allow_abbrev=False, **options)  # so that a new flag breaks no script
+
+    def error(self, message: str) -> NoReturn:
+        raise UsageError(f"{message}. See: {self.prog} --help")
+
+
+def number_list(text: str) -> list[float]:
+    return [float(part) for part in text.split(",")]
+
+
+def order_of(text: str) -> tuple[int, int]:
+    order, _, of = text.partition("/")
+    return int(order), int(of or order)
+
+
+def _add_data(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "source",
+        metavar="SOURCE",
+        help="a CSV, TSV or xlsx file, - for standard input, or a bundled data set",
+    )
+    group = parser.add_argument_group("data")
+    _add_censoring(group)
+    group = parser.add_argument_group("reading a file (needed only when mixzoo asks)")
+    for name, (metavar, text) in READ_OPTIONS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    group.add_argument(
+        "--failure-code", action="append", metavar="VALUE", help="a status value that means failed"
+    )
+    group.add_argument(
+        "--ignore", action="append", default=[], metavar="COLUMN", help="a column to leave unread"
+    )
+    group.add_argument(
+        "--day-first", action="store_const", const=True, help="01/02/2024 is in February"
+    )
+    group.add_argument(
+        "--month-first",
+        action="store_const",
+        const=False,
+        dest="day_first",
+        help="01/02/2024 is in January",
+    )
+
+
+def _add_censoring(group: Any) -> None:
+    group.add_argument("--censor-time", type=float, metavar="T", help="end the test at this time")
+    group.add_argument(
+        "--censor-failures", type=int, metavar="R", help="end the test at this failure"
+    )
+    group.add_argument("--unlabelled", action="store_true", help="forget the units' kinds")
+
+
+def _add_fitting(parser: argparse.ArgumentParser, many: bool = False) -> None:
+    if many:
+        parser.add_argument(
+            "--model",
+            required=True,
+            action="extend",
+            nargs="+",
+            metavar="NAME",
+            help=f"two or more of: {_MODEL_HELP}",
+        )
+    else:
+        parser.add_argument("--model", required=True, metavar="NAME", help=_MODEL_HELP)
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE",
+        help="a preset's argument or a known parameter: mu=0.5, 2.shape=3",
+    )
+    parser.add_argument(
+        "--prior",
+        action="append",
+        default=[],
+        metavar="PRIOR",
+        help="jeffreys, uniform, or one parameter's: 'lambda1=gamma(2,10)'",
+    )
+    parser.add_argument(
+        "--method", default="nuts", help="nuts (default), exact, importance, mle, mps or moments"
+    )
+    parser.add_argument("--seed", type=int, help="the same seed gives the same result")
+    parser.add_argument("--draws", type=int, default=1000, help="draws per chain (default 1000)")
+    parser.add_argument("--chains", type=int, default=4, help="chains (default 4)")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _add_answers(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("answers")
+    lists = {"type": number_list, "action": "extend", "default": []}
+    group.add_argument(
+        "--loss",
+        action="append",
+        default=[],
+        help="self, wlf, qlf, linex:Q, gelf:C or absolute; may be repeated",
+    )
+    group.add_argument(
+        "--crosscheck",
+        action="store_true",
+        help="show the draws' estimates beside the exact posterior's",
+    )
+    group.add_argument(
+        "--survival", metavar="T,...", help="the fraction that lasts to these ages", **lists
+    )  # type: ignore[arg-type]
+    group.add_argument(
+        "--b-life",
+        metavar="PERCENT,...",
+        help="the age by which this percentage has failed",
+        **lists,
+    )  # type: ignore[arg-type]
+    group.add_argument(
+        "--forecast",
+        metavar="HORIZON,...",
+        help="failures among the survivors within this time",
+        **lists,
+    )  # type: ignore[arg-type]
+    group.add_argument(
+        "--predict",
+        type=order_of,
+        action="append",
+        default=[],
+        metavar="ORDER/OF",
+        help="a failure among new units: 1/10 is the first of ten",
+    )
+    group.add_argument(
+        "--predict-remaining",
+        type=int,
+        action="append",
+        default=[],
+        metavar="ORDER",
+        help="the wait for the survivors' next failures",
+    )
+    group.add_argument(
+        "--goodness-of-fit", action="store_true", help="test whether the model suits the data"
+    )
+    group.add_argument(
+        "--level", type=float, default=0.95, help="the level of intervals (default 0.95)"
+    )
+    group.add_argument("--report", metavar="FILE.html", help="write a report")
+    group.add_argument("--save", metavar="FILE.nc", help="save the result for mz.load")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = _Parser(
+        prog="mixzoo",
+        description="Fit mixtures of lifetime distributions to censored data.",
+        epilog="To see it work: mixzoo demo",
+    )
+    parser.add_argument("--version", action="version", version=f"mixzoo {mixzoo.__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    def command(name: str, module: str, text: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(name, help=text, description=text.capitalize() + ".")
+        own.set_defaults(run=(module, name))
+        return own
+
+    fit = command("fit", "fitting", "fit a model and answer questions with it")
+    _add_fitting(fit)
+    fit.add_argument(
+        "--proposal",
+        default="adaptive",
+        help="for importance sampling: adaptive (default) or paper",
+    )
+    _add_answers(fit)
+    _add_data(fit)
+    compare = command("compare", "fitting", "rank models of the same data")
+    _add_fitting(compare, many=True)
+    _add_data(compare)
+    study = command("study", "studies", "run the simulation study that a TOML file describes")
+    study.add_argument("file", metavar="FILE.toml")
+    study.add_argument(
+        "--out",
+        "--output",
+        metavar="FILE",
+        help="write the table as .csv, .md or .tex, or everything as .nc",
+    )
+    study.add_argument(
+        "--checkpoint", metavar="FILE", help="resume from this file, and keep it up to date"
+    )
+    calibrate = command("calibrate", "studies", "check a method by simulation-based calibration")
+    _add_fitting(calibrate)
+    _add_censoring(calibrate)
+    calibrate.add_argument("--n", type=int, default=50, help="units in each sample (default 50)")
+    calibrate.add_argument("--replicates", type=int, default=200, help="samples (default 200)")
+    for own in (study, calibrate):
+        own.add_argument("--jobs", type=int, default=1, help="processes to use (default 1)")
+    command("models", "listing", "list the presets and families")
+    command("datasets", "listing", "list the bundled data sets")
+    command(
+        "demo", "fitting", "fit a bundled data set by NUTS and check it against the closed form"
+    )
+    return parser

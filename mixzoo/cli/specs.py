@@ -1,0 +1,133 @@
+"""Models and priors written as text."""
+
+import inspect
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from mixzoo import zoo
+from mixzoo.errors import ModelError, unknown
+from mixzoo.families import built_in
+from mixzoo.model.description import prior_named
+from mixzoo.model.mixture import Mixture
+from mixzoo.priors import Dirichlet
+
+
+def pairs(texts: Sequence[str], flag: str) -> dict[str, str]:
+    """NAME=VALUE arguments as a dict."""
+    for text in texts:
+        if "=" not in text:
+            raise ModelError(f"{flag} needs NAME=VALUE, not {text!r}.")
+    return dict(map(str.strip, text.rsplit("=", 1)) for text in texts)  # type: ignore[misc]
+
+
+def value_of(name: str, text: Any) -> Any:
+    """A number, a pair of numbers, or true or false."""
+    if not isinstance(text, str):
+        return text
+    if text.lower() in ("true", "false"):
+        return text.lower() == "true"
+    try:
+        numbers = tuple(float(part) for part in text.strip("()[]").split(","))
+    except ValueError:
+        raise ModelError(f"{name} is {text!r}. Give a number, such as {name}=0.5.") from None
+    return numbers if len(numbers) > 1 else numbers[0]
+
+
+def prior_of(text: Any) -> Any:
+    """A prior from text such as "gamma(2, 10)", "dirichlet(1, 1, 1)" or "jeffreys"."""
+    if not (match := re.fullmatch(r"(\w+)\s*(?:\((.*)\))?", str(text).strip())):
+        raise ModelError(f"Cannot read the prior {text!r}. Write it as gamma(2, 10).")
+    kind = prior_named(match[1].replace("_", ""))
+    try:
+        numbers = [float(part) for part in (match[2] or "").strip("[] ").split(",") if part]
+        return Dirichlet(tuple(numbers)) if kind is Dirichlet else kind(*numbers)
+    except (TypeError, ValueError) as error:
+        form = f"{kind.__name__}({', '.join(inspect.signature(kind).parameters)})"
+        raise ModelError(
+            str(error)
+            if isinstance(error, ModelError)
+            else f"Cannot read the prior {text!r}. Write it as {form}, with numbers."
+        ) from None
+
+
+def prior_choice(given: Any) -> Any:
+    """A named prior as it is, or a table of priors written as text."""
+    return (
+        {name: prior_of(text) for name, text in given.items()}
+        if isinstance(given, Mapping)
+        else given
+    )
+
+
+def model_of(
+    name: str, settings: Mapping[str, Any], data: Any = None
+) -> tuple[Mixture, dict[str, Any]]:
+    """A preset or a sum of families, and the settings that it had no use for."""
+    settings = {key: value_of(key, value) for key, value in settings.items()}
+    if (preset_name := name.lower().replace("-", "_")) in zoo.__all__:
+        preset = getattr(zoo, preset_name)
+        arguments = inspect.signature(preset).parameters
+        for key, argument in arguments.items():
+            if argument.default is argument.empty and key not in settings:
+                raise ModelError(f"{name} needs its known {key}. Give it with --set {key}=VALUE.")
+        model = preset(**{key: settings.pop(key) for key in arguments if key in settings})
+    else:
+        model = _sum_of_families(name, settings, data)
+    known = {key: settings.pop(key) for key in model.parameters if key in settings}
+    return (model.at(known) if known else model), settings
+
+
+def _sum_of_families(text: str, settings: dict[str, Any], data: Any) -> Mixture:
+    """Takes out of ``settings`` those that name a family's parameter."""
+    kinds = {name.lower(): kind for name, kind in built_in().items()}
+    parts = [part.strip().rpartition(":") for part in text.split("+")]
+    names = [re.sub("[-_]", "", name.lower()) for _, _, name in parts]
+    for name, (_, _, written) in zip(names, parts, strict=True):
+        if name not in kinds:
+            raise ModelError(unknown("model", written, [*zoo.__all__, *kinds]))
+    labels = [label for label, _, _ in parts]
+    if any(labels) and not all(labels):
+        raise ModelError(f"In {text!r}, name every component or none: early:weibull+wear:weibull.")
+    plain = [kinds[name]() for name in names]
+    model = Mixture(dict(zip(labels, plain, strict=True)) if all(labels) else plain)
+    if data is not None:
+        from mixzoo.model.labels import match_labels
+
+        labelled = match_labels(model, data)[0]
+        model = labelled if len(plain) > 1 else model
+    families, used = [], set()
+    for j, (label, family) in enumerate(model.components.items()):
+        own = {}
+        for parameter in (*family.settings, *["rate"] * bool(family.rate_replaces)):
+            for key in (parameter, f"{j + 1}.{parameter}", f"{label}.{parameter}"):
+                if key in settings:
+                    own[parameter] = settings[key]
+                    used.add(key)
+        families.append(type(family)(**own))
+    for key in used:
+        del settings[key]
+    return model._with(families=tuple(families))
+
+
+def models_of(names: Sequence[str], options: Any, data: Any = None) -> list[Mixture]:
+    """The models of a command, with its --set and --prior applied. A setting must suit one."""
+    settings, named = (
+        pairs(options.set, "--set"),
+        [text for text in options.prior if "=" not in text],
+    )
+    named += [settings.pop("prior")] if "prior" in settings else []
+    priors = prior_choice(pairs([text for text in options.prior if "=" in text], "--prior"))
+    built = [model_of(name, settings, data) for name in names]
+    for key in settings:
+        if all(key in unused for _, unused in built):
+            arguments = (
+                inspect.signature(getattr(zoo, names[0])).parameters
+                if names[0] in zoo.__all__
+                else []
+            )
+            raise ModelError(unknown("setting", key, [*arguments, *built[0][0].parameters]))
+    models = [model for model, _ in built]
+    for choice in [*named, *[priors] * bool(priors)]:
+        models = [model.with_prior(choice) for model in models]
+    return models

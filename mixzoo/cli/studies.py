@@ -1,0 +1,139 @@
+"""mixzoo study and mixzoo calibrate."""
+
+import contextlib
+import multiprocessing
+import tomllib
+from argparse import Namespace
+from collections.abc import Mapping
+from concurrent.futures import ProcessPoolExecutor
+from pathlib import Path
+from typing import Any
+
+import mixzoo as mz
+from mixzoo.cli.output import as_text, show, show_json
+from mixzoo.cli.specs import model_of, models_of, prior_choice
+from mixzoo.errors import ModelError, unknown, whole_number
+from mixzoo.files import check_writable, replacing
+from mixzoo.studies.tables import SUFFIXES
+
+_PASSED_ON = [
+    "n",
+    "censor_time",
+    "censor_failures",
+    "methods",
+    "losses",
+    "replicates",
+    "allocation",
+    "seed",
+    "labelled",
+    "predict",
+    "level",
+    "draws",
+    "chains",
+]
+_KEYS = ["model", "set", "truth", "prior", "priors", "checkpoint", *_PASSED_ON]
+
+
+def _executor(jobs: int) -> Any:
+    if whole_number("--jobs", jobs) == 1:
+        return contextlib.nullcontext()
+    return ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
+
+
+def _flat(table: Any, name: str) -> dict[str, Any]:
+    """TOML reads the key 1.shape as a table within a table."""
+    if not isinstance(table, Mapping):
+        raise ModelError(
+            f"{name} must be a table, such as [{name}] with a line for each parameter."
+        )
+    result = {}
+    for key, value in table.items():
+        result |= (
+            {f"{key}.{k}": x for k, x in _flat(value, key).items()}
+            if isinstance(value, Mapping)
+            else {key: value}
+        )
+    return result
+
+
+def _prior(given: Any) -> Any:
+    return prior_choice(_flat(given, "prior") if isinstance(given, Mapping) else given)
+
+
+def _described(path: str) -> dict[str, Any]:
+    try:
+        design = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
+    except (tomllib.TOMLDecodeError, UnicodeError) as error:
+        raise ModelError(f"{path} is not valid TOML: {error}. Correct it.") from None
+    for key in design:
+        if key not in _KEYS:
+            raise ModelError(unknown(f"key in {path}", key, _KEYS))
+    for key in ("model", "truth", "n"):
+        if key not in design:
+            raise ModelError(f"{path} does not give {key}. A study needs model, truth and n.")
+    return design
+
+
+def study(options: Namespace) -> None:
+    design = _described(options.file)
+    if options.out and check_writable(options.out).suffix not in (*SUFFIXES, ".nc"):
+        raise ModelError(f"--out must end in {', '.join(SUFFIXES)} or .nc.")
+    model, unused = model_of(str(design["model"]), _flat(design.get("set", {}), "set"))
+    if unused:
+        raise ModelError(unknown("setting", next(iter(unused)), model.parameters))
+    priors = design.get("priors")
+    with _executor(options.jobs) as executor:
+        found = mz.study(
+            model.with_prior(_prior(design["prior"])) if "prior" in design else model,
+            _flat(design["truth"], "truth"),
+            priors={name: _prior(x) for name, x in priors.items()}
+            if isinstance(priors, Mapping)
+            else priors,
+            executor=executor,
+            checkpoint=options.checkpoint or design.get("checkpoint"),
+            **{key: design[key] for key in _PASSED_ON if key in design},
+        )
+    show(as_text(mz.study_table(found)))
+    if "prediction" in found.dims:
+        show(
+            "\n"
+            + as_text(
+                mz.study_table(
+                    found, ["prediction_lower", "prediction_upper", "prediction_coverage"]
+                )
+            )
+        )
+    if options.out and options.out.endswith(".nc"):
+        with replacing(options.out) as scratch:
+            found.to_netcdf(scratch, engine="h5netcdf")
+    elif options.out:
+        mz.study_table(found, path=options.out)
+
+
+def calibrate(options: Namespace) -> None:
+    passed = [
+        "n",
+        "replicates",
+        "method",
+        "censor_time",
+        "censor_failures",
+        "seed",
+        "draws",
+        "chains",
+    ]
+    with _executor(options.jobs) as executor:
+        found = mz.calibrate(
+            models_of([options.model], options)[0],
+            labelled=not options.unlabelled,
+            executor=executor,
+            **{name: getattr(options, name) for name in passed},
+        )
+    if options.json:
+        show_json(
+            {
+                name: getattr(found, name)
+                for name in ("ok", "p_value", "p_values", "failed", "doubtful")
+            }
+        )
+    else:
+        show(repr(found))

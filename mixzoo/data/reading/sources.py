@@ -1,0 +1,79 @@
+"""Open whatever the user gave as a table."""
+
+import os
+import sys
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixzoo.data.reading.table import Table, trimmed
+from mixzoo.data.reading.text import read_text
+from mixzoo.data.reading.workbook import read_workbook
+from mixzoo.errors import DataError
+
+MAX_BYTES = 2**31
+
+
+def open_table(
+    source: Any, named: list[str], sheet: str | None, encoding: str | None, separator: str | None
+) -> Table:
+    """``named`` holds the column names that the user gave, which mark the header."""
+    if type(source).__name__ == "CensoredData":
+        return _frame_table("the CensoredData", _censored_frame(source))
+    if isinstance(source, pd.DataFrame | pd.Series):
+        return _frame_table("the DataFrame", pd.DataFrame(source))
+    origin, raw = _bytes(source)
+    if raw.startswith(b"PK\x03\x04"):
+        return read_workbook(origin, raw, named, sheet)
+    if raw.startswith(b"\xd0\xcf\x11\xe0"):
+        raise DataError(
+            f"{origin} is an old xls workbook, or has a password. Save it as plain xlsx or CSV."
+        )
+    return read_text(origin, raw, named, encoding, separator)
+
+
+def _bytes(source: Any) -> tuple[str, bytes]:
+    if isinstance(source, str) and source == "-":
+        origin, raw = "standard input", getattr(sys.stdin, "buffer", sys.stdin).read()
+    elif hasattr(source, "read"):
+        origin, raw = Path(str(getattr(source, "name", "the stream"))).name, source.read()
+    elif isinstance(source, str | os.PathLike):
+        path = Path(source).expanduser()
+        origin = path.name
+        try:
+            _check_size(origin, path.stat().st_size)
+            raw = path.read_bytes()
+        except OSError as error:
+            raise DataError(f"Cannot open {source}: {error.strerror}. Check the path.") from None
+    else:
+        raise DataError(
+            f"Cannot read a {type(source).__name__}. Give a path, an open file, a DataFrame or "
+            "SciPy's CensoredData; for plain numbers use mz.LifeData."
+        )
+    _check_size(origin, len(raw))
+    return origin, raw.encode() if isinstance(raw, str) else raw
+
+
+def _check_size(origin: str, size: int) -> None:
+    if size > MAX_BYTES:
+        raise DataError(
+            f"{origin} is over the limit of {MAX_BYTES // 2**30} GiB. Drop the columns you don't "
+            "need, or merge equal rows with a count column."
+        )
+
+
+def _frame_table(origin: str, frame: pd.DataFrame) -> Table:
+    if frame.empty:
+        raise DataError(f"There are no rows in {origin}. Give at least one time.")
+    columns = [trimmed(frame.iloc[:, k].reset_index(drop=True)) for k in range(frame.shape[1])]
+    return Table(origin, [str(name).strip() for name in frame.columns], columns)
+
+
+def _censored_frame(data: Any) -> pd.DataFrame:
+    # SciPy gives no public way to get the values back.
+    exact, right, left, interval = data._uncensored, data._right, data._left, data._interval
+    start = np.concatenate([exact, right, np.zeros(len(left)), interval[:, 0]])
+    end = np.concatenate([exact, np.full(len(right), np.inf), left, interval[:, 1]])
+    return pd.DataFrame({"start": start, "end": end})

@@ -1,0 +1,27 @@
+"""The ranks of a calibration against the uniform."""
+
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from mixzoo.plots import common
+
+
+def draw(calibration: Any, ax: Any) -> Any:
+    ranks, ax = calibration.ranks, common.axes(ax)
+    size = len(ranks)
+    band = stats.kstwo.ppf(1 - 0.05 / ranks.shape[1], size)
+    ax.axhspan(-band, band, color="0.92", label="95% band, for all together")
+    for name, column in ranks.items():
+        u = np.concatenate([[0], np.sort(column), [1]])
+        ax.plot(
+            u,
+            np.concatenate([[0], (np.arange(size) + 0.5) / size, [1]]) - u,
+            lw=1.2,
+            label=common.plain(name),
+        )
+    ax.set_xlim(0, 1)
+    common.finish(ax, "Rank of the truth among the draws", "Share of ranks below, less uniform")
+    ax.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
+    return ax

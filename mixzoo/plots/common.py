@@ -1,0 +1,113 @@
+"""What the plots share: axes, colours, time grids, and labels that stay text."""
+
+import contextlib
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mixzoo.data.lifedata import LifeData
+from mixzoo.data.nonparametric import Steps, empirical_survival
+from mixzoo.errors import FitWarning
+from mixzoo.model.distribution import arguments
+
+FIT, DATA = "#0b5fa5", "#222222"
+KINDS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d")
+SIZE = (6.0, 3.8)
+_MAX_STEPS = 2000
+
+
+def axes(ax: Any) -> Any:
+    if ax is None:
+        import matplotlib.pyplot as plt
+
+        ax = plt.subplots(figsize=SIZE, layout="constrained")[1]
+    return ax
+
+
+def kind_colour(j: int) -> str:
+    return KINDS[j % len(KINDS)]
+
+
+def plain(text: str) -> str:
+    """Text that matplotlib will neither read as maths nor hide from a legend."""
+    return ("\N{ZERO WIDTH SPACE}" * text.startswith("_")) + text.replace("$", r"\$")
+
+
+def time_label(data: LifeData, what: str = "Age") -> str:
+    return plain(f"{what} ({data.unit})" if data.unit else what)
+
+
+def finish(ax: Any, x: str, y: str, result: Any = None) -> Any:
+    """Label the axes, and mark a fit that cannot be trusted."""
+    ax.set(xlabel=x, ylabel=y)
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(frameon=False, fontsize="small")
+    if result is not None and not result.ok:
+        ax.set_title(
+            "This fit cannot be trusted: see its warnings", color="#b00020", fontsize="medium"
+        )
+    return ax
+
+
+def last_time(data: LifeData) -> float:
+    return float(np.fmax(data.time, data.upper).max()) or 1.0
+
+
+def time_grid(data: LifeData, until: float | None) -> np.ndarray:
+    """Even steps, and finer ones near 0 where early failures are."""
+    end = (
+        1.05 * last_time(data)
+        if until is None
+        else arguments("until", until, 1e-300, np.inf).item()
+    )
+    return end * np.union1d(np.linspace(0.005, 1, 160), np.geomspace(1e-4, 0.05, 30))
+
+
+@contextlib.contextmanager
+def remarks_unsaid() -> Iterator[None]:
+    """For a plot or page that shows an answer's remarks in its own way."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", FitWarning)
+        yield
+
+
+def draw_band(ax: Any, table: pd.DataFrame, level: float, label: str = "Fit") -> None:
+    x = table.index.to_numpy()
+    ax.fill_between(
+        x,
+        table["lower"],
+        table["upper"],
+        color=FIT,
+        alpha=0.18,
+        lw=0,
+        label=f"{100 * level:g}% interval",
+    )
+    ax.plot(x, table["estimate"], color=FIT, label=label)
+
+
+def thinned(steps: Steps) -> Steps:
+    keep = np.unique(
+        np.linspace(0, len(steps.after) - 1, min(len(steps.after), _MAX_STEPS)).astype(int)
+    )
+    return Steps(*(x[keep] for x in steps))
+
+
+def draw_empirical(ax: Any, data: LifeData, start: float = 1.0, **style: Any) -> None:
+    """The data's own survival curve, from ``start`` at the first entry. It slopes across an interval."""
+    steps = thinned(empirical_survival(data))
+    x = [data.entry.min(), *np.column_stack([steps.left, steps.right]).ravel(), last_time(data)]
+    y = [1.0, *np.column_stack([steps.before, steps.after]).ravel(), steps.after.min(initial=1.0)]
+    ax.plot(x, start * np.array(y), **style)
+
+
+def empirical_name(data: LifeData) -> str:
+    return "Kaplan-Meier" if np.isnan(data.upper).all() else "Turnbull"
+
+
+def survival_at_entry(result: Any) -> float:
+    """Under late entry the data say nothing of earlier ages, so their curve starts on the fit's."""
+    return float(result.survival(result.data.entry.min())["estimate"].iloc[0])

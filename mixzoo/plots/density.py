@@ -1,0 +1,33 @@
+"""The density, split by component."""
+
+from typing import Any
+
+import numpy as np
+
+from mixzoo.plots import common
+
+
+def draw(result: Any, ax: Any, until: float | None) -> Any:
+    subject, t = result._subject(), common.time_grid(result.data, until)
+    values, weights = subject.belief.nodes()
+    population = subject.population(values)
+    parts = {
+        label: np.average(
+            np.exp(population.log_weights[j]) * population.only(j).pdf(t), axis=0, weights=weights
+        )
+        for j, (label, family) in enumerate(result.model.components.items())
+        if family.fails
+    }
+    total = np.sum(list(parts.values()), axis=0)
+    ax = common.axes(ax)
+    for j, (label, part) in enumerate(parts.items() if len(parts) > 1 else []):
+        ax.fill_between(
+            t, part, color=common.kind_colour(j), alpha=0.35, lw=0, label=common.plain(label)
+        )
+    ax.plot(t, total, color=common.FIT, label="All units")
+    # A density that is unbounded at 0 would flatten everything else.
+    ax.set(
+        xlim=(0, t[-1]),
+        ylim=(0, min(1.1 * total.max(), 1.6 * total[t > 0.02 * t[-1]].max()) or None),
+    )
+    return common.finish(ax, common.time_label(result.data), "Density of failure", result)

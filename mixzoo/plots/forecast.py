@@ -1,0 +1,46 @@
+"""Failures to come among the survivors."""
+
+from typing import Any
+
+import numpy as np
+
+from mixzoo.data.lifedata import LifeData
+from mixzoo.errors import ModelError
+from mixzoo.model.distribution import arguments
+from mixzoo.plots import common
+
+
+def usual_horizon(data: LifeData) -> float:
+    """The mean age of a survivor, to two digits."""
+    age = np.average(data.time[~data.event], weights=data.count[~data.event])
+    return float(f"{age or common.last_time(data):.2g}")
+
+
+def draw(result: Any, horizon: Any, ax: Any, level: float) -> Any:
+    data = result.data
+    if not data.censored:
+        raise ModelError(
+            "The data hold no survivors, so there is nothing to forecast. See predict()."
+        )
+    horizons = np.sort(
+        arguments("horizon", usual_horizon(data) if horizon is None else horizon, 0, np.inf)
+    )
+    with common.remarks_unsaid():
+        table = result.forecast(
+            np.linspace(0, horizons[0], 21) if len(horizons) == 1 else horizons, level
+        )
+    ax = common.axes(ax)
+    common.draw_band(
+        ax,
+        table,
+        level,
+        "Expected" if result.bayesian else "Expected (plug-in: the band is too narrow)",
+    )
+    ax.set(xlim=table.index[[0, -1]], ylim=(0, max(1, 1.05 * table["upper"].max())))
+    ax.yaxis.get_major_locator().set_params(integer=True)
+    return common.finish(
+        ax,
+        common.time_label(data, "Further running time"),
+        f"Failures among {data.censored:,} survivors",
+        result,
+    )

@@ -1,0 +1,24 @@
+"""The hazard with its band."""
+
+from typing import Any
+
+import numpy as np
+
+from mixzoo.plots import common
+
+
+def draw(result: Any, ax: Any, level: float, until: float | None) -> Any:
+    with common.remarks_unsaid():
+        table = result.hazard(
+            common.time_grid(result.data, until), level, "absolute" if result.bayesian else None
+        )
+    table = table.where(np.isfinite(table) & (table > 0))
+    ax = common.axes(ax)
+    common.draw_band(ax, table, level, "Posterior median" if result.bayesian else "Fit")
+    ax.set_xlim(0, table.index[-1])
+    middle = table["estimate"][table.index > 0.01 * table.index[-1]]
+    if middle.max() > 30 * middle.min():
+        ax.set(yscale="log", ylim=(max(middle.min() / 5, 1e-5 * middle.max()), 5 * middle.max()))
+    elif middle.notna().any():
+        ax.set_ylim(0, np.fmin(3 * middle.max(), 1.1 * table["upper"].max()))
+    return common.finish(ax, common.time_label(result.data), "Failure rate", result)

@@ -1,0 +1,96 @@
+"""Prior against posterior, with the exact marginal over the draws."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from mixzoo.engines.exact import exact
+from mixzoo.engines.exact.posterior import ExactPosterior
+from mixzoo.errors import ModelError, unknown
+from mixzoo.model.problem import Problem
+from mixzoo.numerics.backend import Numbers, quiet
+from mixzoo.plots import common
+
+PANEL = (3.0, 2.3)
+
+
+def grid_shape(panels: int, across: int = 3) -> tuple[int, int]:
+    return -(-panels // across), min(panels, across)
+
+
+def draw(result: Any, parameter: str | None, ax: Any) -> Any:
+    problem, posterior = result._problem, result._posterior("plot_posterior")
+    if parameter is not None and parameter not in problem.layout.columns:
+        raise ModelError(unknown("parameter", parameter, problem.layout.columns))
+    names = list(problem.layout.columns) if parameter is None else [parameter]
+    if ax is None and parameter is None:
+        import matplotlib.pyplot as plt
+
+        rows, across = grid_shape(len(names))
+        figure = plt.figure(
+            figsize=(PANEL[0] * across, PANEL[1] * rows + 0.3), layout="constrained"
+        )
+        ax = np.array([figure.add_subplot(rows, across, i + 1) for i in range(len(names))])
+    ax = common.axes(ax)
+    closed = posterior if isinstance(posterior, ExactPosterior) else None
+    with contextlib.suppress(ModelError):
+        closed = closed or exact(problem, result._options).belief  # type: ignore[assignment]
+    # Given fewer axes than parameters, draw the first few.
+    for i, (name, own) in enumerate(zip(names, np.ravel(ax), strict=False)):
+        column = problem.layout.columns[name]
+        _panel(own, problem, column, posterior.draws()[..., column].ravel(), closed)
+        common.finish(own, common.plain(name), "")
+        own.get_legend().set_visible(i == 0)
+    return ax
+
+
+def _panel(
+    ax: Any, problem: Problem, column: int, draws: np.ndarray, closed: ExactPosterior | None
+) -> None:
+    low, high = np.quantile(draws, [0.001, 0.999])
+    is_weight = column >= len(problem.layout.unknowns)
+    logarithmic = low > 0 and high > 30 * low and not is_weight
+    edges = (np.geomspace if logarithmic else np.linspace)(low, high, 161)
+    widths = np.diff(np.log(edges) if logarithmic else edges)
+    x = np.sqrt(edges[1:] * edges[:-1]) if logarithmic else (edges[1:] + edges[:-1]) / 2
+    heights = np.histogram(draws, edges[::4])[0] / len(draws) / (4 * widths[0])
+    ax.stairs(heights, edges[::4], fill=True, color=common.FIT, alpha=0.3, label="Posterior draws")
+    if closed is not None:
+        below = quiet(lambda: [closed.marginal(column).cdf(edge) for edge in edges])()
+        ax.plot(x, np.diff(below) / widths, color=common.FIT, label="Exact")
+    prior, proper = _prior_density(problem, column, x)
+    prior = prior * (x if logarithmic else 1)
+    prior = prior if proper else prior * 0.25 * heights.max() / np.median(prior)
+    ax.plot(
+        x,
+        prior,
+        "--",
+        color=common.DATA,
+        lw=1,
+        label="Prior" if proper else "Prior (improper, rescaled)",
+    )
+    ax.set(xscale="log" if logarithmic else "linear", ylim=(0, 1.5 * heights.max()), yticks=[])
+    if logarithmic:
+        ax.tick_params(which="minor", labelbottom=False)
+    else:
+        ax.locator_params(axis="x", nbins=4)
+    ax.spines["left"].set_visible(False)
+
+
+@quiet
+def _prior_density(problem: Problem, column: int, x: np.ndarray) -> tuple[np.ndarray, bool]:
+    if (j := column - len(problem.layout.unknowns)) >= 0:
+        alphas = problem.density.alphas or ()
+        a, b = alphas[j], sum(alphas) - alphas[j]
+        return (
+            (stats.beta.pdf(x, a, b), True)
+            if a and b
+            else (x ** (a - 1) * (1 - x) ** (b - 1), False)
+        )
+    kernel = problem.layout.unknowns[column].kernel()
+    log_density = kernel.log_density(Numbers, x)
+    return np.exp(
+        log_density + (kernel.log_constant() if kernel.proper() else -log_density.max())
+    ), kernel.proper()

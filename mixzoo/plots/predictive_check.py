@@ -1,0 +1,34 @@
+"""The data's survival curve among those of simulated data."""
+
+from typing import Any
+
+import numpy as np
+
+from mixzoo.answers.replicas import Replicator
+from mixzoo.errors import whole_number
+from mixzoo.plots import common
+
+
+def draw(result: Any, ax: Any, replicas: int) -> Any:
+    subject, rng = result._subject(), np.random.default_rng(result.seed)
+    (values, weights), replicate = subject.belief.nodes(), Replicator(subject.problem)
+    ax = common.axes(ax)
+    for i, row in enumerate(rng.choice(len(values), whole_number("replicas", replicas), p=weights)):
+        replica = replicate(subject.population(values[row]), rng)
+        common.draw_empirical(
+            ax,
+            replica,
+            color=common.FIT,
+            alpha=0.2,
+            lw=0.8,
+            label=None if i else "Simulated from the fit",
+        )
+    common.draw_empirical(
+        ax,
+        result.data,
+        color=common.DATA,
+        lw=1.6,
+        label=f"Data ({common.empirical_name(result.data)})",
+    )
+    ax.set_xlim(0, 1.05 * common.last_time(result.data))
+    return common.finish(ax, common.time_label(result.data), "Fraction surviving", result)

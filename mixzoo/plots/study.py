@@ -1,0 +1,62 @@
+"""A study's results against the sample size."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mixzoo.errors import ModelError, unknown
+from mixzoo.plots import common
+
+
+def plot_study(study: xr.Dataset, variable: str = "mse", ax: Any = None, **selection: Any) -> Any:
+    """One variable against ``n``, with bars of two Monte Carlo errors.
+
+    ``selection`` picks values of other dimensions, and there is a line for each combination left.
+    The first parameter is drawn unless another is picked.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> found = mz.study(mz.Exponential(), {"1.rate": 2.0}, n=[10, 40], replicates=50, seed=1)
+    >>> mz.plots.plot_study(found, "bias").get_ylabel()
+    'bias of 1.rate'
+    """
+    if variable not in study.data_vars:
+        raise ModelError(unknown("variable", variable, map(str, study.data_vars)))
+    if "parameter" in study[variable].dims:
+        selection.setdefault("parameter", study["parameter"].values[0])
+    for name, value in selection.items():
+        if name not in study.dims:
+            raise ModelError(unknown("dimension", name, map(str, study.dims)))
+        if not np.isin(value, study[name]).all():
+            raise ModelError(unknown(name, value, map(str, study[name].values)))
+    chosen, ax = study.sel(selection), common.axes(ax)
+    values = chosen[variable].transpose(..., "n")
+    errors = chosen.get(f"{variable}_mcse", 0 * values).transpose(*values.dims)
+    for line in np.ndindex(values.shape[:-1]):
+        parts = [
+            (dim, values[dim].values[i])
+            for dim, i in zip(values.dims, line, strict=False)
+            if values.sizes[dim] > 1
+        ]
+        label = ", ".join(str(x) if isinstance(x, str) else f"{dim}={x:g}" for dim, x in parts)
+        ax.errorbar(
+            study["n"],
+            values[line],
+            2 * errors[line],
+            marker="o",
+            ms=4,
+            capsize=2,
+            label=common.plain(label) or None,
+        )
+    if variable.endswith("coverage"):
+        ax.axhline(study.attrs["level"], ls="--", lw=1, color=common.DATA)
+    ax.set(
+        xscale="log",
+        yscale="log" if variable in ("mse", "risk", "posterior_risk", "variance") else "linear",
+    )
+    ax.set_xticks(study["n"].values, [f"{n:,}" for n in study["n"].values])
+    ax.set_xticks([], minor=True)
+    of = f" of {selection['parameter']}" if isinstance(selection.get("parameter"), str) else ""
+    return common.finish(ax, "Units on test", common.plain(variable.replace("_", " ") + of))

@@ -1,0 +1,24 @@
+"""Survival with its band, over the data's own curve."""
+
+from typing import Any
+
+import numpy as np
+
+from mixzoo.plots import common
+
+
+def draw(result: Any, ax: Any, level: float, until: float | None) -> Any:
+    data = result.data
+    table = result.survival(np.append(0, common.time_grid(data, until)), level)
+    ax = common.axes(ax)
+    common.draw_band(ax, table, level)
+    common.draw_empirical(
+        ax,
+        data,
+        common.survival_at_entry(result),
+        color=common.DATA,
+        lw=1,
+        label=common.empirical_name(data),
+    )
+    ax.set_xlim(0, table.index[-1])
+    return common.finish(ax, common.time_label(data), "Fraction surviving", result)

@@ -1,0 +1,44 @@
+"""One offline HTML page that explains a fit."""
+
+from os import PathLike
+from typing import TYPE_CHECKING
+
+import jinja2
+
+import mixzoo
+from mixzoo.files import check_writable, replacing
+from mixzoo.plots.common import remarks_unsaid
+from mixzoo.report import figures, findings
+from mixzoo.report.recipe import recipe
+from mixzoo.results import display
+
+if TYPE_CHECKING:
+    from mixzoo.results.result import Result
+
+
+def write_report(result: "Result", path: str | PathLike[str], command: str | None) -> None:
+    check_writable(path)
+    environment = jinja2.Environment(
+        loader=jinja2.PackageLoader(__name__, "."),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    has_estimate = result.bayesian or bool(result.params.notna().all())
+    with remarks_unsaid():
+        page = environment.get_template("page.html").render(
+            result=result,
+            version=mixzoo.__version__,
+            method=display.METHOD_NAMES[result.method],
+            verdict=findings.verdict(result, has_estimate),
+            findings=findings.findings(result) if has_estimate else [],
+            summary=display.formatted(result._summary()),
+            figures=figures.figures(result) if has_estimate else [],
+            run=display.run_line(result),
+            notes=display.all_notes(result),
+            components=display.component_lines(result),
+            priors=display.prior_lines(result),
+            command=command,
+            recipe=recipe(result),
+        )
+    with replacing(path) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace")

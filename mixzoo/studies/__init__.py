@@ -1,0 +1,1 @@
+"""Repeated-sampling studies and simulation-based calibration."""

@@ -1,0 +1,210 @@
+"""Simulation-based calibration: a right posterior ranks the truth uniformly among its draws."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+from mixzoo.data.lifedata import LifeData
+from mixzoo.engines.belief import Options
+from mixzoo.errors import DataError, ModelError, doubt, whole_number
+from mixzoo.model.bayes import with_priors
+from mixzoo.model.likelihood import row_log_likelihood
+from mixzoo.model.mixture import Mixture, as_mixture
+from mixzoo.model.problem import Problem, bind
+from mixzoo.results.fitting import chosen_seed, fit_quietly, method_named
+from mixzoo.results.result import Result
+from mixzoo.studies.design import Cell, simulate
+from mixzoo.studies.execution import in_order, progress_bar
+
+RANKED_DRAWS = 199
+_FALSE_ALARM = 0.01
+
+Sampler = Callable[[Mixture, LifeData, int], Result]
+
+
+@dataclass(frozen=True, repr=False)
+class Calibration:
+    """``ranks`` has a row per replicate and a column per parameter, plus one for the log-likelihood.
+
+    Each is the truth's rank among the draws, scaled to (0, 1).
+    """
+
+    ranks: pd.DataFrame
+    failed: int
+    """Replicates that could not be fitted, and so have no ranks."""
+    doubtful: int
+    """Replicates whose fit was not ``ok``. They are ranked all the same."""
+
+    @property
+    def p_values(self) -> pd.Series:
+        """By quantity: Kolmogorov-Smirnov tests of the ranks, for bias, and of their distance from
+        the middle, for too wide or narrow a posterior, with Bonferroni's correction for the two."""
+
+        def p_value(u: pd.Series) -> float:
+            return min(
+                1.0, 2 * min(stats.kstest(x, "uniform").pvalue for x in (u, np.abs(2 * u - 1)))
+            )
+
+        return self.ranks.apply(p_value).rename("p_value")
+
+    @property
+    def p_value(self) -> float:
+        """The test of all quantities together, by Bonferroni's correction."""
+        return float(min(1.0, self.p_values.min() * self.ranks.shape[1]))
+
+    @property
+    def ok(self) -> bool:
+        """Whether the ranks pass as uniform at the 1% level."""
+        return self.p_value > _FALSE_ALARM
+
+    def plot(self, ax: Any = None) -> Any:
+        """Each quantity's distribution of ranks less the uniform, in a 95% simultaneous band."""
+        from mixzoo.plots.calibration import draw
+
+        return draw(self, ax)
+
+    def __repr__(self) -> str:
+        return (
+            f"Calibration {'passes' if self.ok else 'FAILS'}: p = {self.p_value:.3g} over {len(self.ranks)} "
+            f"replicates ({self.doubtful} not ok, {self.failed} more not fitted)\n{self.p_values.round(4).to_string()}"
+        )
+
+
+class _Plan(NamedTuple):
+    prior: Mixture
+    cell: Cell
+    labelled: bool
+    method: str | Sampler
+    options: Options
+
+
+def calibrate(
+    model: Any,
+    *,
+    n: int = 50,
+    censor_time: float | None = None,
+    censor_failures: int | None = None,
+    labelled: bool = True,
+    method: str | Sampler = "nuts",
+    replicates: int = 200,
+    seed: int | None = None,
+    draws: int = 1000,
+    chains: int = 4,
+    executor: Any = None,
+    progress: bool = True,
+) -> Calibration:
+    """Draw parameters from the prior, simulate a test, fit it, and rank the truth among the draws.
+
+    The priors must be proper. Default priors follow the data, so they are fixed beforehand at what
+    they would be for lives of about half of ``censor_time``, or of about 1 without it.
+
+    ``method`` is a Bayesian method's name, or a function ``(model, data, seed)`` that returns a result.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> model = mz.Exponential(rate=mz.priors.Gamma(3, 3))
+    >>> mz.calibrate(model, n=10, censor_time=1, method="exact", seed=1).ok
+    True
+    """
+    if not callable(method) and not method_named(method).bayesian:
+        raise ModelError(
+            f'Calibration checks a posterior, and {method!r} gives none. Use "nuts", or mz.study.'
+        )
+    cell = Cell(whole_number("n", n), censor_time, censor_failures)
+    if censor_time is not None or censor_failures is not None:
+        LifeData([1.0], count=cell.n).censor(censor_time, censor_failures)  # checks both
+    options = Options(
+        chosen_seed(seed), whole_number("draws", draws, 10), whole_number("chains", chains), False
+    )
+    plan = _Plan(
+        _fixed_priors(as_mixture(model), censor_time or 2.0, labelled),
+        cell,
+        labelled,
+        method,
+        options,
+    )
+    jobs = [(plan, i) for i in range(whole_number("replicates", replicates, 10))]
+    outcomes = []
+    with progress_bar("Replicates", len(jobs), 0, progress) as advance:
+        for outcome in in_order(_replicate, jobs, executor):
+            outcomes.append(outcome)
+            advance(1)
+    ranked = [outcome for outcome in outcomes if not isinstance(outcome, str)]
+    if len(ranked) < len(outcomes):
+        reason = next(outcome for outcome in outcomes if isinstance(outcome, str))
+        if not ranked:
+            raise ModelError(f"No replicate could be fitted. {reason}")
+        doubt(
+            f"{len(outcomes) - len(ranked)} replicates could not be fitted, and are left out. {reason}"
+        )
+    table = pd.DataFrame(
+        [ranks for ranks, _ in ranked], columns=[*plan.prior.parameters, "log-likelihood"]
+    )
+    return Calibration(table, len(outcomes) - len(ranked), sum(not ok for _, ok in ranked))
+
+
+def _fixed_priors(model: Mixture, scale: float, labelled: bool) -> Mixture:
+    layout = model.layout
+    improper = [u.name for u in layout.unknowns if u.prior and not u.kernel().proper()]
+    if improper or 0 in getattr(model.weights, "alphas", ()):
+        raise ModelError(
+            f"Calibration draws from the prior, and that of {', '.join(improper or ['the weights'])} "
+            "is improper. Give a proper prior, or leave it out for the default."
+        )
+    groups = {}
+    for label, family in model.components.items():
+        start, end = family.support()
+        times = start + min(scale, end - start) * np.array([0.1, 0.3, 0.5, 0.9])
+        groups[label] = times if family.fails else times[:0]
+    stand_in = LifeData.from_groups(groups)
+    return with_priors(bind(model, stand_in if labelled else stand_in.unlabelled())).model
+
+
+def _from_prior(model: Mixture, rng: np.random.Generator) -> np.ndarray:
+    layout = model.layout
+    values = []
+    for unknown in layout.unknowns:
+        draws = unknown.kernel().sample(rng, 1000)
+        values.append(draws[unknown.spec.log_time | (draws > 0)][0])
+    weights = layout.fixed_weights or rng.dirichlet(model.weights.alphas)  # type: ignore[union-attr]
+    return np.array([*values, *weights])
+
+
+def _replicate(plan: _Plan, number: int) -> tuple[np.ndarray, bool] | str:
+    """The ranks and whether the fit was ok, or why there was no fit."""
+    rng = np.random.default_rng(np.random.SeedSequence(plan.options.seed, spawn_key=(number,)))
+    model, layout, seed = plan.prior, plan.prior.layout, int(rng.integers(2**32))
+    truth = _from_prior(model, rng)
+    try:
+        samples = simulate(layout.population(truth), plan.cell.n, 1, False, rng)
+        data = samples.observed(0, plan.cell, layout.labels, plan.labelled)
+        if callable(plan.method):
+            result = plan.method(model, data, seed)
+        else:
+            result = fit_quietly(model, data, plan.method, plan.options._replace(seed=seed))
+    except (DataError, ModelError) as error:
+        return str(error)
+    draws = result._posterior("Calibration").draws().reshape(-1, len(truth))
+    thinned = draws[np.linspace(0, len(draws) - 1, min(RANKED_DRAWS, len(draws))).astype(int)]
+    quantities = _quantities(with_priors(bind(model, data)), np.vstack([truth, thinned]))
+    below, ties = (
+        (quantities[1:] < quantities[0]).sum(axis=0),
+        (quantities == quantities[0]).sum(axis=0),
+    )
+    return (below + ties * rng.uniform(size=len(below))) / len(quantities), result.ok
+
+
+def _quantities(problem: Problem, values: np.ndarray) -> np.ndarray:
+    """The parameters, and the log-likelihood: a sampler that returned the prior would rank the
+    parameters uniformly, but not that."""
+    values = problem.ordered(values)
+    loglik = (
+        row_log_likelihood(problem.layout.population(values), problem.data, problem.codes)
+        @ problem.data.count
+    )
+    return np.column_stack([values[:, list(problem.layout.columns.values())], loglik])

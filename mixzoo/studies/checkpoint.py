@@ -1,0 +1,60 @@
+"""A study's running sums, and the file that lets it resume."""
+
+import json
+import zipfile
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from mixzoo.errors import ModelError
+from mixzoo.files import replacing
+from mixzoo.studies.design import Chunk, Design
+from mixzoo.studies.tally import Tally
+
+_FORMAT = 1
+
+
+@dataclass
+class Totals:
+    """The sums of the first ``chunks`` chunks. Their leading axis is the cell."""
+
+    fingerprint: str
+    seed: int
+    chunks: int = 0
+    reasons: dict[str, str] = field(default_factory=dict)
+    sums: dict[str, np.ndarray] = field(default_factory=dict)
+
+    def plus(self, design: Design, chunk: Chunk, tally: Tally) -> "Totals":
+        """New totals, so that an interrupt can never leave a chunk half added."""
+        sums = {}
+        for name, x in tally.sums.items():
+            sums[name] = (
+                self.sums[name].copy() if self.sums else np.zeros((len(design.cells), *x.shape))
+            )
+            sums[name][chunk.cell] += x
+        return Totals(
+            self.fingerprint, self.seed, self.chunks + 1, tally.reasons | self.reasons, sums
+        )
+
+    def write(self, path: Path) -> None:
+        header = {name: value for name, value in vars(self).items() if name != "sums"}
+        with replacing(path) as scratch, scratch.open("wb") as file:
+            np.savez(file, mixzoo_study=json.dumps({"format": _FORMAT, **header}), **self.sums)  # type: ignore[arg-type]
+
+
+def read_totals(path: Path) -> Totals | None:
+    """The totals in a checkpoint, or None if there is none yet."""
+    if not path.exists() or not path.stat().st_size:
+        return None
+    try:
+        with path.open("rb") as stream, np.load(stream) as file:
+            sums = dict(file)
+        header = json.loads(sums.pop("mixzoo_study").item())
+        if header.pop("format") == _FORMAT:
+            return Totals(**header, sums=sums)
+    except (ValueError, KeyError, TypeError, EOFError, zipfile.BadZipFile):
+        pass
+    raise ModelError(
+        f"{path} is not a checkpoint of a study, or it is damaged. Name another file, or delete it."
+    )

@@ -1,0 +1,126 @@
+"""What a study simulates and fits, and its division into seeded chunks."""
+
+import hashlib
+import itertools
+import json
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from mixzoo.answers.losses import Loss
+from mixzoo.data.lifedata import LifeData
+from mixzoo.errors import ModelError
+from mixzoo.model.description import describe
+from mixzoo.model.distribution import life_test
+from mixzoo.model.mixture import Mixture
+from mixzoo.model.population import Population
+
+
+class Cell(NamedTuple):
+    """One sample size and one way to end the test."""
+
+    n: int
+    censor_time: float | None
+    censor_failures: int | None
+
+
+class Samples(NamedTuple):
+    """Whole lifetimes and their kinds, as replicates by units."""
+
+    times: np.ndarray
+    kinds: np.ndarray
+
+    def observed(
+        self, replicate: int, cell: Cell, labels: tuple[str, ...], labelled: bool
+    ) -> LifeData:
+        data = life_test(self.times[replicate], self.kinds[replicate], labels, *cell[1:])
+        return data if labelled else data.unlabelled()
+
+
+def simulate(
+    truth: Population, n: int, replicates: int, fixed: bool, rng: np.random.Generator
+) -> Samples:
+    """With ``fixed``, every sample has the whole numbers of each kind nearest to its share."""
+    weights = truth.weights()[0]
+    if fixed:
+        counts = np.floor(n * weights + 1e-9).astype(int)
+        counts[np.argsort(counts - n * weights, kind="stable")[: n - counts.sum()]] += 1
+        kinds = np.tile(np.repeat(np.arange(len(weights)), counts), (replicates, 1))
+    else:
+        kinds = rng.choice(len(weights), (replicates, n), p=weights)
+    return Samples(truth.lifetimes(kinds, -rng.standard_exponential(kinds.shape)), kinds)
+
+
+class Chunk(NamedTuple):
+    cell: int
+    number: int
+    replicates: int
+
+
+@dataclass(frozen=True)
+class Design:
+    """Everything that decides a study's numbers."""
+
+    models: Mapping[str, Mixture]
+    """The model under each prior."""
+    truth: Mixture
+    axes: Mapping[str, tuple[Any, ...]]
+    """The values of ``n`` and of any censoring argument."""
+    methods: tuple[str, ...]
+    losses: tuple[Loss, ...]
+    predictions: tuple[tuple[int, int], ...]
+    replicates: int
+    chunk_size: int
+    fixed: bool
+    labelled: bool
+    level: float
+    draws: int
+    chains: int
+    seed: int
+
+    @property
+    def model(self) -> Mixture:
+        return next(iter(self.models.values()))
+
+    @property
+    def cells(self) -> list[Cell]:
+        return [
+            Cell(*each)
+            for each in itertools.product(*(self.axes.get(name, [None]) for name in Cell._fields))
+        ]
+
+    def true_values(self) -> np.ndarray:
+        """The truth as a row of the model's values."""
+        unknowns = [
+            self.truth.families[j].known[name]
+            for j, name in (u.uses[0] for u in self.model.layout.unknowns)
+        ]
+        return np.array([*unknowns, *self.truth.layout.fixed_weights])  # type: ignore[misc]
+
+    def chunks(self) -> Iterator[Chunk]:
+        for cell in range(len(self.cells)):
+            for number, start in enumerate(range(0, self.replicates, self.chunk_size)):
+                yield Chunk(cell, number, min(self.chunk_size, self.replicates - start))
+
+    def generator(self, chunk: Chunk) -> np.random.Generator:
+        return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=chunk[:2]))
+
+    def fingerprint(self) -> str:
+        parts = vars(self) | {
+            "models": {name: describe(model) for name, model in self.models.items()},
+            "truth": describe(self.truth),
+            "losses": [(type(loss).__name__, vars(loss)) for loss in self.losses],
+        }
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
+
+
+def listed(name: str, values: Any) -> tuple[Any, ...]:
+    """One value or several, as a tuple without repeats."""
+    many = (
+        tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
+    )
+    if not many or len({repr(value) for value in many}) < len(many):
+        raise ModelError(f"{name} must hold one value or more, without repeats, not {values!r}.")
+    return many

@@ -1,0 +1,54 @@
+"""Hand work to an executor and get the results back in order."""
+
+import collections
+import contextlib
+import itertools
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any
+
+from mixzoo.errors import ModelError
+
+_IN_FLIGHT = 256
+
+
+def in_order(
+    function: Callable[..., Any], jobs: Iterable[tuple[Any, ...]], executor: Any
+) -> Iterator[Any]:
+    """Results in the jobs' order, so that sums do not depend on who finishes first.
+
+    Only so many jobs are out at once, which keeps memory flat. With no executor, they run here.
+    """
+    if executor is None:
+        yield from itertools.starmap(function, jobs)
+        return
+    if not hasattr(executor, "submit"):
+        raise ModelError(
+            f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}."
+        )
+    pending: collections.deque[Any] = collections.deque()
+    try:
+        for job in jobs:
+            pending.append(executor.submit(function, *job))
+            while pending and (len(pending) >= _IN_FLIGHT or pending[0].done()):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
+
+
+@contextlib.contextmanager
+def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Callable[[int], None]]:
+    """Yield a function that advances a bar on standard error, drawn only for a person to see."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    watched = console.is_terminal or console.is_jupyter
+    # No refreshing thread: an executor may fork this process.
+    with Progress(
+        console=console, disable=not (shown and watched), transient=True, auto_refresh=False
+    ) as bar:
+        task = bar.add_task(title, total=total, completed=done)
+        yield lambda steps: bar.update(task, advance=steps, refresh=True)

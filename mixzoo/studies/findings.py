@@ -1,0 +1,79 @@
+"""What one method found in each replicate of a chunk, by fitting them one at a time."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from mixzoo.engines.belief import Options
+from mixzoo.errors import DataError, FitWarning, ModelError
+from mixzoo.model.mixture import Mixture
+from mixzoo.results.fitting import fit_quietly
+from mixzoo.results.result import Result
+from mixzoo.studies.design import Cell, Design, Samples
+
+
+@dataclass
+class Findings:
+    """Arrays with a row per replicate, NaN where it gave no estimate."""
+
+    estimate: np.ndarray
+    """By loss and parameter, as is ``posterior_risk``."""
+    posterior_risk: np.ndarray
+    covered: np.ndarray
+    """By parameter: whether the interval held the truth."""
+    limits: np.ndarray
+    """By prediction: the lower limit, the median and the upper limit."""
+    reason: str = ""
+    """Why the first replicate without an estimate had none."""
+
+    @classmethod
+    def blank(cls, design: Design, replicates: int) -> "Findings":
+        by_loss = replicates, len(design.losses), len(design.model.parameters)
+        shapes = by_loss, by_loss, by_loss[::2], (replicates, len(design.predictions), 3)
+        return cls(*(np.full(shape, np.nan) for shape in shapes))  # type: ignore[arg-type]
+
+
+def fit_one_by_one(
+    design: Design,
+    model: Mixture,
+    method: str,
+    cell: Cell,
+    samples: Samples,
+    seeds: np.ndarray,
+    rows: np.ndarray,
+    truth: np.ndarray,
+    findings: Findings,
+) -> None:
+    """Fill in these rows of the findings. A fit that is not ``ok`` gives no estimate."""
+    for row in rows:
+        try:
+            data = samples.observed(row, cell, model.layout.labels, design.labelled)
+            result = fit_quietly(
+                model, data, method, Options(int(seeds[row]), design.draws, design.chains, False)
+            )
+            reason = result.warnings[0] if result.warnings else ""
+        except (DataError, ModelError) as error:
+            reason = str(error)
+        findings.reason = findings.reason or reason
+        if not reason:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", FitWarning)  # what does not exist is counted
+                _record(design, result, truth, findings, row)
+
+
+def _record(
+    design: Design, result: Result, truth: np.ndarray, findings: Findings, row: int
+) -> None:
+    summary = result._summary(design.level)
+    lower, upper = summary["lower"].to_numpy(), summary["upper"].to_numpy()
+    findings.covered[row] = (lower <= truth) & (truth <= upper)
+    findings.estimate[row] = summary["estimate"].to_numpy()
+    for i, loss in enumerate(design.losses if result.bayesian else ()):
+        estimates = result._estimates(loss)
+        findings.estimate[row, i], findings.posterior_risk[row, i] = np.array(
+            [each[:2] for each in estimates]
+        ).T
+    areas = [(1 - design.level) / 2, 0.5, (1 + design.level) / 2]
+    for i, (order, of) in enumerate(design.predictions):
+        findings.limits[row, i] = result.predict(order, of).quantile(areas)

@@ -1,0 +1,213 @@
+"""study(): how estimators behave over many simulated tests."""
+
+import itertools
+import time
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from mixzoo.answers.losses import as_loss
+from mixzoo.errors import ModelError, doubt, tail_areas, unknown, whole_number
+from mixzoo.files import check_writable
+from mixzoo.model.distribution import arguments
+from mixzoo.model.mixture import Mixture, as_mixture
+from mixzoo.results.fitting import chosen_seed, method_named
+from mixzoo.studies.checkpoint import Totals, read_totals
+from mixzoo.studies.dataset import as_dataset
+from mixzoo.studies.design import Design, listed
+from mixzoo.studies.execution import in_order, progress_bar
+from mixzoo.studies.tally import run_chunk
+from mixzoo.studies.vectorised import template
+
+_SAVE_EVERY = 1.0  # seconds
+
+
+def study(
+    model: Any,
+    truth: Mapping[str, float],
+    *,
+    n: Any,
+    censor_time: Any = None,
+    censor_failures: Any = None,
+    methods: Any = ("mle",),
+    losses: Any = ("self",),
+    replicates: int = 1000,
+    allocation: str = "random",
+    seed: int | None = None,
+    executor: Any = None,
+    checkpoint: str | PathLike[str] | None = None,
+    labelled: bool = True,
+    priors: Any = None,
+    predict: Any = (),
+    level: float = 0.95,
+    draws: int = 1000,
+    chains: int = 4,
+    progress: bool = True,
+) -> xr.Dataset:
+    """Simulate tests from ``truth``, fit each by every method, and average the results.
+
+    Parameters
+    ----------
+    truth
+        Each parameter's value, by name.
+    n, censor_time, censor_failures
+        A value or a list. Each becomes a dimension.
+    methods, losses
+        As for ``fit`` and ``estimate``. A point method has the same estimate under every loss.
+    allocation
+        "random" draws each unit's kind; "fixed" gives every sample the same counts.
+    executor
+        A ``concurrent.futures`` executor or a Dask client. Default: this process. The result is
+        the same whichever runs it.
+    checkpoint
+        A file to resume from, and to keep up to date.
+    labelled
+        Whether the kinds of failed units are seen.
+    priors
+        Several priors to try, as a list of names or a dict from name to what ``with_prior`` takes.
+    predict
+        Pairs ``(order, of)``, as for ``result.predict``.
+
+    Returns
+    -------
+    xarray.Dataset
+        docs/studies.md lists its variables. Replicates with no estimate are counted in ``failed``.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> found = mz.study(mz.Exponential(), {"1.rate": 2.0}, n=[10, 40], replicates=4000, seed=1)
+    >>> found["bias"].squeeze().round(1).values.tolist()  # 2 / (n - 1)
+    [0.2, 0.1]
+    """
+    model, path = as_mixture(model), check_writable(checkpoint) if checkpoint else None
+    totals = read_totals(path) if path else None
+    if allocation not in ("random", "fixed"):
+        raise ModelError(unknown("allocation", allocation, ["random", "fixed"]))
+    tail_areas(level)
+    models, law, axes = (
+        _models(model, priors),
+        _truth(model, truth),
+        _axes(n, censor_time, censor_failures),
+    )
+    methods = listed("methods", methods)
+    for method in methods:
+        method_named(method)
+    if "exact" in methods and not labelled and sum(family.fails for family in model.families) > 1:
+        raise ModelError('The exact method needs labelled failures. Use "nuts" or "importance".')
+    at_once = all(
+        template(each, law, method, labelled) for each in models.values() for method in methods
+    )
+    design = Design(
+        models=models,
+        truth=law,
+        axes=axes,
+        methods=methods,
+        losses=listed("losses", map(as_loss, listed("losses", losses))),
+        predictions=_predictions(predict),
+        replicates=whole_number("replicates", replicates),
+        chunk_size=int(np.clip(500_000 // max(axes["n"]), 1, 1000 if at_once else 10)),
+        fixed=allocation == "fixed",
+        labelled=bool(labelled),
+        level=float(level),
+        draws=whole_number("draws", draws, 10),
+        chains=whole_number("chains", chains),
+        seed=totals.seed if totals and seed is None else chosen_seed(seed),
+    )
+    if totals and totals.fingerprint != design.fingerprint():
+        raise ModelError(
+            f"The checkpoint {checkpoint} belongs to a different study. Run that study with its "
+            "own arguments, or name another file."
+        )
+    totals = _run(
+        design, totals or Totals(design.fingerprint(), design.seed), executor, path, progress
+    )
+    found = as_dataset(design, totals.sums, several_priors=priors is not None)
+    if worst := int(found["failed"].max()):
+        reasons = " ".join(f"For {method}: {reason}" for method, reason in totals.reasons.items())
+        doubt(
+            f"Up to {worst:,} of {replicates:,} replicates in a cell gave no estimate. They are counted "
+            f"in `failed`, and the averages describe the rest. {reasons or 'An expectation did not exist.'}"
+        )
+    return found
+
+
+def _run(
+    design: Design, totals: Totals, executor: Any, path: Path | None, progress: bool
+) -> Totals:
+    done = sum(chunk.replicates for chunk in itertools.islice(design.chunks(), totals.chunks))
+    chunks, again = itertools.tee(itertools.islice(design.chunks(), totals.chunks, None))
+    tallies, saved_at = in_order(run_chunk, ((design, chunk) for chunk in again), executor), -np.inf
+    try:
+        with progress_bar(
+            "Replicates", design.replicates * len(design.cells), done, progress
+        ) as advance:
+            for chunk, tally in zip(chunks, tallies, strict=True):
+                totals = totals.plus(design, chunk, tally)
+                advance(chunk.replicates)
+                if path and time.monotonic() > saved_at + _SAVE_EVERY:
+                    totals.write(path)
+                    saved_at = time.monotonic()
+    finally:
+        tallies.close()  # type: ignore[attr-defined]
+        if path and totals.chunks:
+            totals.write(path)
+    return totals
+
+
+def _models(model: Mixture, priors: Any) -> dict[str, Mixture]:
+    if priors is None:
+        return {"": model}
+    if not isinstance(priors, Mapping):
+        priors = {
+            name if isinstance(name, str) else "default" if name is None else str(i + 1): name
+            for i, name in enumerate(listed("priors", priors))
+        }
+    if not priors:
+        raise ModelError("priors is empty. Leave it out to use the model's own.")
+    return {str(name): model.with_prior(prior) for name, prior in priors.items()}
+
+
+def _truth(model: Mixture, truth: Mapping[str, float]) -> Mixture:
+    law = model.at(truth)
+    if law.parameters:
+        raise ModelError(
+            f"truth gives no value for {', '.join(law.parameters)}. Give every parameter one."
+        )
+    if not model.parameters:
+        raise ModelError(
+            "Every parameter of this model is a number, so there is nothing to estimate."
+        )
+    return law
+
+
+def _axes(n: Any, censor_time: Any, censor_failures: Any) -> dict[str, tuple[Any, ...]]:
+    axes: dict[str, tuple[Any, ...]] = {"n": tuple(whole_number("n", x) for x in listed("n", n))}
+    if censor_time is not None:
+        axes["censor_time"] = tuple(
+            arguments("censor_time", listed("censor_time", censor_time), 1e-300, np.inf).tolist()
+        )
+    if censor_failures is not None:
+        axes["censor_failures"] = tuple(
+            whole_number("censor_failures", x) for x in listed("censor_failures", censor_failures)
+        )
+        if censor_time is None and max(axes["censor_failures"]) > min(axes["n"]):
+            raise ModelError(
+                f"A test of n={min(axes['n'])} units cannot end at failure {max(axes['censor_failures'])}. Lower censor_failures."
+            )
+    return axes
+
+
+def _predictions(predict: Any) -> tuple[tuple[int, int], ...]:
+    pairs = []
+    for pair in listed("predict", predict) if len(predict) else ():
+        if np.shape(pair) != (2,) or whole_number("order", pair[0]) > whole_number("of", pair[1]):
+            raise ModelError(
+                f"predict takes a list of pairs (order, of) with order <= of, such as [(1, 10)], not {pair!r}."
+            )
+        pairs.append((int(pair[0]), int(pair[1])))
+    return tuple(pairs)
