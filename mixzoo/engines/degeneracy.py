@@ -60,7 +60,7 @@ def explain(
         elif values[layout.weight_column(j)] * problem.data.n < 1e-2:
             cause = "has a weight that runs to 0"
         elif not undetermined[layout.own(j)].any() or not (
-            cause := _pinned(problem, j, values) or _faded(problem, j, own) or _exponential(own)
+            cause := _pinned(problem, j, values) or faded(problem, values, j) or _exponential(own)
         ):
             continue
         causes.append(f"component {label!r} {cause}")
@@ -86,9 +86,12 @@ def _pinned(problem: Problem, component: int, values: np.ndarray) -> str:
     return ""
 
 
-def _faded(problem: Problem, component: int, own: Population) -> str:
-    if own.cdf(problem.data.time.max()).item() * problem.data.n < 1e-2:
-        return "accounts for no failure, so its life runs to infinity"
+def faded(problem: Problem, values: np.ndarray, component: int) -> str:
+    """A phrase if the component holds units but none of the failures; else nothing."""
+    own = problem.layout.population(values).only(component)
+    units = values[problem.layout.weight_column(component)] * problem.data.n
+    if units >= 1e-2 > units * own.cdf(np.fmax(problem.data.time, problem.data.upper).max()).item():
+        return "accounts for no failure, so its life runs to infinity, as for mz.Cured()"
     return ""
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from mixzoo.data.columns import refuse
 from mixzoo.engines.belief import Options, Outcome, Point
-from mixzoo.engines.degeneracy import explain
+from mixzoo.engines.degeneracy import explain, faded
 from mixzoo.engines.search import search
 from mixzoo.model.density import Density
 from mixzoo.model.problem import Problem
@@ -68,9 +68,14 @@ def _best(problem: Problem, density: Callable[[int], Density], what: str) -> Out
     found, spiked = search(problem, density)
     sound, other = (np.flatnonzero(mask & ~spiked) for mask in (found.interior, ~found.interior))
     chosen = next(iter([*sound, *other, 0]))
-    point = _point(problem, found.take([chosen]))
-    if not len(sound):
-        causes = _causes(problem, found.take([chosen]))
+    if len(other) and _outlives_the_data(problem, found, other[0], chosen):
+        chosen = other[0]
+    end = found.take([chosen])
+    if end.interior[0]:  # the search's last Hessian is from one step before the end
+        end = end._replace(hessian=density(problem.data.n + 1).derivatives(end.point)[2])
+    point = _point(problem, end)
+    if not end.interior[0]:
+        causes = _causes(problem, end)
         if spiked[chosen]:
             point = nothing(problem)
         elif spiked.any() and found.value[spiked].max() > found.value[chosen]:
@@ -93,6 +98,16 @@ def _best(problem: Problem, density: Callable[[int], Density], what: str) -> Out
             "one alone; a Bayesian fit weighs both."
         )
     return Outcome(point, tuple(warnings), tuple(notes))
+
+
+def _outlives_the_data(problem: Problem, found: Summits, edge: int, best: int) -> bool:
+    """Whether a component that never fails beats every maximum: the data then show a cured
+    fraction, and a lesser maximum would hide it."""
+    values = problem.density.values(found.point[[edge]])[0]
+    return found.value[edge] > found.value[best] + 1e-3 and any(
+        family.fails and faded(problem, values, j)
+        for j, family in enumerate(problem.layout.families)
+    )
 
 
 def _causes(problem: Problem, end: Summits) -> list[str]:

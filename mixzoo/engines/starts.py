@@ -18,9 +18,13 @@ _WINDOWS = (
 )
 
 
-def _two_way_shares(rank: np.ndarray, survivor: np.ndarray) -> list[np.ndarray]:
+def _two_way_shares(rank: np.ndarray, survivor: np.ndarray, failures: float) -> list[np.ndarray]:
     """The first component's share of each row."""
     shares = [np.where(survivor, 0.0, rank < cut) for cut in _CUTS]
+    for few in (1 / failures, 2 / failures):  # stragglers at either end
+        shares += [np.where(survivor, 0.0, side) for side in (rank < 2 * few, rank > 1 - few)]
+    # A thin, wide component under the other; and two alike, which is the fit of one law.
+    shares += [np.where(rank < 0.02, 0.5, 0.02), np.full(len(rank), 0.5)]
     for low, high in _WINDOWS:
         inside = 0.6 * ((rank >= low) & (rank < high))
         shares.append(np.where(survivor, 0.0, inside))
@@ -34,7 +38,8 @@ def _unlabelled_shares(problem: Problem, rank: np.ndarray, survivor: np.ndarray)
     families = problem.layout.families
     failing = [j for j, family in enumerate(families) if family.fails]
     if len(failing) == 2:
-        ways = [np.array([share, 1 - share]) for share in _two_way_shares(rank, survivor)]
+        failures = problem.data.failures
+        ways = [np.array([share, 1 - share]) for share in _two_way_shares(rank, survivor, failures)]
         if failing not in problem.exchangeable:
             ways += [way[::-1] for way in ways]
     else:

@@ -42,9 +42,9 @@ def plot_study(study: xr.Dataset, variable: str = "mse", ax: Any = None, **selec
         ]
         label = ", ".join(str(x) if isinstance(x, str) else f"{dim}={x:g}" for dim, x in parts)
         ax.errorbar(
-            study["n"],
-            values[line],
-            2 * errors[line],
+            study["n"].values,
+            values.values[line],
+            2 * errors.values[line],
             marker="o",
             ms=4,
             capsize=2,

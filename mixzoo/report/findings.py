@@ -108,7 +108,7 @@ def findings(result: Any) -> list[str]:
         expected, lower, upper = result.forecast(horizon).iloc[0]
         lines.append(
             f"Of the {data.censored:,} units still working, expect {_rounded(expected) if expected > 0.005 else 'almost none'} "
-            f"({lower:,.0f} to {upper:,.0f}) to fail in the next {_rounded(horizon)}{unit} of running."
+            f"({lower:,.0f} to {upper:,.0f}) to fail in the next {_rounded(horizon)}{unit or ' time units'} of running."
         )
         wait = result.predict_remaining(from_now=True).quantile([0.5, 0.025, 0.975])
         if np.isfinite(wait[0]):

@@ -140,7 +140,7 @@ def _belief(dataset: xr.Dataset, problem: Problem, method: str, options: Options
             dataset["covariance"].to_numpy(),
             float(dataset["loglik"]),
         )
-    draws = dataset["draws"].to_numpy()
+    draws = np.ascontiguousarray(dataset["draws"])  # sums then round as they did before saving
     if method == "exact":  # model and data fix the closed form, so it is not stored
         posterior: Any = run_engine(problem, method, options).belief
         posterior.stored_draws = draws

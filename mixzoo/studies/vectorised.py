@@ -81,7 +81,9 @@ class Batch:
         )
         self.steps = np.hstack([-law.log_sf(Numbers, self.stop) for law in laws])
         self.regular = (self.failures > 0).all(axis=1) & (self.exposure > 0).all(axis=1)
-        """A replicate in which a component has no failure needs the general engine's care."""
+        """The general engine takes a replicate in which a component has no failure, or in which
+        the survivors are past a component's limit."""
+        self.regular &= np.isfinite(self.steps).all(axis=1)
         self.columns = list(layout.columns.values())
 
     @quiet
@@ -170,9 +172,7 @@ class Batch:
         )
         density = Density(layout, terms, self.problem.ranges)
         extra = survivor_shares(failures) * survivors[:, None]
-        rho = failures[:, None] / (
-            exposure[:, None] + extra * np.minimum(self.steps[rows, None], 1e3)
-        )
+        rho = failures[:, None] / (exposure[:, None] + extra * self.steps[rows, None])
         powers = np.array([layout.conjugate(j)[1] for j in range(layout.kinds)])  # type: ignore[index]
         units = failures[:, None] + extra
         starts = np.concatenate(

@@ -1,6 +1,7 @@
 """Which units failed, and of what. A 1 means failed in some tools and censored in others."""
 
 import re
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -53,7 +54,9 @@ _NO = frozenset(["0", "no", "n", "false", "nein", "non", "falsch", "faux"])
 
 
 def _token(cell: Any) -> str:
-    return re.sub(r"^(-?\d+)[.,]0+$", r"\1", label_text(cell).casefold())
+    return re.sub(
+        r"^(-?\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", label_text(cell)).casefold()
+    )
 
 
 def _tokens(column: pd.Series) -> tuple[np.ndarray, list[str]]:

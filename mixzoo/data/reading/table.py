@@ -113,7 +113,9 @@ def table_from_grid(
     table = Table(
         origin, [names[k] for k in kept], [body.iloc[:, k] for k in kept], records + 1, delimiter
     )
-    if header < first and len(kept) > 1:
+    if header < first and (
+        len(kept) > 1 or any("," in str(row) for row in body.iloc[:HEADER_SEARCH, kept[0]])
+    ):
         raise DataError(
             f"{origin} has no header. Add a first row that names the columns, such as time,event."
         )

@@ -42,6 +42,9 @@ def _encoding_of(raw: bytes) -> tuple[str, bool]:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError:
+        text = raw[: 2**20].decode("utf-8", "replace")
+        if len(re.findall("[^\x00-\x7f\ufffd]", text)) > 3 * text.count("\ufffd") > 0:
+            return "utf-8", False  # with a stray byte, which the error will point to
         from charset_normalizer import from_bytes
 
         sample = b"\n".join(
@@ -62,8 +65,9 @@ def _decoded(origin: str, raw: bytes, encoding: str | None) -> tuple[str, str]:
     try:
         text = raw.decode(encoding)
     except (UnicodeError, LookupError) as error:
+        line = raw.count(b"\n", 0, error.start) + 1 if hasattr(error, "start") else 1
         raise DataError(
-            f"Cannot read {origin} as {encoding} text ({error}). Name its encoding with encoding=, "
+            f"Cannot read line {line} of {origin} as {encoding} ({error}). Name its encoding with encoding=, "
             "or save it as CSV UTF-8 or xlsx."
         ) from None
     if "\0" in text:

@@ -43,7 +43,9 @@ def read_workbook(origin: str, raw: bytes, named: list[str], sheet: str | None) 
         raise DataError(
             f"{origin} is damaged or not an xlsx workbook ({error}). Save it again as xlsx or CSV."
         ) from None
-    table = table_from_grid(origin, pd.DataFrame(rows or [[None]], dtype=object), named)
+    width = max(map(len, rows), default=0)
+    grid = pd.DataFrame([row + [None] * (width - len(row)) for row in rows], dtype=object)
+    table = table_from_grid(origin, grid, named)
     table.remarks.insert(0, f"sheet {title!r}" + (f" of {len(sheets)}" if len(sheets) > 1 else ""))
     return table
 

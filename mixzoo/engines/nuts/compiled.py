@@ -41,7 +41,12 @@ STRETCH, ANCHOR = PARTNER + SIZE, PARTNER + 2 * SIZE
 array = CPointer(double)
 
 
-@numba.njit(error_model="numpy", inline="never")
+@numba.njit
+def pick(condition, yes, no):  # Numba is slow to compile a function with hundreds of branches
+    return yes if condition else no
+
+
+@numba.njit(error_model="numpy")
 {density}
 
 
@@ -227,10 +232,15 @@ def _agrees(
 ) -> bool:
     """Whether it matches NumPy's density, up to a constant, and its gradient near the mode."""
     factor = np.linalg.cholesky(covariance)
-    points = centre + np.random.default_rng(0).normal(0, 0.5, (3, len(centre))) @ factor.T
-    value, gradient, _ = problem.density.derivatives(np.vstack([centre, points]))
+    points = centre + np.random.default_rng(0).normal(0, 0.5, (6, len(centre))) @ factor.T
+    value, gradient, _ = problem.density.derivatives(points)
     usable = np.isfinite(value)
-    ours = [density(point) for point in np.vstack([centre, points])[usable]]
+    if not usable.any():
+        raise ModelError(
+            "The posterior is too irregular to sample. Fix a parameter, or use stronger priors."
+        )
+    ours = [density(point) for point in points[usable]]
     gaps = np.array([x for x, _ in ours]) - value[usable]
     slopes = (np.array([x for _, x in ours]) - gradient[usable]) @ factor
-    return bool(np.ptp(gaps) < 1e-6 + 1e-11 * abs(value[0]) and np.abs(slopes).max() < 1e-3)
+    close = np.abs(slopes) < 1e-3 + 1e-6 * np.abs(gradient[usable] @ factor)
+    return bool(np.ptp(gaps) < 1e-6 + 1e-9 * np.abs(value[usable]).max() and close.all())

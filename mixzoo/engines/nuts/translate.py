@@ -13,7 +13,7 @@ import pytensor
 import pytensor.tensor as pt
 from pytensor.graph.basic import Constant
 
-_JOINED = {"Add": " + ", "Mul": " * ", "AND": " and ", "OR": " or "}
+_JOINED = {"Add": " + ", "Mul": " * ", "AND": " & ", "OR": " | "}
 _NEUTRAL = {"Add": "(0.0)", "Mul": "(1.0)"}
 _FORMULAS = {
     "Sub": "{} - {}",
@@ -26,7 +26,7 @@ _FORMULAS = {
     "Reciprocal": "1.0 / {}",
     "Maximum": "max({}, {})",
     "Minimum": "min({}, {})",
-    "Switch": "{1} if {0} else {2}",
+    "Switch": "pick({}, {}, {})",
     "Invert": "not {}",
     "Identity": "{}",
     "Cast": "1.0 * {}",
@@ -35,7 +35,7 @@ _FORMULAS = {
     "GammaLn": "math.lgamma({})",
     "Sigmoid": "1.0 / (1.0 + math.exp(-{}))",
     "Softplus": "max({0}, 0.0) + math.log1p(math.exp(-abs({0})))",
-    "Log1mexp": "math.log(-math.expm1({0})) if {0} > -0.693 else math.log1p(-math.exp({0}))",
+    "Log1mexp": "pick({0} > -0.693, math.log(-math.expm1({0})), math.log1p(-math.exp({0})))",
     **{
         name: f"math.{name.lower()}({{}})"
         for name in ("Exp", "Expm1", "Log", "Log1p", "Sqrt", "Erfc")

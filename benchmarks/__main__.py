@@ -1,0 +1,223 @@
+"""``python -m benchmarks [SECTION ...]`` measures each row beside its baseline, as Markdown."""
+
+import argparse
+import json
+import os
+import platform
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+Record = dict[str, Any]
+Row = tuple[str, Record, Record, float]
+
+
+def job(*arguments: object, cache: str | None = None) -> Record:
+    """Run a job in a new process. With ``cache``, every compiler's cache is in that folder."""
+    own = {"MIXZOO_CACHE": f"{cache}/mixzoo", "PYTENSOR_FLAGS": f"base_compiledir={cache}/pytensor"}
+    environment = os.environ | {"MPLBACKEND": "agg"} | (own if cache else {})
+    command = [sys.executable, "-m", "benchmarks.jobs", *map(str, arguments)]
+    done = subprocess.run(command, env=environment, text=True, capture_output=True)
+    if done.returncode:
+        sys.exit(f"{' '.join(command)} failed:\n{done.stderr[-2000:]}")
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def middle(records: list[Record]) -> Record:
+    return sorted(records, key=lambda record: record["seconds"])[len(records) // 2]
+
+
+def first_fits() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as ours, tempfile.TemporaryDirectory() as theirs:
+        runs = [
+            (job("nuts", "mixzoo", 1, cache=ours), job("nuts", "twin", 1, cache=theirs))
+            for _ in range(4)
+        ]
+    cold, *warm = runs
+    yield (
+        "NUTS, first fit ever, cold cache (time alone)",
+        cold[0] | {"work": 1},
+        cold[1] | {"work": 1},
+        1,
+    )
+    yield (
+        "NUTS, first fit in a process, warm cache",
+        middle([x for x, _ in warm]),
+        middle([x for _, x in warm]),
+        2,
+    )
+
+
+def refits() -> Iterator[Row]:
+    for side in ("mixzoo", "twin"):
+        job("nuts", side, 1)
+    yield "NUTS, 100 fits to new data", job("nuts", "mixzoo", 100), job("nuts", "twin", 100), 10
+
+
+def unlabelled() -> Iterator[Row]:
+    for side in ("mixzoo", "hand"):
+        job("nuts_unlabelled", side, 200)
+    yield (
+        "NUTS, two Weibulls, unlabelled, 20,000 units",
+        job("nuts_unlabelled", "mixzoo", 20_000),
+        job("nuts_unlabelled", "hand", 20_000),
+        3,
+    )
+
+
+def exact() -> Iterator[Row]:
+    yield (
+        "exact fit and six losses, 200 units",
+        job("six_losses", "mixzoo"),
+        job("six_losses", "twin"),
+        500,
+    )
+
+
+def mle() -> Iterator[Row]:
+    for n, target in ((200, 20), (2000, 20), (20_000, 5), (200_000, 5)):
+        peers = {peer: job("mle", peer, n) for peer in ("reliability", "surpyval")}
+        faster = min(peers, key=lambda peer: peers[peer]["seconds"])
+        best = {"loglik": max(record["loglik"] for record in peers.values())}
+        yield (
+            f"MLE, two Weibulls, {n:,} units, against {faster}",
+            job("mle", "mixzoo", n),
+            peers[faster] | best,
+            target,
+        )
+
+
+def study() -> Iterator[Row]:
+    loop = job("study", "loop")
+    scaled = {"seconds": loop["seconds"] * 80_000 / loop["work"], "work": 80_000}
+    yield "study, 8 cells x 10,000 replicates", job("study", "study"), loop | scaled, 30
+
+
+def start_up() -> Iterator[Row]:
+    def timed(code: str) -> Record:
+        report = "import resource; print(resource.getrusage(0).ru_maxrss, 'pymc' in sys.modules)"
+        script, times = f"import sys\ntry: {code}\nexcept SystemExit: pass\n{report}", []
+        for _ in range(5):
+            started = time.perf_counter()
+            output = subprocess.run(
+                [sys.executable, "-c", script], text=True, capture_output=True, check=True
+            ).stdout
+            times.append(time.perf_counter() - started)
+        peak, pymc = output.split()[-2:]
+        megabytes = int(peak) / (2**20 if sys.platform == "darwin" else 2**10)
+        return {
+            "seconds": statistics.median(times),
+            "work": 1,
+            "megabytes": megabytes,
+            "pymc": pymc == "True",
+        }
+
+    baseline = timed("import pymc")
+    yield "`import mixzoo`", timed("import mixzoo"), baseline, 3
+    yield "`mixzoo --help`", timed("import mixzoo.cli; mixzoo.cli.main(['--help'])"), baseline, 3
+
+
+def agree(ours: Record, theirs: Record) -> bool:
+    """Within 4 Monte Carlo errors; or a likelihood no lower; or, at start-up, no PyMC."""
+    if "loglik" in ours:
+        return ours["loglik"] > theirs["loglik"] - 1e-3
+    if "pymc" in ours:
+        return not ours["pymc"]
+    gaps = np.abs(np.subtract(ours["answer"], theirs["answer"]))
+    return bool((gaps < 4 * np.hypot(ours["error"], theirs["error"])).all())
+
+
+def cost(record: Record) -> str:
+    return f"{record['seconds']:.3g} s, {record['megabytes']:.0f} MB"
+
+
+def races(rows: Iterator[Row]) -> bool:
+    print(
+        "\n| work | mixzoo | baseline | ratio | target | answers |\n| --- | --- | --- | --- | --- | --- |"
+    )
+    sound = True
+    for name, ours, theirs, target in rows:
+        ratio = (ours["work"] / ours["seconds"]) / (theirs["work"] / theirs["seconds"])
+        sound &= (same := agree(ours, theirs))
+        print(
+            f"| {name} | {cost(ours)} | {cost(theirs)} | {ratio:.1f}x | {target}x{'' if ratio >= target else ', MISSED'} | {'agree' if same else 'DISAGREE'} |",
+            flush=True,
+        )
+    return sound
+
+
+def growth() -> bool:
+    print(
+        "\n| task | 100,000 | 1,000,000 | time grew | memory grew |\n| --- | --- | --- | --- | --- |"
+    )
+    tasks = (
+        "reading",
+        "MLE",
+        "curves",
+        "prediction",
+        "forecast",
+        "membership",
+        "goodness of fit",
+        "NUTS, known shapes and labels",
+        "study",
+    )
+    for task in tasks:
+        small, large = (job("size", task, n) for n in (100_000, 1_000_000))
+        print(
+            f"| {task} | {cost(small)} | {cost(large)} | {large['seconds'] / small['seconds']:.1f}x | {large['megabytes'] / small['megabytes']:.1f}x |",
+            flush=True,
+        )
+    return True
+
+
+def memory() -> bool:
+    print("\n| task | size | cost |\n| --- | --- | --- |")
+    sizes = {
+        "exact, two components": 1_000_000,
+        "exact, four components": 10_000,
+        "curves from 4,000 draws": 1000,
+        "forecast from 4,000 draws": 1_000_000,
+    }
+    for task, n in sizes.items():
+        print(f"| {task} | {n:,} | {cost(job('size', task, n))} |", flush=True)
+    return True
+
+
+def likelihood() -> bool:
+    print(flush=True)
+    return not subprocess.run([sys.executable, "-m", "benchmarks.likelihood"]).returncode
+
+
+RACES = {f.__name__: f for f in (first_fits, refits, unlabelled, exact, mle, study, start_up)}
+TABLES = {f.__name__: f for f in (growth, memory, likelihood)}
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "sections", nargs="*", help=f"default: all of {', '.join([*RACES, *TABLES])}"
+    )
+    chosen = parser.parse_args().sections or [*RACES, *TABLES]
+    if unknown := set(chosen) - {*RACES, *TABLES}:
+        parser.error(f"no such section: {', '.join(unknown)}")
+    print(
+        f"Python {platform.python_version()}, PyMC {version('pymc')}, {os.cpu_count()} cores, {platform.machine()}"
+    )
+    sound = (
+        [races(row for name in chosen if name in RACES for row in RACES[name]())]
+        if set(chosen) & set(RACES)
+        else []
+    )
+    sound += [TABLES[name]() for name in chosen if name in TABLES]
+    return 0 if all(sound) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())

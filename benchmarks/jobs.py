@@ -1,0 +1,221 @@
+"""One timed piece of work in a process of its own: ``python -m benchmarks.jobs NAME ARGS``.
+
+It prints one JSON object: the seconds taken, the work done in them, and an answer to compare.
+"""
+
+import importlib.util
+import json
+import logging
+import resource
+import statistics
+import sys
+import time
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from benchmarks import samples
+
+Record = dict[str, Any]
+
+
+def _twin(sample: samples.Sample) -> Any:
+    spec: Any = importlib.util.spec_from_file_location(
+        "twin", Path(__file__).parents[1] / "models/exponential_lomax/model.py"
+    )
+    spec.loader.exec_module(module := importlib.util.module_from_spec(spec))
+    x1, x2 = (sample.time[sample.event & (sample.kind == j)] for j in (0, 1))
+    return module.build(x1, x2, int((~sample.event).sum()), samples.END, 1.0, jeffreys=True)
+
+
+def _labelled(sample: samples.Sample) -> tuple[Any, Any]:
+    import mixzoo as mz
+
+    data = mz.LifeData(
+        sample.time, event=sample.event, component=np.where(sample.event, sample.kind, np.nan)
+    )
+    return mz.zoo.exponential_lomax(prior="jeffreys"), data
+
+
+def _by_hand(model: Any, seed: int) -> Any:
+    import pymc as pm
+
+    logging.getLogger("pymc").setLevel(logging.ERROR)
+    return pm.sample(model=model, random_seed=seed, progressbar=False).posterior
+
+
+def _sampled(draws: list[np.ndarray]) -> Record:
+    """The work is the effective sample size of the worst parameter."""
+    import arviz as az
+
+    ess = np.array([float(az.ess(x)) for x in draws])
+    return {
+        "work": ess.min(),
+        "answer": [x.mean() for x in draws],
+        "error": list([x.std() for x in draws] / np.sqrt(ess)),
+    }
+
+
+def nuts(side: str, fits: str, n: str = "200") -> Record:
+    """The clock starts before either library is imported."""
+    started, runs = time.perf_counter(), []
+    for seed in range(int(fits)):
+        sample = samples.exponential_lomax(int(n), seed)
+        if side == "mixzoo":
+            import mixzoo as mz
+
+            posterior = mz.fit(*_labelled(sample), seed=seed, progress=False).idata.posterior
+        else:
+            posterior = _by_hand(_twin(sample), seed)
+        runs.append([posterior[name].values for name in samples.TRUTH])
+    seconds, records = time.perf_counter() - started, [_sampled(run) for run in runs]
+    return records[-1] | {"seconds": seconds, "work": sum(record["work"] for record in records)}
+
+
+def _two_weibulls_by_hand(sample: samples.Sample) -> Any:
+    import pymc as pm
+
+    failed, alive = np.log(sample.time[sample.event])[:, None], np.log(sample.time.max())
+    with pm.Model() as model:
+        shape = pm.Gamma("shape", 1.5, 0.25, shape=2)
+        scale = pm.LogNormal("scale", failed.mean(), 2, shape=2)
+        log_w = pm.math.log(pm.Dirichlet("weight", np.ones(2)))
+        z = shape * (failed - pm.math.log(scale))
+        pm.Potential(
+            "failures",
+            pm.math.logsumexp(log_w + pm.math.log(shape) + z - pm.math.exp(z), axis=1).sum(),
+        )
+        log_sf = -pm.math.exp(shape * (alive - pm.math.log(scale)))
+        pm.Potential("survivors", (~sample.event).sum() * pm.math.logsumexp(log_w + log_sf))
+    return model
+
+
+def nuts_unlabelled(side: str, n: str) -> Record:
+    sample, started, names = (
+        samples.two_weibulls(int(n)),
+        time.perf_counter(),
+        ("shape", "scale", "weight"),
+    )
+    if side == "mixzoo":
+        import mixzoo as mz
+
+        model, data = (
+            mz.Mixture([mz.Weibull(), mz.Weibull()]),
+            mz.LifeData(sample.time, event=sample.event),
+        )
+        posterior = mz.fit(model, data, seed=1, progress=False).idata.posterior
+        draws = [posterior[f"{j + 1}.{name}"].values for name in names for j in (0, 1)]
+    else:
+        posterior = _by_hand(_two_weibulls_by_hand(sample), 1)
+        order = np.argsort(posterior["scale"].values * np.log(2) ** (1 / posterior["shape"].values))
+        draws = [
+            np.take_along_axis(posterior[name].values, order, -1)[..., j]
+            for name in names
+            for j in (0, 1)
+        ]
+    return {"seconds": time.perf_counter() - started} | _sampled(draws)
+
+
+def repeated(work: Callable[[], Any], least: int = 3, budget: float = 2.0) -> tuple[float, Any]:
+    """The median time after one call to warm up, and the result."""
+    result, times = work(), list[float]()
+    while len(times) < least or sum(times) < budget:
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return statistics.median(times), result
+
+
+def six_losses(side: str) -> Record:
+    sample = samples.exponential_lomax(200, 0)
+    if side != "mixzoo":
+        seconds, posterior = repeated(lambda: _by_hand(_twin(sample), 0))
+        return _sampled([posterior[name].values for name in samples.TRUTH]) | {
+            "seconds": seconds,
+            "work": 1,
+        }
+    import mixzoo as mz
+
+    (model, data), losses = (
+        _labelled(sample),
+        (mz.SELF(), mz.WLF(), mz.QLF(), mz.LINEX(0.5), mz.GELF(1.2), mz.Absolute()),
+    )
+    seconds, tables = repeated(lambda: list(map(mz.fit(model, data, "exact").estimate, losses)))
+    return {
+        "seconds": seconds,
+        "work": 1,
+        "answer": list(tables[0]["estimate"]),
+        "error": [0, 0, 0],
+    }
+
+
+def mle(side: str, n: str) -> Record:
+    from benchmarks.fitters import fit_with, loglik
+
+    sample = samples.two_weibulls(int(n))
+    seconds, fit = repeated(lambda: fit_with(side, sample))
+    return {"seconds": seconds, "work": 1, "loglik": loglik(fit, sample)}
+
+
+def study(side: str) -> Record:
+    """The work is replicates. The loop does 200 in each cell, as all 10,000 would take minutes."""
+    import mixzoo as mz
+
+    model, sizes, ends = mz.zoo.exponential_lomax(prior="jeffreys"), (25, 50, 100, 200), (0.4, 0.5)
+    law, started = model.at(samples.TRUTH), time.perf_counter()
+    if side == "study":
+        found = mz.study(
+            model,
+            samples.TRUTH,
+            n=sizes,
+            censor_time=ends,
+            methods=["exact", "mle"],
+            replicates=10_000,
+            seed=1,
+        )
+        mean, error = (
+            found[name].isel(n=-1, censor_time=-1).values.ravel() for name in ("mean", "mean_mcse")
+        )
+        return {
+            "seconds": time.perf_counter() - started,
+            "work": 80_000,
+            "answer": list(mean),
+            "error": list(error),
+        }
+    for n in sizes:
+        for end in ends:
+            tests = (law.simulate(n, seed).censor(end) for seed in range(200))
+            rows = np.array(
+                [
+                    [mz.fit(model, data, method).params for method in ("exact", "mle")]
+                    for data in tests
+                ]
+            )
+    mean, error = rows.mean(axis=0).ravel(), rows.std(axis=0).ravel() / np.sqrt(len(rows))
+    return {
+        "seconds": time.perf_counter() - started,
+        "work": 1600,
+        "answer": list(mean),
+        "error": list(error),
+    }
+
+
+def peak_megabytes() -> float:
+    """Of this process, or of its largest child."""
+    peak = max(
+        resource.getrusage(who).ru_maxrss
+        for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)
+    )
+    return peak / (2**20 if sys.platform == "darwin" else 2**10)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    if sys.argv[1] == "size":
+        from benchmarks.sizes import measure as job
+    else:
+        job = globals()[sys.argv[1]]
+    print("\n" + json.dumps(job(*sys.argv[2:]) | {"megabytes": peak_megabytes()}))

@@ -1,0 +1,124 @@
+"""One task at one size, for the growth and memory tables."""
+
+import functools
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+import mixzoo as mz
+from benchmarks import samples
+
+TWO_WEIBULLS = mz.Mixture([mz.Weibull(), mz.Weibull()])
+ANSWERS: dict[str, Callable[[mz.Result], Any]] = {
+    "curves": lambda r: [
+        f(np.linspace(0.001, 0.999, 1000) * top)
+        for f, top in (
+            (r.survival, 400),
+            (r.hazard, 400),
+            (r.density, 400),
+            (r.mean_residual_life, 400),
+            (r.quantile, 1),
+            (r.lorenz, 1),
+        )
+    ],
+    "prediction": lambda r: (
+        r.predict(5, 10).interval(),
+        r.predict_remaining(5, from_now=True).interval(),
+    ),
+    "forecast": lambda r: r.forecast([10, 100]),
+    "membership": lambda r: r.membership(),
+    "goodness of fit": lambda r: r.goodness_of_fit(19),
+}
+
+
+def _field_data(n: int) -> mz.LifeData:
+    """Every row has a time of its own, survivors too."""
+    sample, end = samples.two_weibulls(n), np.random.default_rng(1).uniform(100, 320, n)
+    return mz.LifeData(np.minimum(sample.time, end), event=sample.time < end)
+
+
+def _survivors(kinds: int, survivors: int) -> mz.LifeData:
+    return mz.LifeData.from_groups(
+        {j: np.linspace(0.1, 1, 10 + j) for j in range(kinds)}, censored=survivors, at=1
+    )
+
+
+def _prepared(task: str, n: int, folder: Path) -> Callable[[], Any]:
+    if task == "reading":
+        data = _field_data(n)
+        pd.DataFrame({"Hours": data.time, "Status": np.where(data.event, "F", "S")}).to_csv(
+            folder / "field.csv", index=False
+        )
+        return lambda: mz.read(folder / "field.csv", quiet=True)
+    if task == "MLE":
+        return functools.partial(mz.fit, TWO_WEIBULLS, _field_data(n), "mle")
+    if task in ANSWERS:
+        return functools.partial(ANSWERS[task], mz.fit(TWO_WEIBULLS, _field_data(n), "mle"))
+    if task == "NUTS, known shapes and labels":
+        sample = samples.exponential_lomax(n, 0)
+        data = mz.LifeData(
+            sample.time, event=sample.event, component=np.where(sample.event, sample.kind, np.nan)
+        )
+        return _sampling_alone(data)
+    if task.startswith("exact"):
+        kinds = 2 if "two" in task else 4
+        return lambda: mz.fit(
+            mz.Mixture([mz.Exponential()] * kinds), _survivors(kinds, n), "exact"
+        ).summary()
+    if task == "study":
+        return lambda: mz.study(
+            mz.zoo.exponential_lomax(),
+            samples.TRUTH,
+            n=50,
+            censor_time=0.4,
+            methods="exact",
+            replicates=n,
+        )
+    result = mz.fit(TWO_WEIBULLS, _field_data(200), seed=1, progress=False)
+    if task == "curves from 4,000 draws":
+        return lambda: ANSWERS["curves"](result)
+    # Sampling a million distinct ages would take hours, and the forecast needs only some draws.
+    from dataclasses import replace
+
+    from mixzoo.model.problem import bind
+
+    fleet = mz.LifeData(np.random.default_rng(0).uniform(1, 300, n), event=False)
+    return functools.partial(
+        ANSWERS["forecast"], replace(result, _problem=bind(result.model, fleet))
+    )
+
+
+def _sampling_alone(data: mz.LifeData) -> Callable[[], Any]:
+    """Without the one pass over the rows that finds the sufficient statistics."""
+    from mixzoo.engines.belief import Options
+    from mixzoo.engines.nuts import run_chains
+    from mixzoo.engines.nuts.chart import linear_chart
+    from mixzoo.engines.nuts.compiled import compiled_density
+    from mixzoo.engines.nuts.sampler import Effort
+    from mixzoo.engines.search import modes
+
+    problem = mz.fit(mz.zoo.exponential_lomax(), data, seed=1, progress=False)._problem
+    mode = modes(problem)[0]
+    arguments = (
+        compiled_density(problem, *mode, False),
+        [linear_chart(*mode)],
+        Effort(0.8, 300, 1),
+        Options(1, progress=False),
+    )
+    return lambda: run_chains(*arguments, np.random.SeedSequence(1))
+
+
+def measure(task: str, n: str) -> dict[str, float]:
+    """The least of three runs, or of one if that takes over five seconds."""
+    with tempfile.TemporaryDirectory() as folder:
+        work, times = _prepared(task, int(n), Path(folder)), list[float]()
+        while len(times) < 3 and sum(times) < 5:
+            started = time.perf_counter()
+            work()
+            times.append(time.perf_counter() - started)
+    return {"seconds": min(times)}

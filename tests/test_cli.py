@@ -1,0 +1,206 @@
+import io
+import json
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+
+import mixzoo as mz
+from mixzoo.cli import main
+from tests.cases import fit
+from tests.test_reading import xlsx
+
+DUKES = "fit dukes_c --model shifted_exponential --set mu=0.5 --censor-time 20"
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(command):
+        status = main(command.split())
+        return status, *capsys.readouterr()
+
+    return run
+
+
+def test_the_demo_agrees_with_the_closed_form(run):
+    status, out, err = run("demo")
+    assert status == 0
+    assert all(
+        words in out
+        for words in (
+            "NUTS",
+            "they agree",
+            "SELF",
+            "WLF",
+            "QLF",
+            "LINEX(0.5)",
+            "GELF(1.2)",
+            "Absolute",
+            "prediction interval",
+        )
+    )
+    assert "warning" not in err
+
+
+def test_json_stands_alone_on_standard_output(tmp_path):
+    command = f"{DUKES} --json --seed 1 --prior lambda1=exponential(0.56) --prior lambda2=exponential(0.56) --crosscheck"
+    done = subprocess.run(
+        [sys.executable, "-m", "mixzoo", *command.split()],
+        capture_output=True,
+        text=True,
+        check=True,
+        cwd=tmp_path,
+    )
+    assert json.loads(done.stdout)["params"] == pytest.approx(
+        {"lambda1": 0.05284, "lambda2": 0.05588, "p": 0.47825}, rel=0.03
+    )
+
+
+def test_answers_are_the_librarys(run):
+    _, out, _ = run(
+        f"{DUKES} --method exact --json --loss linex:0.5 --survival 5,20 --b-life 10 --predict 1/10 --predict-remaining 2 --forecast 12 --level 0.9 --goodness-of-fit"
+    )
+    record, result = (
+        json.loads(out),
+        fit(mz.zoo.shifted_exponential(0.5), mz.datasets.load("dukes_c").censor(20), "exact"),
+    )
+    assert record["params"] == result.estimate(mz.LINEX(0.5))["estimate"].to_dict()
+    assert record["survival"][1]["upper"] == result.survival([5, 20], 0.9)["upper"][20]
+    assert record["b_life"][0]["lower"] == result.quantile(0.1, 0.9)["lower"].iloc[0]
+    assert record["predictions"][0]["upper"] == result.predict(1, 10).interval(0.9)[1]
+    assert record["forecast"][0]["estimate"] == result.forecast(12)["estimate"].iloc[0]
+
+
+def test_what_does_not_exist_is_null_with_a_warning(run):
+    status, out, err = run(f"{DUKES} --method exact --json --loss gelf:99")
+    assert (status, json.loads(out)["params"]["lambda1"]) == (0, None)
+    assert "does not exist" in err
+
+
+def test_sums_of_families_and_known_parameters(run):
+    def names(rest):
+        return list(
+            json.loads(run(f"fit dukes_c --method mle --json --censor-time 30 {rest}")[1])["params"]
+        )
+
+    assert names("--model weibull+cured --unlabelled") == [
+        "1.shape",
+        "1.scale",
+        "1.weight",
+        "2.weight",
+    ]
+    assert names("--model Weibull+weibull --set control.shape=2 --set 2.scale=20") == [
+        "control.scale",
+        "control.weight",
+        "treatment.shape",
+        "treatment.weight",
+    ]
+    assert names("--model pareto2 --set a=0.1,0.2 --set common_shape=true --set p=0.5") == ["b"]
+
+
+def test_compare(run):
+    status, out, _ = run(
+        "compare glass_fibres --unlabelled --method mle --model exponential --model weibull --json"
+    )
+    assert (status, [row["model"] for row in json.loads(out)["comparison"]]) == (
+        0,
+        ["weibull", "exponential"],
+    )
+
+
+def test_listings(run):
+    assert all(name in run("models")[1] for name in mz.zoo.__all__)
+    assert all(name in run("datasets")[1] for name in mz.datasets.names())
+
+
+def test_standard_input_and_the_echo(run, monkeypatch):
+    monkeypatch.setattr(
+        sys,
+        "stdin",
+        io.TextIOWrapper(io.BytesIO("hours,mode\n1,\x1b[2Jx\n3,\x1b[2Jx\n4+,\n".encode("utf-16"))),
+    )
+    status, out, _ = run("fit - --model exponential --method mle")
+    assert status == 0
+    assert all(words in out for words in ("standard input", "2 failures", "1 survivors", "0.25"))
+    assert "\x1b" not in out
+
+
+def test_a_messy_workbook_becomes_a_report_and_a_saved_fit(run, tmp_path):
+    data = mz.datasets.load("dukes_c").censor(20)
+    rows = [
+        [f" {t:g} " if i % 2 else t, "F" if e else "s", kind]
+        for i, (t, e, kind) in enumerate(zip(data.time, data.event, data.component, strict=True))
+    ]
+    (tmp_path / "messy.xlsx").write_bytes(
+        xlsx([["Ward 7"], [], ["Time (months)", "STATE", "Failure mode"], *rows])
+    )
+    assert run("fit messy.xlsx --model weibull+weibull --report out.html --save out.nc")[0] == 0
+    saved = mz.load(tmp_path / "out.nc")
+    assert saved.data == data
+    assert f"--seed {saved.seed}" in (tmp_path / "out.html").read_text()
+
+
+def test_a_study_from_a_toml_file(run, tmp_path):
+    (tmp_path / "s.toml").write_text(
+        'model = "weibull"\nn = [10, 20]\nmethods = ["exact"]\nreplicates = 200\nseed = 1\n[set]\nshape = 1\n[truth]\n1.scale = 2\n[prior]\n1.scale = "jeffreys"\n'
+    )
+    assert (
+        run("study s.toml --out t.csv --checkpoint s.ckpt")[0]
+        == run("study s.toml --out t.nc --checkpoint s.ckpt")[0]
+        == 0
+    )
+    table = pd.read_csv(tmp_path / "t.csv")
+    assert (abs(table["mean"] - 2 * table["n"] / (table["n"] - 1)) < 4 * table["mean_mcse"]).all()
+    assert (
+        "passes" in run("calibrate --model exponential --method exact --replicates 30 --seed 1")[1]
+    )
+
+
+@pytest.mark.parametrize(
+    ("command", "words"),
+    [
+        ("", "COMMAND"),
+        ("fit dukes_c", "--model"),
+        ("fit duke_c --model weibull", "Did you mean 'dukes_c'"),
+        ("fit dukes_c --model wiebull", "Did you mean 'weibull'"),
+        ("fit dukes_c --model shifted_exponential", "--set mu="),
+        ("fit dukes_c --model shifted_exponential --set mu=2", "below the shift"),
+        ("fit dukes_c --model rayleigh3", "--unlabelled"),
+        (f"{DUKES} --set muu=1", "Did you mean 'mu'"),
+        (f"{DUKES} --set mu", "NAME=VALUE"),
+        (f"{DUKES} --set mu=abc", "Give a number"),
+        (f"{DUKES} --set mu=1,2", "shift is"),
+        (f"{DUKES} --loss linex", "linex:0.5"),
+        (f"{DUKES} --loss self --method mle", "Bayesian"),
+        (f"{DUKES} --method exat", "Did you mean 'exact'"),
+        (f"{DUKES} --method exact --unlabelled", "--method nuts"),
+        (f"{DUKES} --prior lambda1=gamma(1)", "Gamma(shape, rate)"),
+        (f"{DUKES} --seed -1", "seed"),
+        (f"{DUKES} --censor-time nan", "censoring time"),
+        (f"{DUKES} --report no/such/folder.html", "folder"),
+        ("fit c.csv --model weibull", "--event 'c'"),
+        ("fit c.csv --model weibull --censored c --report c.csv", "other than the data"),
+        ("fit . --model weibull", "Cannot open"),
+        ("compare dukes_c --model weibull", "two models"),
+        ("study c.csv", "not valid TOML"),
+        ("study none.toml", "No such file"),
+    ],
+)
+def test_a_mistake_exits_with_2_and_one_message(command, words, run, tmp_path):
+    (tmp_path / "c.csv").write_text("time,c\n1,0\n2,1\n")
+    status, out, err = run(command)
+    assert (status, out, err.count("\n")) == (2, "", 1)
+    assert words in err
+
+
+def test_help_imports_no_numerical_library():
+    code = "import sys, mixzoo.cli\ntry: mixzoo.cli.main(['fit', '--help'])\nfinally: assert 'numpy' not in sys.modules"
+    assert (
+        "--censor-time"
+        in subprocess.run(
+            [sys.executable, "-c", code], capture_output=True, text=True, check=True
+        ).stdout
+    )

@@ -1,0 +1,230 @@
+import dataclasses
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mixzoo as mz
+from mixzoo._arviz import arviz
+from mixzoo.engines.nuts import compiled
+from mixzoo.engines.nuts.chart import Chart
+from mixzoo.engines.search import modes
+from tests.cases import (
+    PAPER_CASES,
+    SIX_LOSSES,
+    TWO_WEIBULLS,
+    Frechet,
+    dukes,
+    every_kind_of_row,
+    fit,
+    ignoring_doubts,
+    shared,
+    transmitters,
+)
+
+
+@pytest.mark.parametrize("case", PAPER_CASES)
+def test_agrees_with_the_closed_form_under_each_papers_priors(case):
+    result = fit(*PAPER_CASES[case]())
+    table = result.crosscheck()
+    assert result.ok
+    assert len(table) == 6 * len(result.params) + 4
+    assert table["z"].abs().max(skipna=False) < 4
+
+
+def test_crosscheck_fails_on_draws_from_a_wrong_posterior(dukes_fits):
+    model, data = dukes()
+    without_survivors = fit(model, data.take(data.event))
+    wrong = dataclasses.replace(dukes_fits["nuts"], _outcome=without_survivors._outcome)
+    with pytest.warns(mz.FitWarning, match="disagree with the exact posterior"):
+        table = wrong.crosscheck()
+    assert not table.loc[["lambda1", "survival(20)", "new unit's life"], "ok"].any()
+
+
+@pytest.mark.parametrize("method", ["nuts", "importance"])
+def test_monte_carlo_errors_are_the_size_of_the_errors(method, dukes_fits):
+    runs = [fit(*dukes(), method, seed=seed) for seed in range(40)]
+    for loss in SIX_LOSSES:
+        truth = dukes_fits["exact"].estimate(loss).loc["lambda1", "estimate"]
+        rows = [run.estimate(loss).loc["lambda1"] for run in runs]
+        squares = sum(((row["estimate"] - truth) / row["mcse"]) ** 2 for row in rows)
+        assert stats.chi2.ppf(1e-4, 40) < squares < stats.chi2.isf(1e-4, 40)
+
+
+def test_the_seed_decides_the_result(dukes_fits):
+    assert fit(*dukes()).summary().equals(dukes_fits["nuts"].summary())
+    unseeded = mz.fit(*dukes(), progress=False)
+    assert not unseeded.params.equals(dukes_fits["nuts"].params)
+    assert fit(*dukes(), seed=unseeded.seed).params.equals(unseeded.params)
+
+
+HARD = {
+    "bars": lambda: (TWO_WEIBULLS, shared("voltage_endurance")),
+    "bars without labels": lambda: (TWO_WEIBULLS, shared("voltage_endurance").unlabelled()),
+    "circuits": lambda: (mz.Mixture([mz.Weibull(), mz.Cured()]), shared("lfp1370")),
+    "leukaemia": lambda: (mz.zoo.pareto2(), mz.datasets.load("leukaemia")),
+    "ascorbate": lambda: (mz.zoo.finite_beta(), mz.datasets.load("ascorbate")),
+    "ties": lambda: (TWO_WEIBULLS, shared("tied_times")),
+    "one late failure": lambda: (mz.Weibull(), shared("one_late_failure")),
+    "inspections": lambda: (mz.Weibull(), shared("heat_exchanger")),
+}
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("case", HARD)
+def test_hard_data_converge_at_default_settings(case, seed):
+    result = fit(*HARD[case](), seed=seed)
+    r_hat = arviz().rhat(result.idata)
+    assert max(float(r_hat[name]) for name in result.model.parameters) < 1.01
+    assert not result.idata.sample_stats["diverging"].any()
+    if case in ("leukaemia", "ascorbate"):
+        assert result.crosscheck([mz.SELF(), mz.Absolute()])["z"].abs().max(skipna=False) < 4
+
+
+def test_like_components_are_ordered_by_median_life_in_every_draw():
+    data = mz.Weibull(shape=2, scale=10).simulate(40, seed=0).unlabelled()
+    with ignoring_doubts():
+        draws = fit(TWO_WEIBULLS, data).idata.posterior
+    first, second = (draws[f"{j}.scale"] * np.log(2) ** (1 / draws[f"{j}.shape"]) for j in (1, 2))
+    assert (first <= second).all()
+
+
+def test_chains_that_truly_disagree_are_reported():
+    """Either family can take either of two far clusters, about equally well."""
+    z = stats.norm.ppf(np.linspace(0.01, 0.99, 30))
+    data = mz.LifeData(np.exp(np.concatenate([0.2 * z, 5 + 0.2 * z])))
+    with pytest.warns(mz.FitWarning) as caught:
+        result = fit(mz.Mixture([mz.LogNormal(), mz.LogLogistic()]), data)
+    assert not result.ok
+    assert "chains disagree" in result.warnings[0]
+    assert "different modes" in str(caught[0].message)
+
+
+def test_too_few_draws_are_not_ok():
+    with pytest.warns(mz.FitWarning):
+        result = fit(*dukes(), draws=30, chains=2)
+    assert any("effective sample size" in warning for warning in result.warnings)
+    assert "NOT OK" in repr(result)
+
+
+def test_a_second_fit_to_other_data_compiles_nothing(monkeypatch, capsys):
+    law = TWO_WEIBULLS.at({"1.shape": 1, "1.scale": 1, "2.shape": 4, "2.scale": 9, "1.weight": 0.4})
+    fit(*dukes())
+    fit(TWO_WEIBULLS, law.simulate(80, seed=0))
+    from numba.core import event
+
+    monkeypatch.setattr(compiled, "build", lambda *_: pytest.fail("compiled again"))
+    with event.install_recorder("numba:compile") as compilations:
+        other = mz.zoo.shifted_exponential(0.2, {"lambda1": mz.priors.Gamma(3, 2)})
+        assert mz.fit(other, mz.datasets.load("leukaemia"), seed=1).ok
+        assert mz.fit(TWO_WEIBULLS, law.simulate(200, seed=1).censor(time=9), seed=1).ok
+    assert not compilations.buffer
+    assert "Compiling" not in capsys.readouterr().err
+
+
+def test_a_later_process_loads_the_machine_code_without_pymc(dukes_fits):
+    code = (
+        "import sys; from tests.cases import *; print(fit(*dukes()).params['p']);"
+        "assert 'pymc' not in sys.modules and 'pytensor' not in sys.modules"
+    )
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True)
+    assert float(done.stdout) == dukes_fits["nuts"].params["p"]
+
+
+@pytest.mark.parametrize("damage", ["wrong maths", "garbage", "unwritable"])
+def test_a_bad_cache_never_gives_a_wrong_answer(damage, dukes_fits, monkeypatch, tmp_path, capsys):
+    name = f"density_{compiled._key(dukes_fits['nuts']._problem)}.py"
+    source = (compiled.cache_directory() / name).read_text()
+    (tmp_path / name).write_text(
+        source.replace("math.log1p", "math.expm1") if damage == "wrong maths" else "def ("
+    )
+    monkeypatch.setenv(
+        "MIXZOO_CACHE", str(tmp_path / name / "below" if damage == "unwritable" else tmp_path)
+    )
+    monkeypatch.setattr(compiled, "_loaded", {})
+    assert mz.fit(*dukes(), seed=1).params.equals(dukes_fits["nuts"].params)
+    assert "Compiling" in capsys.readouterr().err
+
+
+MIXED = [
+    mz.Mixture({"a": mz.LogNormal(mu=mz.priors.Normal(0, 1)), "b": mz.Gompertz(), "c": mz.Cured()}),
+    mz.Mixture({"a": mz.FiniteBeta(shape=4.0), "b": mz.LogLogistic()}, [0.4, 0.6]),
+    mz.Mixture({"a": Frechet(shape=mz.Shared("k")), "b": mz.Weibull(shape=mz.Shared("k"))}),
+]
+
+
+@pytest.mark.parametrize("model", MIXED, ids=lambda model: model.name)
+def test_every_kind_of_row_agrees_with_importance_sampling(model):
+    data = every_kind_of_row()
+    data = data._with(count=10 * data.count)
+    ours, theirs = (
+        fit(model, data, method).estimate(mz.Absolute()) for method in ("nuts", "importance")
+    )
+    assert (
+        np.abs(ours["estimate"] - theirs["estimate"]) < 4 * np.hypot(ours["mcse"], theirs["mcse"])
+    ).all()
+
+
+def test_a_stretched_chart_carries_its_jacobian_and_gradient():
+    problem = fit(mz.Weibull(), dukes()[1], "exact")._problem
+    centre, covariance = modes(problem)[0]
+    density = compiled.compiled_density(problem, centre, covariance, False)
+    chart = Chart(
+        centre,
+        np.linalg.cholesky(covariance),
+        np.array([0, 0]),
+        np.array([0, -0.75]),
+        np.array([0, 2.0]),
+    )
+    steps, gaps = 1e-6 * np.eye(2), []
+    for z in np.random.default_rng(0).normal(size=(4, 2)):
+        value, gradient = density.in_chart(chart, z)
+        jacobian = np.linalg.det((chart.points(z + steps) - chart.points(z - steps)) / 2e-6)
+        gaps.append(value - problem.density(chart.points(z)[None])[0] - np.log(jacobian))
+        numeric = [
+            (density.in_chart(chart, z + h)[0] - density.in_chart(chart, z - h)[0]) / 2e-6
+            for h in steps
+        ]
+        np.testing.assert_allclose(gradient, numeric, atol=1e-6)
+    assert np.ptp(gaps) < 1e-7
+
+
+@pytest.mark.parametrize("translated", [True, False])
+def test_a_preliz_prior_serves(translated, monkeypatch, tmp_path):
+    import preliz
+
+    from mixzoo.engines.nuts import translate
+
+    if not translated:  # an operation that the translator lacks goes to PyTensor's own compiler
+        monkeypatch.delitem(translate._FORMULAS, "Exp")
+    rate, data = 40 + translated, dukes()[1]
+    result = fit(mz.Exponential(rate=preliz.Gamma(3, rate)), data)
+    row = result.estimate().iloc[0]
+    assert row["estimate"] == pytest.approx(
+        (3 + 32) / (rate + data.time.sum()), abs=4 * row["mcse"]
+    )
+    result.save(tmp_path / "fit.nc")
+    assert repr(mz.load(tmp_path / "fit.nc")) == repr(result)
+
+
+def test_a_bounded_preliz_prior_bounds_the_draws():
+    import preliz
+
+    result = fit(mz.Weibull(shape=preliz.Uniform(0.5, 1.2)), dukes()[1])
+    assert result.idata.posterior["1.shape"].max() < 1.2
+    assert result.crosscheck([mz.SELF()])["ok"].all()
+
+
+def test_the_papers_proposal_is_noise_under_heavy_censoring_and_says_so():
+    model, data = transmitters(300, "jeffreys")
+    with pytest.warns(mz.FitWarning, match="too uneven.*Pareto k"):
+        paper = fit(model, data, "importance", proposal="paper")
+    better = fit(model, data, "importance")
+    assert paper.diagnostics["ess"] < 400 < 2000 < better.diagnostics["ess"]
+    assert better.diagnostics["pareto_k"] < 0.7
+    assert better.crosscheck()["z"].abs().max(skipna=False) < 4
+    complete = fit(*transmitters(630, "jeffreys"), "importance", proposal="paper")
+    assert complete.diagnostics["ess"] == pytest.approx(4000)
+    assert complete.crosscheck()["ok"].all()
