@@ -140,14 +140,17 @@ def cost(record: Record) -> str:
 
 def races(rows: Iterator[Row]) -> bool:
     print(
-        "\n| work | mixzoo | baseline | ratio | target | answers |\n| --- | --- | --- | --- | --- | --- |"
+        "\n| work | mixzoo | baseline | ratio | target | answers |\n| --- | --- | --- | --- | "
+        "--- | --- |"
     )
     sound = True
     for name, ours, theirs, target in rows:
         ratio = (ours["work"] / ours["seconds"]) / (theirs["work"] / theirs["seconds"])
         sound &= (same := agree(ours, theirs))
         print(
-            f"| {name} | {cost(ours)} | {cost(theirs)} | {ratio:.1f}x | {target}x{'' if ratio >= target else ', MISSED'} | {'agree' if same else 'DISAGREE'} |",
+            f"| {name} | {cost(ours)} | {cost(theirs)} | {ratio:.1f}x | "
+            f"{target}x{'' if ratio >= target else ', MISSED'} | "
+            f"{'agree' if same else 'DISAGREE'} |",
             flush=True,
         )
     return sound
@@ -155,7 +158,8 @@ def races(rows: Iterator[Row]) -> bool:
 
 def growth() -> bool:
     print(
-        "\n| task | 100,000 | 1,000,000 | time grew | memory grew |\n| --- | --- | --- | --- | --- |"
+        "\n| task | 100,000 | 1,000,000 | time grew | memory grew |\n| --- | --- | --- | --- | "
+        "--- |"
     )
     tasks = (
         "reading",
@@ -171,7 +175,9 @@ def growth() -> bool:
     for task in tasks:
         small, large = (job("size", task, n) for n in (100_000, 1_000_000))
         print(
-            f"| {task} | {cost(small)} | {cost(large)} | {large['seconds'] / small['seconds']:.1f}x | {large['megabytes'] / small['megabytes']:.1f}x |",
+            f"| {task} | {cost(small)} | {cost(large)} | "
+            f"{large['seconds'] / small['seconds']:.1f}x | "
+            f"{large['megabytes'] / small['megabytes']:.1f}x |",
             flush=True,
         )
     return True
@@ -208,7 +214,8 @@ def main() -> int:
     if unknown := set(chosen) - {*RACES, *TABLES}:
         parser.error(f"no such section: {', '.join(unknown)}")
     print(
-        f"Python {platform.python_version()}, PyMC {version('pymc')}, {os.cpu_count()} cores, {platform.machine()}"
+        f"Python {platform.python_version()}, PyMC {version('pymc')}, {os.cpu_count()} cores, "
+        f"{platform.machine()}"
     )
     sound = (
         [races(row for name in chosen if name in RACES for row in RACES[name]())]

@@ -46,7 +46,10 @@ def test_the_demo_agrees_with_the_closed_form(run):
 
 
 def test_json_stands_alone_on_standard_output(tmp_path):
-    command = f"{DUKES} --json --seed 1 --prior lambda1=exponential(0.56) --prior lambda2=exponential(0.56) --crosscheck"
+    command = (
+        f"{DUKES} --json --seed 1 --prior lambda1=exponential(0.56) --prior "
+        "lambda2=exponential(0.56) --crosscheck"
+    )
     done = subprocess.run(
         [sys.executable, "-m", "mixzoo", *command.split()],
         capture_output=True,
@@ -61,7 +64,8 @@ def test_json_stands_alone_on_standard_output(tmp_path):
 
 def test_answers_are_the_librarys(run):
     _, out, _ = run(
-        f"{DUKES} --method exact --json --loss linex:0.5 --survival 5,20 --b-life 10 --predict 1/10 --predict-remaining 2 --forecast 12 --level 0.9 --goodness-of-fit"
+        f"{DUKES} --method exact --json --loss linex:0.5 --survival 5,20 --b-life 10 --predict "
+        "1/10 --predict-remaining 2 --forecast 12 --level 0.9 --goodness-of-fit"
     )
     record, result = (
         json.loads(out),
@@ -145,7 +149,8 @@ def test_a_messy_workbook_becomes_a_report_and_a_saved_fit(run, tmp_path):
 
 def test_a_study_from_a_toml_file(run, tmp_path):
     (tmp_path / "s.toml").write_text(
-        'model = "weibull"\nn = [10, 20]\nmethods = ["exact"]\nreplicates = 200\nseed = 1\n[set]\nshape = 1\n[truth]\n1.scale = 2\n[prior]\n1.scale = "jeffreys"\n'
+        'model = "weibull"\nn = [10, 20]\nmethods = ["exact"]\nreplicates = 200\nseed = 1\n'
+        '[set]\nshape = 1\n[truth]\n1.scale = 2\n[prior]\n1.scale = "jeffreys"\n'
     )
     assert (
         run("study s.toml --out t.csv --checkpoint s.ckpt")[0]
@@ -197,7 +202,10 @@ def test_a_mistake_exits_with_2_and_one_message(command, words, run, tmp_path):
 
 
 def test_help_imports_no_numerical_library():
-    code = "import sys, mixzoo.cli\ntry: mixzoo.cli.main(['fit', '--help'])\nfinally: assert 'numpy' not in sys.modules"
+    code = (
+        "import sys, mixzoo.cli\ntry: mixzoo.cli.main(['fit', '--help'])\nfinally: assert "
+        "'numpy' not in sys.modules"
+    )
     assert (
         "--censor-time"
         in subprocess.run(

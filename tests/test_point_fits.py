@@ -286,17 +286,17 @@ def test_moments_say_when_there_is_no_root_or_several():
 
 @pytest.mark.parametrize("method", ["mps", "moments"])
 def test_rows_that_a_method_cannot_take_are_named(method):
-    with pytest.raises(mz.DataError, match='row 2.*method="mle"'):
+    with pytest.raises(mz.DataError, match=r'row 2.*method="mle"'):
         fit(W, mz.LifeData([1, 2], upper=[np.nan, 3]), method)
 
 
 def test_point_fits_and_closed_forms_import_no_sampler():
     code = (
-        "import sys, mixzoo as mz; assert 'numpy' not in sys.modules\n"
-        "for method in ('mle', 'mps', 'moments', 'exact'):\n"
-        "    r = mz.fit(mz.zoo.shifted_exponential(0.5), mz.datasets.load('dukes_c'), method)\n"
-        "    repr(r), r.survival(3), r.quantile(0.1)\n"
-        "print([name for name in ('pymc', 'pytensor', 'numba', 'arviz', 'matplotlib') if name in sys.modules])"
+        "import sys, mixzoo as mz; assert 'numpy' not in sys.modules\nfor method in ('mle', "
+        "'mps', 'moments', 'exact'):\n    r = mz.fit(mz.zoo.shifted_exponential(0.5), "
+        "mz.datasets.load('dukes_c'), method)\n    repr(r), r.survival(3), r.quantile(0.1)\n"
+        "print([name for name in ('pymc', 'pytensor', 'numba', 'arviz', 'matplotlib') if name "
+        "in sys.modules])"
     )
     assert (
         subprocess.run(

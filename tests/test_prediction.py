@@ -69,7 +69,8 @@ def test_the_right_dukes_predictions(dukes_fits):
 
 
 def test_the_rayleigh_predictive_moments():
-    """With no survivors, E Y^c sums E p_j E theta_j^c 2^(c/2) Gamma(1 + c/2) over the components."""
+    """With no survivors, E Y^c sums E p_j E theta_j^c 2^(c/2) Gamma(1 + c/2) over the
+    components."""
     groups = {1: [1, 2, 2.5], 2: [0.5, 1.5], 3: [3, 4, 2, 1]}
     result = fit(
         mz.zoo.rayleigh3({f"theta{j}": SqrtInverseGamma(10, 30) for j in groups}),
@@ -276,7 +277,8 @@ def test_intervals_cover_over_2000_tests_drawn_from_the_prior():
 
 
 def as_draws(result, rng):
-    """The exact fit through 512 independent draws, since its full quadrature is slow 2,000 times over."""
+    """The exact fit through 512 independent draws, since its full quadrature is slow 2,000
+    times over."""
     from dataclasses import replace
 
     from mixzoo.engines.belief import Draws, Outcome

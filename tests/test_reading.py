@@ -40,7 +40,8 @@ def xlsx(*sheets):
     [
         "time,event,count\n1.5,1,1\n1250.25,1,2\n3000,0,7",
         "Time (hours);Status;Qty\r\n1,5;F;1\r\n1.250,25;F;2\r\n3.000;S;7\r\n",
-        'Pump test, batch 4\n\n TIME , Censored ,Frequency,Notes\n\n1.5,0,1,"a, b"\n"1,250.25",0,2,\n,,,\n"3,000",1,7,x\n\n',
+        'Pump test, batch 4\n\n TIME , Censored ,Frequency,Notes\n\n1.5,0,1,"a, b"\n'
+        '"1,250.25",0,2,\n,,,\n"3,000",1,7,x\n\n',
         "sep=;\nhours;state;quantity\n1,5;failed;1\n1 250,25;Failed;2\n3 000;suspended;7",
         "age\tfailed\tn\r1.5\tyes\t1\r1250.25\tYes\t2\r3000\tno\t7",
         "Duration|Suspended|Count\n1.5|FALSE|1\n1250.25|FALSE|2\n3000|TRUE|7",

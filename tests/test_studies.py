@@ -169,9 +169,9 @@ def test_the_same_on_dask(serial):
 def test_the_same_after_being_killed_and_resumed(serial, tmp_path, monkeypatch):
     path = tmp_path / "study.ckpt"
     code = (
-        "import time; from tests.test_studies import small_study; from mixzoo.studies import study as s; run = s.run_chunk\n"
-        "s.run_chunk = lambda design, chunk: time.sleep(60) if chunk.cell else run(design, chunk)\n"
-        f"small_study(checkpoint={str(path)!r})"
+        "import time; from tests.test_studies import small_study; from mixzoo.studies import "
+        "study as s; run = s.run_chunk\ns.run_chunk = lambda design, chunk: time.sleep(60) if "
+        f"chunk.cell else run(design, chunk)\nsmall_study(checkpoint={str(path)!r})"
     )
     with subprocess.Popen([sys.executable, "-c", code]) as process:
         while not path.exists() and process.poll() is None:

@@ -25,7 +25,8 @@ class FailureCount:
             self._first, self._table = self._tabulated()
 
     def _tabulated(self) -> tuple[np.ndarray, np.ndarray]:
-        """The distribution function on a window about each mean, from the characteristic function."""
+        """The distribution function on a window about each mean, from the characteristic
+        function."""
         narrow = self._narrow
         half = int(6 * np.sqrt(self.variance[narrow].max(initial=0.0))) + 8
         half = min(half, int(self.total) // 2 + 1)

@@ -141,7 +141,7 @@ def band(
         return _delta_band(subject, subject.belief, curve, x, areas)
     nodes, tails = subject.belief.nodes(), curve.tails(subject)
     population = subject.population(nodes.values)
-    result, notes = np.empty((3, len(x))), {}
+    result, notes = np.empty((3, len(x))), dict[str, None]()
     for part in blocks(len(x), len(population) * curve.cost):
         values = curve.unlink(curve.linked(population, x[part]), x[part])
         sample = Sample(np.ascontiguousarray(values.T), nodes.weights)
@@ -163,7 +163,8 @@ def band(
         f"The {curve.name} under {loss.name}: {{}}."
         if loss
         else (
-            f"The posterior mean of the {curve.name} is not given ({{}}), so the estimate is the posterior median."
+            f"The posterior mean of the {curve.name} is not given ({{}}), so the estimate is the "
+            "posterior median."
         )
     )
     return Band(result[0], result[1], result[2], [form.format(note) for note in notes])
@@ -203,7 +204,8 @@ def _delta_band(
         upper[np.isinf(estimate)] = np.inf
     elif np.isnan(lower).any():
         notes.append(
-            f"The {curve.name} has no bounds where it rests on a parameter that the data do not determine."
+            f"The {curve.name} has no bounds where it rests on a parameter that the data do not "
+            "determine."
         )
     return Band(estimate, lower, upper, notes)
 

@@ -15,7 +15,8 @@ _AGES = 400
 
 
 def order_tail(order: int, of: int, log_sf: np.ndarray, upper: bool) -> np.ndarray:
-    """P(Y > y) if ``upper``, else P(Y <= y), for an order statistic of like units with this log S(y)."""
+    """P(Y > y) if ``upper``, else P(Y <= y), for an order statistic of like units with this log
+    S(y)."""
     if upper:
         return special.betainc(of - order + 1, order, np.exp(log_sf))
     return special.betainc(order, of - order + 1, -np.expm1(log_sf))
@@ -52,7 +53,8 @@ class Fleet:
         return np.concatenate([[], *(group.count for group in self.groups)])
 
     def log_lasting(self, population: Population, y: np.ndarray, wait: bool) -> np.ndarray:
-        """Draws by times by groups: the log-chance of lasting to age y, or for a further ``wait`` y."""
+        """Draws by times by groups: the log-chance of lasting to age y, or for a further
+        ``wait`` y."""
         parts = []
         for group in self.groups:
             own = population.only(group.component)

@@ -24,7 +24,7 @@ def distance(data: LifeData, sf: Callable[[np.ndarray], np.ndarray]) -> float:
     last = max(data.time.max(), steps.right.max(initial=0.0))
     times = np.concatenate([steps.left, steps.right, [last, data.entry.min()]])
     distinct, position = np.unique(times, return_inverse=True)
-    model = sf(distinct)[position]
+    model = sf(distinct).ravel()[position]
     empirical = np.concatenate([steps.before, steps.after, [steps.after.min(initial=1.0)]])
     return float(np.abs(model[:-1] / model[-1] - empirical).max())
 
@@ -63,7 +63,7 @@ def goodness_of_fit(
         raise ModelError("Goodness of fit needs at least one failure.")
     centre = refitted([problem.coarse_density(_ROWS)], subject.typical())[0]
     truth, replicate = layout.population(centre), Replicator(problem)
-    observed, distances = distance(problem.data, lambda t: truth.sf(t)[0]), []
+    observed, distances = distance(problem.data, truth.sf), []
     for part in blocks(simulations, problem.data.n):
         replicas: list[Problem] = [
             replace(bind(problem.model, replicate(truth, rng)), bayesian=problem.bayesian)
@@ -71,9 +71,7 @@ def goodness_of_fit(
         ]
         fits = refitted([replica.coarse_density(_ROWS) for replica in replicas], centre)
         for replica, values in zip(replicas, fits, strict=True):
-            distances.append(
-                distance(replica.data, lambda t, v=values: layout.population(v).sf(t)[0])
-            )  # type: ignore[misc]
+            distances.append(distance(replica.data, layout.population(values).sf))
     p_value = (1 + np.sum(~(np.array(distances) < observed))) / (1 + simulations)
     return distance(problem.data, lambda t: _mean_survival(subject, t)), float(p_value)
 

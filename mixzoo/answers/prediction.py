@@ -46,7 +46,7 @@ class Prediction:
             doubt(PLUG_IN)
 
     def _curve(self, name: str, y: ArrayLike) -> Any:
-        times = arguments("y", np.clip(y, -1.0, 1e300), -np.inf, np.inf)  # type: ignore[arg-type]
+        times = arguments("y", np.clip(y, -1.0, 1e300), -np.inf, np.inf)
         return shaped_like(y, np.where(times < 0, 0.0, self._law.curve(name, np.maximum(times, 0))))
 
     def cdf(self, y: ArrayLike) -> Any:
@@ -113,13 +113,14 @@ class Prediction:
             moment.order > 0 and moment.exists(scales, 2) is False
         ):
             doubt(
-                f"The predictive value of {moment} is unreliable: rare extreme parameters decide it."
+                f"The predictive value of {moment} is unreliable: rare extreme parameters decide "
+                "it."
             )
 
     @property
     def _components(self) -> list[int]:
         kinds = {group.component for group in self._event.fleet.groups}
-        return self._subject.components if None in kinds else sorted(kinds)  # type: ignore[type-var,arg-type]
+        return self._subject.components if None in kinds else sorted(kinds)  # type: ignore[arg-type]
 
     @functools.cached_property
     def _tails(self) -> Tails:
@@ -137,7 +138,8 @@ class Prediction:
                     problem, typical, own.components, event.order, event.after
                 )
             by_group.append((tails, group.count.sum()))
-        high, growth = (_deciding([(t[i], n) for t, n in by_group], event.after) for i in (1, 2))
+        high = _deciding([(tails.high, n) for tails, n in by_group], event.after)
+        growth = _deciding([(tails.growth, n) for tails, n in by_group], event.after)
         low = min(tails.low for tails, _ in by_group)
         if event.origin > 0:
             low = ALWAYS
@@ -150,7 +152,8 @@ class Prediction:
         return Tails(low, high, growth)
 
     def __repr__(self) -> str:
-        return f"<Prediction of {self.description}{'; plug-in, without parameter uncertainty' * bool(self.note)}>"
+        caveat = "; plug-in, without parameter uncertainty" if self.note else ""
+        return f"<Prediction of {self.description}{caveat}>"
 
 
 def _deciding(groups: list[tuple[Limit, float]], needed: int) -> Limit:

@@ -59,7 +59,8 @@ class Predictive(Marginal):
     def _settled(
         self, evaluate: Callable[[Average, Any], Any], change: Callable[[Any, Any], Any]
     ) -> Any:
-        """Evaluate on ever finer nodes, each time given the last result, until it stops changing."""
+        """Evaluate on ever finer nodes, each time given the last result, until it stops
+        changing."""
         if self.closed_form:
             return evaluate(self.closed_form, None)
         result, last_change = None, np.inf
@@ -83,7 +84,7 @@ class Predictive(Marginal):
         root = self._settled(lambda average, guess: self._solve(average, q, guess), np.subtract)
         return float(self.origin + np.exp(root))
 
-    def _solve(self, average: Average, q: float, guess: float | None) -> float:
+    def _solve(self, average: Average, q: float, guess: Any) -> float:
         """log(y - origin) at the quantile."""
         name, target, sign = ("cdf", q, 1) if q <= 0.5 else ("sf", 1 - q, -1)
 
@@ -106,7 +107,8 @@ class Predictive(Marginal):
     @functools.cached_property
     @quiet
     def _rule(self) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
-        """The median m, and y, sign and log weight such that E g = g(m) + sum(sign weight g'(y))."""
+        """The median m, and y, sign and log weight such that E g = g(m) + sum(sign weight
+        g'(y))."""
         nodes = None if self.closed_form else self.subject.belief.nodes()
         average = self.closed_form or self.given(nodes)  # type: ignore[arg-type]
         middle = self._solve(average, 0.5, None)

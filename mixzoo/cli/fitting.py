@@ -18,10 +18,14 @@ from mixzoo.cli.parser import READ_OPTIONS, UsageError, build_parser
 from mixzoo.cli.specs import models_of
 from mixzoo.errors import DataError, tail_areas, unknown
 from mixzoo.files import check_writable
+from mixzoo.model.distribution import arguments
 from mixzoo.results import display
 from mixzoo.results.fitting import method_named
 
-DEMO = "fit dukes_c --model shifted_exponential --set mu=0.5 --censor-time 20 --seed 1 --crosscheck --predict 1/10"
+DEMO = (
+    "fit dukes_c --model shifted_exponential --set mu=0.5 --censor-time 20 --seed 1 "
+    "--crosscheck --predict 1/10"
+)
 
 
 def _data(options: Namespace) -> mz.LifeData:
@@ -66,6 +70,11 @@ def _check_before_fitting(options: Namespace) -> None:
         raise UsageError(
             "--b-life takes percentages between 0 and 100, such as 10 for the B10 life."
         )
+    if not all(1 <= order <= of for order, of in options.predict):
+        raise UsageError("--predict takes ORDER/OF with ORDER from 1 to OF, such as 1/10.")
+    arguments(
+        "each time of --survival and --forecast", options.survival + options.forecast, 0, np.inf
+    )
     targets = [check_writable(path) for path in (options.report, options.save) if path]
     if len({*targets, Path(options.source).expanduser().resolve()}) <= len(targets):
         raise UsageError("--report and --save must name files other than the data and each other.")

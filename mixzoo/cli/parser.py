@@ -119,7 +119,7 @@ def _add_fitting(parser: argparse.ArgumentParser, many: bool = False) -> None:
 
 def _add_answers(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("answers")
-    lists = {"type": number_list, "action": "extend", "default": []}
+    lists: dict[str, Any] = {"type": number_list, "action": "extend", "default": []}
     group.add_argument(
         "--loss",
         action="append",
@@ -133,19 +133,19 @@ def _add_answers(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--survival", metavar="T,...", help="the fraction that lasts to these ages", **lists
-    )  # type: ignore[arg-type]
+    )
     group.add_argument(
         "--b-life",
         metavar="PERCENT,...",
         help="the age by which this percentage has failed",
         **lists,
-    )  # type: ignore[arg-type]
+    )
     group.add_argument(
         "--forecast",
         metavar="HORIZON,...",
         help="failures among the survivors within this time",
         **lists,
-    )  # type: ignore[arg-type]
+    )
     group.add_argument(
         "--predict",
         type=order_of,

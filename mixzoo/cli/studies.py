@@ -46,7 +46,7 @@ def _flat(table: Any, name: str) -> dict[str, Any]:
         raise ModelError(
             f"{name} must be a table, such as [{name}] with a line for each parameter."
         )
-    result = {}
+    result: dict[str, Any] = {}
     for key, value in table.items():
         result |= (
             {f"{key}.{k}": x for k, x in _flat(value, key).items()}
@@ -90,7 +90,7 @@ def study(options: Namespace) -> None:
             if isinstance(priors, Mapping)
             else priors,
             executor=executor,
-            checkpoint=options.checkpoint or design.get("checkpoint"),
+            checkpoint=options.checkpoint or str(design.get("checkpoint", "")),
             **{key: design[key] for key in _PASSED_ON if key in design},
         )
     show(as_text(mz.study_table(found)))

@@ -37,7 +37,7 @@ def refuse(bad: np.ndarray, fault: Callable[[int], str]) -> None:
 def column(name: str, values: Any, rows: int | None) -> np.ndarray:
     """One value per row. A single value stands for every row."""
     if isinstance(values, np.ma.MaskedArray):
-        values = values.astype(object).filled(np.nan)
+        values = np.ma.filled(values.astype(object), np.nan)
     try:
         array = np.asarray(list(values) if hasattr(values, "__next__") else values)
     except ValueError:

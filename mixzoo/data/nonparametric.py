@@ -8,7 +8,8 @@ from mixzoo.data.lifedata import LifeData
 
 
 class Steps(NamedTuple):
-    """Survival falls to ``after`` between ``left`` and ``right``, which are equal for an exact time."""
+    """Survival falls to ``after`` between ``left`` and ``right``, which are equal for an exact
+    time."""
 
     left: np.ndarray
     right: np.ndarray

@@ -39,7 +39,7 @@ def _spiked_components(
 def spikes(problem: Problem, found: Summits) -> np.ndarray:
     """Which climbs ended with a component collapsed on one time, or on a chance cluster."""
     population = problem.layout.population(problem.density.values(found.point))
-    return _spiked_components(problem, population, found.interior).any(axis=1)
+    return _spiked_components(problem, population, found.interior).sum(axis=1) > 0
 
 
 @quiet

@@ -75,7 +75,7 @@ def moments(problem: Problem, _: Options) -> Outcome:
         model = [
             population.only(j).moment(power) / unit**power
             if power
-            else population.weights()[:, [j]]
+            else np.exp(population.log_weights[j or 0])
             for j, power in equations
         ]
         return np.nan_to_num(np.log(np.hstack(model) / sample), nan=50.0, posinf=50.0, neginf=-50.0)

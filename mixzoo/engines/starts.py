@@ -55,7 +55,7 @@ def _unlabelled_shares(problem: Problem, rank: np.ndarray, survivor: np.ndarray)
     cured = [j for j in range(len(families)) if j not in failing]
     if cured:
         shares[:, :, survivor] *= 0.05
-        shares[np.ix_(range(len(ways)), cured, np.flatnonzero(survivor))] = 0.95 / len(cured)
+        shares[:, cured] = 0.95 * survivor / len(cured)
     return shares
 
 

@@ -1,5 +1,6 @@
 """What every lifetime law states, and what follows from that numerically."""
 
+import functools
 from collections.abc import Mapping
 from types import MappingProxyType
 from typing import Any, ClassVar
@@ -89,7 +90,7 @@ class Family:
         """Whether ``rate`` stands in for another parameter."""
         return self.rate_replaces is not None and "rate" in self.settings
 
-    @property
+    @functools.cached_property
     def known(self) -> dict[str, float]:
         """The parameters that are set to numbers."""
         return {name: value for name, value in self.settings.items() if isinstance(value, float)}

@@ -1,12 +1,11 @@
 """Give every unknown a prior, and refuse a posterior that is not proper."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from mixzoo.errors import ModelError
-from mixzoo.model.defaults import default_prior, exposure
+from mixzoo.model.defaults import default_prior
 from mixzoo.model.layout import WEIGHT, Unknown
 from mixzoo.model.problem import Problem
 from mixzoo.model.terms import FAILURE
@@ -28,7 +27,7 @@ def with_priors(problem: Problem) -> Problem:
         chosen["weights"] = Dirichlet((1.0,) * len(model.families))
         defaults.add(WEIGHT)
     model = model.with_prior(chosen) if chosen else model
-    problem = replace(problem, model=model, bayesian=True, defaults=frozenset(defaults))
+    problem = problem.under(model, defaults)
     _check_proper(problem)
     return problem
 
@@ -83,7 +82,7 @@ def _objection(problem: Problem, unknown: Unknown, improper: list[Unknown]) -> s
 def _conjugate_objection(problem: Problem, unknown: Unknown, kernel: GammaKernel) -> str | None:
     """The posterior of rho has the tails of Gamma(a + failures, b + exposure)."""
     _, power = problem.layout.conjugate(unknown.components[0])  # type: ignore[misc]
-    failures, total, _ = np.sum([exposure(problem, j) for j in unknown.components], axis=0)
+    failures, total, _ = np.sum([problem.exposure(j) for j in unknown.components], axis=0)
     if kernel.shape / power + failures <= 0:
         return (
             f", and {failures:g} labelled failures are too few for it: the posterior is improper."

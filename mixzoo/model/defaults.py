@@ -7,27 +7,17 @@ import numpy as np
 from mixzoo import priors
 from mixzoo.errors import ModelError
 from mixzoo.model.layout import Unknown
-from mixzoo.model.likelihood import reference_law
 from mixzoo.model.problem import Problem
-from mixzoo.model.terms import ENTRY, FAILED, LEFT, SURVIVOR
-from mixzoo.numerics.backend import Numbers, quiet
+from mixzoo.model.terms import FAILED, SURVIVOR
 
 PSEUDO_FAILURES = 0.5
 """What a conjugate default is worth."""
 
 
 def conjugate_default(failures: Any, exposure: Any) -> tuple[float, Any]:
-    """The shape and rate of the gamma prior: half a failure, at the observed exposure per failure."""
+    """The shape and rate of the gamma prior: half a failure, at the observed exposure per
+    failure."""
     return PSEUDO_FAILURES, PSEUDO_FAILURES * exposure / np.maximum(failures, 1)
-
-
-@quiet
-def exposure(problem: Problem, component: int) -> tuple[float, float, float]:
-    """A conjugate component's labelled failures, their least exposure, and its reference."""
-    reference, law = reference_law(problem.layout, component, problem.typical_time)
-    blocks = problem.select({*FAILED, SURVIVOR, ENTRY} - {LEFT}, [component])
-    total = -sum(block.count @ law.log_sf(Numbers, block.time) for block in blocks)
-    return problem.failures(component), max(float(total), 0.0), reference
 
 
 def default_prior(problem: Problem, unknown: Unknown) -> priors.Prior:
@@ -62,7 +52,7 @@ def default_prior(problem: Problem, unknown: Unknown) -> priors.Prior:
 
 
 def _conjugate(problem: Problem, component: int, power: float) -> priors.Prior:
-    failures, total, reference = exposure(problem, component)
+    failures, total, reference = problem.exposure(component)
     shape, rate = (
         conjugate_default(failures, total) if total > 0 else conjugate_default(1, np.log(2))
     )
@@ -74,7 +64,8 @@ def _conjugate(problem: Problem, component: int, power: float) -> priors.Prior:
 
 
 def _shape(problem: Problem, unknown: Unknown, centre: float, spread: float) -> priors.Prior:
-    """Centred between the family's typical shape and the one that the spread of failures suggests."""
+    """Centred between the family's typical shape and the one that the spread of failures
+    suggests."""
     family, typical = problem.layout.families[unknown.components[0]], np.log(unknown.spec.typical)
     name, gap = unknown.spec.name, 0.0
     if spread > 1e-6 and not family.tends_to_exponential:

@@ -113,7 +113,7 @@ class Distribution:
         return self.population().gini().item() if self._has_mean("Gini index") else np.nan
 
     def simulate(self, n: int, seed: Any = None, *, censor_time: float | None = None) -> LifeData:
-        """Labelled lifetimes of ``n`` units.
+        """The lifetimes of ``n`` units, labelled unless this is one unnamed law.
 
         Without ``censor_time`` every unit runs to failure, and any that never fail are survivors
         at the last failure.
@@ -122,7 +122,8 @@ class Distribution:
         labels = self.layout.labels
         kinds = rng.choice(len(labels), size=whole_number("n", n), p=population.weights()[0])
         times = population.lifetimes(kinds, -rng.standard_exponential(len(kinds)))
-        return life_test(times, kinds, labels, censor_time)
+        data = life_test(times, kinds, labels, censor_time)
+        return data.unlabelled() if labels == ("1",) else data
 
 
 def life_test(

@@ -12,7 +12,6 @@ from math import inf
 import numpy as np
 
 from mixzoo.families.generic import tail_index
-from mixzoo.model.defaults import exposure
 from mixzoo.model.population import Law, Population
 from mixzoo.model.problem import Problem
 from mixzoo.model.terms import FAILED, SURVIVOR
@@ -76,7 +75,7 @@ def _likelihood_times_prior(problem: Problem, column: int) -> Tails:
     conjugates = [layout.conjugate(j) for j in unknown.components]
     if all(conjugates) and len(set(conjugates)) == 1:
         power = conjugates[0][1]  # type: ignore[index]
-        parts = [exposure(problem, j) for j in unknown.components]
+        parts = [problem.exposure(j) for j in unknown.components]
         failures = sum(part[0] for part in parts)
         total = sum(part[1] / part[2] if power == 1 else part[1] for part in parts)
         if isinstance(kernel, GammaKernel) and (
@@ -91,11 +90,7 @@ def _likelihood_times_prior(problem: Problem, column: int) -> Tails:
 
 def _product(prior: Tails, likelihood: Tails) -> Tails:
     """Orders add when a prior multiplies a likelihood that has the shape of a gamma density."""
-    limits = (
-        Limit(a.sure + b.sure, a.never + b.never)
-        for a, b in zip(prior[:3], likelihood[:3], strict=True)
-    )
-    return Tails(*limits)
+    return Tails.of(np.add(prior[:3], likelihood[:3]))
 
 
 def _extreme_laws(problem: Problem, component: int, typical: np.ndarray) -> Iterator[Law]:
@@ -114,7 +109,7 @@ def _extreme_laws(problem: Problem, component: int, typical: np.ndarray) -> Iter
         values = dict(enumerate(typical)) | dict(zip(shapes, corner, strict=True))
         law = layout.law(Numbers, component, values)
         if layout.families[component].uses_rate:  # an extreme shape would make its scale 0 or inf
-            usual = layout.law(Numbers, component, typical).values
+            usual = layout.law(Numbers, component, list(typical)).values
             name = str(law.family.rate_replaces)
             law = Law(law.family, {**law.values, name: usual[name]})
         yield law
@@ -165,7 +160,7 @@ def scale_tails(problem: Problem, components: list[int]) -> Tails:
                 lows.append(Limit(*(abs(unit) * order for order in short)))
                 highs.append(Limit(*(abs(unit) * order for order in long)))
                 growths.append(growth if unit > 0 else NEVER)
-    return Tails(*(Limit(*np.min(limits, axis=0)) for limits in (lows, highs, growths)))
+    return Tails.of(np.min(limits, axis=0) for limits in (lows, highs, growths))
 
 
 def life_tails(
@@ -177,7 +172,7 @@ def life_tails(
     scales = scale_tails(problem, components)
     if any(problem.layout.families[j].support()[0] > 0 for j in components):
         scales = scales._replace(low=ALWAYS if given.low == ALWAYS else _opened(scales.low))
-    return Tails(*(Limit(*np.minimum(a, b)) for a, b in zip(given[:3], scales[:3], strict=True)))
+    return Tails.of(np.minimum(given[:3], scales[:3]))
 
 
 @quiet

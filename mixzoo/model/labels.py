@@ -51,7 +51,7 @@ def match_labels(model: Mixture, data: Any) -> tuple[Mixture, LifeData, np.ndarr
 
 def _names(model: Mixture, data: LifeData) -> tuple[str, ...]:
     families, found = model.families, data.components
-    if not found or (set(found) <= set(model.layout.labels)):
+    if not found:
         return model.layout.labels
     if len(found) == len(families):
         return found
@@ -90,8 +90,9 @@ def settle_kinds(model: Mixture, data: LifeData, codes: np.ndarray) -> np.ndarra
             refuse(
                 able & at_zero,
                 lambda _, label=label, family=family: (  # type: ignore[misc]
-                    f"a failure at time 0 has no density under {label!r}, a {type(family).__name__}."
-                    " Give it an upper time, by which it had failed, or remove dead-on-arrival units."
+                    f"a failure at time 0 has no density under {label!r}, a "
+                    f"{type(family).__name__}. Give it an upper time, by which it had failed, or "
+                    "remove dead-on-arrival units."
                 ),
             )
     refuse((holders == 0) & (data.count > 0), lambda i: _impossible(model, data, codes[i], i))

@@ -3,6 +3,7 @@
 A set of values is a row: the families' unknowns in order, then every weight.
 """
 
+import functools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -62,15 +63,25 @@ class Layout:
 
     def own(self, component: int) -> list[int]:
         """The columns of a component's unknowns."""
-        return [i for i, unknown in enumerate(self.unknowns) if component in unknown.components]
+        return self._own[component]
 
     def weight_column(self, component: int) -> int:
         return len(self.unknowns) + component
 
     def conjugate(self, component: int) -> tuple[int, float] | None:
         """The column and power of a component's one unknown, if it multiplies the hazard."""
-        found = self.families[component].conjugate()
-        return None if found is None else (self.own(component)[0], found[1])
+        return self._conjugates[component]
+
+    @functools.cached_property
+    def _own(self) -> list[list[int]]:
+        return [
+            [i for i, u in enumerate(self.unknowns) if j in u.components] for j in range(self.kinds)
+        ]
+
+    @functools.cached_property
+    def _conjugates(self) -> list[tuple[int, float] | None]:
+        found = [family.conjugate() for family in self.families]
+        return [each and (self.own(j)[0], each[1]) for j, each in enumerate(found)]
 
     def law(self, xp: Any, component: int, values: Sequence[Any] | Mapping[int, Any]) -> Law:
         """A component with ``values[column]`` for its unknowns."""

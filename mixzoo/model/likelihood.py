@@ -5,8 +5,8 @@ row's component if known, else all of them. The term is ``f_j(t)`` for a failure
 survivor and ``S_j(t) - S_j(upper)`` for an interval.
 """
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -44,7 +44,10 @@ def log_term(xp: Any, law: Law, kind: str, time: Any, upper: Any = None) -> Any:
 
 
 def _log_lost(xp: Any, drop: Any) -> Any:
-    """log(1 - exp(drop)). The inner ``where`` keeps NaN out of the gradient when nothing is lost."""
+    """log(1 - exp(drop)).
+
+    The inner ``where`` keeps NaN out of the gradient when nothing is lost.
+    """
     some = drop < -xp.smallest
     return xp.where(some, xp.log1mexp(xp.where(some, drop, -1.0)), -np.inf)
 
@@ -76,38 +79,43 @@ def contributions(
         yield kind, xp.total(parts, count)
 
 
-def reference_law(layout: Layout, component: int, typical_time: float) -> tuple[float, Law]:
-    """A value for a conjugate component's unknown that keeps its G near 1, and the law there."""
-    column, _ = layout.conjugate(component)  # type: ignore[misc]
-    name = layout.families[component].conjugate()[0]  # type: ignore[index]
-    reference = float(layout.families[component].values_near(typical_time, 1.0)[name])
-    return reference, layout.law(Numbers, component, {column: reference})
+class Reference(NamedTuple):
+    """A value of a conjugate component's unknown that keeps its G near 1, and the law there."""
+
+    value: float
+    law: Law
+
+
+def reference_of(layout: Layout, component: int, column: int, typical_time: float) -> Reference:
+    name = dict(layout.unknowns[column].uses)[component]
+    value = float(layout.families[component].values_near(typical_time, 1.0)[name])
+    return Reference(value, layout.law(Numbers, component, {column: value}))
 
 
 @quiet
 def reduced(
-    layout: Layout, blocks: Sequence[Block], labelled: Sequence[float], typical_time: float
+    layout: Layout,
+    blocks: Sequence[Block],
+    labelled: Sequence[float],
+    references: Mapping[int, Reference],
 ) -> Terms:
     """Replace the labelled rows of conjugate components by their sufficient statistics."""
-    rest = [b for b in blocks if b.component is None or layout.families[b.component].fails]
-    summaries = []
-    for j in filter(layout.conjugate, range(layout.kinds)):
-        reference, law = reference_law(layout, j, typical_time)
-        own = [b for b in rest if b.component == j and b.kind in (FAILURE, SURVIVOR, ENTRY)]
-        rest = [b for b in rest if not any(b is each for each in own)]
-        failures = exposure = constant = 0.0
-        for block in own:
+    sums = {j: np.zeros(3) for j in references}
+    rest = []
+    for block in blocks:
+        if block.component in sums and block.kind in (FAILURE, SURVIVOR, ENTRY):
+            law, own = references[block.component].law, sums[block.component]
             log_sf = law.log_sf(Numbers, block.time)
-            exposure -= block.count @ log_sf
+            own[1] -= block.count @ log_sf
             if block.kind == FAILURE:
-                failures += block.count.sum()
-                constant += block.count @ _log_hazard(law, block.time, log_sf)
-        summaries.append(Summary(j, failures, max(exposure, 0.0), reference, constant))
+                own[0] += block.count.sum()
+                own[2] += block.count @ (law.log_pdf(Numbers, block.time) - log_sf)
+        elif block.component is None or layout.families[block.component].fails:
+            rest.append(block)
+    summaries = (
+        Summary(j, r, max(s, 0.0), references[j].value, c) for j, (r, s, c) in sums.items()
+    )
     return Terms(tuple(rest), tuple(summaries), tuple(labelled))
-
-
-def _log_hazard(law: Law, time: np.ndarray, log_sf: np.ndarray) -> np.ndarray:
-    return law.log_pdf(Numbers, time) - log_sf
 
 
 @quiet

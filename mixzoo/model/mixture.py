@@ -29,7 +29,8 @@ class Mixture(Distribution):
     """A population made of a few kinds of unit, each with its own lifetime law.
 
     Parameters are named ``"<component>.<parameter>"`` and ``"<component>.weight"``. Once all are
-    numbers, the mixture is a distribution with ``sf``, ``pdf``, ``quantile``, ``simulate`` and so on.
+    numbers, the mixture is a distribution with ``sf``, ``pdf``, ``quantile``, ``simulate`` and so
+    on.
 
     Parameters
     ----------
@@ -98,14 +99,17 @@ class Mixture(Distribution):
         return self.title or " + ".join(type(family).__name__ for family in self.families)
 
     def _with(self, **changes: Any) -> "Mixture":
-        parts = {
-            "families": self.families,
-            "labels": self.labels,
-            "weights": self.weights,
-        } | changes
-        families, labels = parts["families"], parts["labels"]
+        families, labels = (
+            changes.get("families", self.families),
+            changes.get("labels", self.labels),
+        )
         components = dict(zip(labels, families, strict=True)) if labels else families
-        return Mixture(components, parts["weights"], symbols=dict(self.symbols), title=self.title)
+        return Mixture(
+            components,
+            changes.get("weights", self.weights),
+            symbols=dict(self.symbols),
+            title=self.title,
+        )
 
     def _set(self, settings: Mapping[str, Any]) -> tuple[Family, ...]:
         """The families with some unknowns set anew."""
@@ -114,7 +118,9 @@ class Mixture(Distribution):
             if each.name in settings:
                 for j, name in each.uses:
                     changes[j][name] = settings[each.name]
-        return tuple(f.replace(**new) for f, new in zip(self.families, changes, strict=True))
+        return tuple(
+            f.replace(**new) if new else f for f, new in zip(self.families, changes, strict=True)
+        )
 
     def at(self, values: Mapping[str, float]) -> "Mixture":
         """The model with these parameters fixed. One weight may be left to follow from the rest.
@@ -146,8 +152,8 @@ class Mixture(Distribution):
     def with_prior(self, prior: PriorChoice) -> "Mixture":
         """The model under other priors.
 
-        ``prior`` is None for the defaults, "jeffreys" or "uniform" (both leave the weights uniform),
-        or a dict by parameter name, with "p" or "weights" for the weights.
+        ``prior`` is None for the defaults, "jeffreys" or "uniform" (both leave the weights
+        uniform), or a dict by parameter name, with "p" or "weights" for the weights.
         """
         names, chosen = [each.name for each in self.layout.unknowns], prior
         if prior is None or isinstance(prior, str):

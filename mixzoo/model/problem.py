@@ -13,7 +13,7 @@ from mixzoo.families import Shared
 from mixzoo.model.density import Density
 from mixzoo.model.labels import match_labels, settle_kinds
 from mixzoo.model.layout import Layout, Unknown
-from mixzoo.model.likelihood import reduced
+from mixzoo.model.likelihood import Reference, reduced, reference_of
 from mixzoo.model.mixture import Mixture, as_mixture
 from mixzoo.model.space import Range
 from mixzoo.model.terms import (
@@ -27,6 +27,7 @@ from mixzoo.model.terms import (
     coarsened,
     group_rows,
 )
+from mixzoo.numerics.backend import Numbers, quiet
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,8 +86,33 @@ class Problem:
         return float(np.exp(self.log_times()[0]))
 
     @functools.cached_property
+    def references(self) -> dict[int, Reference]:
+        """By conjugate component."""
+        conjugates = enumerate(map(self.layout.conjugate, range(self.layout.kinds)))
+        return {
+            j: reference_of(self.layout, j, c[0], self.typical_time) for j, c in conjugates if c
+        }
+
+    @functools.cached_property
     def terms(self) -> Terms:
-        return reduced(self.layout, self.rows, self.labelled, self.typical_time)
+        return reduced(self.layout, self.rows, self.labelled, self.references)
+
+    @quiet
+    def exposure(self, component: int) -> tuple[float, float, float]:
+        """A conjugate component's labelled failures, their least exposure, and its reference."""
+        reference, law = self.references[component]
+        (summary,) = (s for s in self.terms.summaries if s.component == component)
+        within = -sum(
+            b.count @ law.log_sf(Numbers, b.time) for b in self.select([INTERVAL], [component])
+        )
+        return self.failures(component), float(summary.exposure + within), reference
+
+    def under(self, model: Mixture, defaults: Collection[str]) -> "Problem":
+        """The Bayesian problem of the same model with priors. It keeps the work on the rows."""
+        problem = replace(self, model=model, bayesian=True, defaults=frozenset(defaults))
+        done = ("labelled", "typical_time", "references", "terms")
+        vars(problem).update({name: vars(self)[name] for name in done if name in vars(self)})
+        return problem
 
     @functools.cached_property
     def ranges(self) -> tuple[Range, ...]:

@@ -21,7 +21,7 @@ class Block(NamedTuple):
     kind: str
     component: int | None
     time: Any
-    count: Any  # type: ignore[assignment]
+    count: Any
     upper: Any = None
 
     def mapped(self, function: Callable[[Any], Any]) -> "Block":
@@ -145,11 +145,11 @@ def stacked(many: Sequence[Terms]) -> Terms:
         sizes = np.array([len(block.time) for block in same])[:, None]
         offsets = np.arange(sizes.max())
         rows = np.cumsum(sizes)[:, None] - sizes + np.minimum(offsets, sizes - 1)
-        time, count, upper = (
-            None if parts[0] is None else np.concatenate(parts)[rows]
-            for parts in zip(*(block[2:] for block in same), strict=True)
+        fields: Any = list(zip(*same, strict=True))[2:]
+        time, count, upper = [x[0] if x[0] is None else np.concatenate(x)[rows] for x in fields]
+        blocks.append(
+            same[0]._replace(time=time, count=(offsets < sizes) * np.asarray(count), upper=upper)
         )
-        blocks.append(Block(*same[0][:2], time, count * (offsets < sizes), upper))
     summaries = tuple(
         Summary(same[0].component, *np.array([s[1:] for s in same], float).T[:, :, None])
         for same in zip(*(terms.summaries for terms in many), strict=True)

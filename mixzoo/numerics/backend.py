@@ -41,7 +41,7 @@ def log1mexp(x: Any) -> Any:
 
 def logsumexp(x: np.ndarray, axis: int = -1) -> np.ndarray:
     """SciPy's function without its overhead, which would be most of a closed-form fit."""
-    top = np.max(x, axis=axis, keepdims=True)
+    top = x.max(axis=axis, keepdims=True)
     top = np.where(np.isfinite(top), top, 0.0)
     return np.log(np.exp(x - top).sum(axis=axis)) + top.squeeze(axis)
 

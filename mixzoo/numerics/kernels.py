@@ -1,4 +1,7 @@
-"""The few forms that every prior density reduces to. ``log_density`` leaves out ``log_constant``."""
+"""The few forms that every prior density reduces to.
+
+``log_density`` leaves out ``log_constant``.
+"""
 
 from math import inf, lgamma, log, pi, sqrt
 from typing import Any, NamedTuple

@@ -56,8 +56,11 @@ def log_mean_exp(log_p: Any, x: np.ndarray) -> np.ndarray:
 def log_rising(a: Any, c: float) -> np.ndarray:
     """log of Gamma(a + c) / Gamma(a); infinite where that moment of a gamma law is."""
     direct = np.log(special.poch(a, c))
-    safe = np.where(np.isfinite(direct), direct, special.gammaln(a + c) - special.gammaln(a))
-    return np.where(a + c > 0, safe, np.inf)
+    if (fine := np.isfinite(direct) & (a > -c)).all():
+        return direct
+    return np.where(
+        a > -c, np.where(fine, direct, special.gammaln(a + c) - special.gammaln(a)), np.inf
+    )
 
 
 def core(log_p: np.ndarray) -> slice:
@@ -86,7 +89,7 @@ class Sample(Marginal):
         return weighted_quantile(self.x, q, self.weights)
 
     def cdf(self, x: Any) -> Any:
-        return (self.x <= np.expand_dims(x, -1)) @ self.p
+        return (self.x <= np.asarray(x)[..., None]) @ self.p
 
     def deviation(self, d: Any) -> Any:
         return np.abs(self.x - np.expand_dims(d, -1)) @ self.p

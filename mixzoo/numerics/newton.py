@@ -61,7 +61,7 @@ def maximise(
     runs = np.flatnonzero(usable)
     for _ in range(iterations):
         curvature, axes = np.linalg.eigh(-hessian[runs])
-        slope = np.vecdot(axes, gradient[runs, :, None], axis=1)
+        slope = np.vecdot(axes.mT, gradient[runs, None, :])
         size = np.maximum(np.abs(curvature), 1e-12)
         # The least damping that keeps the step along every axis within the radius.
         damping = np.max(np.abs(slope) / radius[runs, None] - size, axis=1, initial=0.0)

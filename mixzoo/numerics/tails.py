@@ -1,5 +1,6 @@
 """What is known on paper about which expectations of a quantity are finite."""
 
+from collections.abc import Iterable
 from math import inf
 from typing import NamedTuple
 
@@ -35,6 +36,12 @@ class Tails(NamedTuple):
     growth: Limit = NOT_KNOWN
     signed: bool = False
     """The quantity can be negative, so only its whole positive powers make sense."""
+
+    @classmethod
+    def of(cls, limits: Iterable[Iterable[float]]) -> "Tails":
+        """From the three limits in order."""
+        low, high, growth = (Limit(*pair) for pair in limits)
+        return cls(low, high, growth)
 
     def power(self, c: float) -> bool | None:
         """Whether ``E x^c`` is finite."""

@@ -97,7 +97,10 @@ def thinned(steps: Steps) -> Steps:
 
 
 def draw_empirical(ax: Any, data: LifeData, start: float = 1.0, **style: Any) -> None:
-    """The data's own survival curve, from ``start`` at the first entry. It slopes across an interval."""
+    """The data's own survival curve, from ``start`` at the first entry.
+
+    It slopes across an interval.
+    """
     steps = thinned(empirical_survival(data))
     x = [data.entry.min(), *np.column_stack([steps.left, steps.right]).ravel(), last_time(data)]
     y = [1.0, *np.column_stack([steps.before, steps.after]).ravel(), steps.after.min(initial=1.0)]

@@ -23,7 +23,10 @@ def verdict(result: Any, has_estimate: bool) -> Verdict:
         return Verdict("bad", "Do not rely on these numbers.", result.warnings)
     data, worked = result.data, "The fit passed its numerical checks."
     if not 0 < data.failures <= data.n <= MAX_UNITS_CHECKED:
-        untested = f"The report tests that with at least one failure and at most {MAX_UNITS_CHECKED:,} units."
+        untested = (
+            f"The report tests that with at least one failure and at most {MAX_UNITS_CHECKED:,} "
+            "units."
+        )
         return Verdict(
             "unsure", "Whether the model suits the data was not tested.", [worked, untested]
         )
@@ -31,15 +34,19 @@ def verdict(result: Any, has_estimate: bool) -> Verdict:
     test = f"Kolmogorov-Smirnov distance {distance:.2g}, p = {p_value:.2g}"
     if p_value <= 0.05:
         reason = (
-            f"The data stray from the fitted curve by more than chance explains ({test}). Try other "
-            "families or more components. If the times are coarsely rounded, give them as intervals."
+            f"The data stray from the fitted curve by more than chance explains ({test}). Try "
+            "other families or more components. If the times are coarsely rounded, give them as "
+            "intervals."
         )
         return Verdict(
             "bad", "The model fits these data poorly. Do not rely on these numbers.", [reason]
         )
     suits = f"The data show no departure from the model ({test})."
     if data.failures < _FEW_FAILURES:
-        few = f"With only {data.failures} failure{'s' * (data.failures > 1)}, that test can detect little, and the model{' and priors' * result.bayesian} decide much."
+        few = (
+            f"With only {data.failures} failure{'s' * (data.failures > 1)}, that test can detect "
+            f"little, and the model{' and priors' * result.bayesian} decide much."
+        )
         return Verdict(
             "unsure", "Use these numbers with care: there are few failures.", [worked, suits, few]
         )
@@ -88,12 +95,13 @@ def findings(result: Any) -> list[str]:
     lines = []
     for j, (label, family) in enumerate(result.model.components.items()):
         subject = (
-            f"Kind \N{LEFT DOUBLE QUOTATION MARK}{label}\N{RIGHT DOUBLE QUOTATION MARK} makes up {_share(result, j)} of the units. "
+            f"Kind “{label}” makes up {_share(result, j)} of the units. "
             if len(result.model.families) > 1
             else ""
         )
         life = (
-            f"Half of {'them' if subject else 'all units'} fail by {_with_limits(_life(result, 0.5, label), unit)}."
+            f"Half of {'them' if subject else 'all units'} fail by "
+            f"{_with_limits(_life(result, 0.5, label), unit)}."
             if family.fails
             else "They never fail."
         )
@@ -107,14 +115,17 @@ def findings(result: Any) -> list[str]:
         horizon = usual_horizon(data)
         expected, lower, upper = result.forecast(horizon).iloc[0]
         lines.append(
-            f"Of the {data.censored:,} units still working, expect {_rounded(expected) if expected > 0.005 else 'almost none'} "
-            f"({lower:,.0f} to {upper:,.0f}) to fail in the next {_rounded(horizon)}{unit or ' time units'} of running."
+            f"Of the {data.censored:,} units still working, expect "
+            f"{_rounded(expected) if expected > 0.005 else 'almost none'} ({lower:,.0f} to "
+            f"{upper:,.0f}) to fail in the next {_rounded(horizon)}{unit or ' time units'} of "
+            "running."
         )
         wait = result.predict_remaining(from_now=True).quantile([0.5, 0.025, 0.975])
         if np.isfinite(wait[0]):
             lines.append(f"The next of them fails after a further {_with_limits(wait, unit)}.")
         if not result.bayesian:
             lines[-1] += (
-                " These predictions leave out parameter uncertainty, so their intervals are too narrow."
+                " These predictions leave out parameter uncertainty, so their intervals are too "
+                "narrow."
             )
     return lines

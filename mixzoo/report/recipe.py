@@ -26,7 +26,8 @@ def recipe(result: Any) -> str:
             if x is not None or name == "rate"
         ]
         lines.append(
-            f"        {label!r}: {'mz.' * (not part['custom'])}{part['family']}({', '.join(settings)}),"
+            f"        {label!r}: "
+            f"{'mz.' * (not part['custom'])}{part['family']}({', '.join(settings)}),"
         )
     lines.append("    },")
     lines += (

@@ -42,7 +42,10 @@ class Record:
 
     @property
     def ok(self) -> bool:
-        """Whether the method did its job. Whether the model suits the data is ``goodness_of_fit``."""
+        """Whether the method did its job.
+
+        Whether the model suits the data is ``goodness_of_fit``.
+        """
         return not self._outcome.warnings
 
     @property

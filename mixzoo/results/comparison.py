@@ -75,11 +75,13 @@ def compare(results: Mapping[Any, Result]) -> pd.DataFrame:
         if not same or _uses_labels(result) != _uses_labels(first):
             raise DataError(
                 f"{first_name!r} and {name!r} are fits of different data ({first.data} against "
-                f"{result.data}). Fit all to the same data; if only labels differ, to data.unlabelled()."
+                f"{result.data}). Fit all to the same data; if only labels differ, to "
+                "data.unlabelled()."
             )
         if result.bayesian != first.bayesian:
             raise ModelError(
-                f"Of {first_name!r} and {name!r}, one is Bayesian and one a point fit. Use one kind of method."
+                f"Of {first_name!r} and {name!r}, one is Bayesian and one a point fit. Use one "
+                "kind of method."
             )
     table = _by_loo(results, forms) if first.bayesian else _by_information(results)
     table["ok"] = [
@@ -88,8 +90,9 @@ def compare(results: Mapping[Any, Result]) -> pd.DataFrame:
     ]
     if not table["ok"].all():
         doubt(
-            f"The figures for {', '.join(map(repr, table.index[~table['ok']]))} cannot be trusted: "
-            "the fit has warnings, or single units sway it too much for leave-one-out (Pareto k above 0.7)."
+            f"The figures for {', '.join(map(repr, table.index[~table['ok']]))} cannot be "
+            "trusted: the fit has warnings, or single units sway it too much for leave-one-out "
+            "(Pareto k above 0.7)."
         )
     return table.rename_axis("model")
 

@@ -25,7 +25,10 @@ Row = tuple[str, str, Estimate, float]
 
 
 def usual_losses(problem: Problem, posterior: Posterior) -> list[Loss]:
-    """All six. LINEX has a unit, so its constant shrinks from 0.5 if a parameter is spread widely."""
+    """All six.
+
+    LINEX has a unit, so its constant shrinks from 0.5 if a parameter is spread widely.
+    """
     marginals = [marginal(posterior, i) for i in problem.layout.columns.values()]
     widest = max(each.quantile(0.84) - each.quantile(0.16) for each in marginals)
     return [
@@ -45,7 +48,8 @@ def crosscheck(
     """By parameter and loss, and then for survival and the limits of a new unit's life."""
     if reason := objection(problem):
         raise ModelError(
-            f'There is no exact posterior to check against: {reason}. Compare with method="importance".'
+            f"There is no exact posterior to check against: {reason}. Compare with "
+            'method="importance".'
         )
     if isinstance(posterior, ExactPosterior):
         draws, truth = Draws(posterior.draws()), posterior

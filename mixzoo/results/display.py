@@ -77,9 +77,15 @@ def run_line(result: "Result") -> str:
     if not result.bayesian:
         return f"log-likelihood {result.loglik:.4f}, AIC {result.aic:.2f}, BIC {result.bic:.2f}"
     if "divergences" in figures:
-        return f"{options.chains} chains of {options.draws} draws, {figures['divergences']} divergences, seed {result.seed}"
+        return (
+            f"{options.chains} chains of {options.draws} draws, {figures['divergences']} "
+            f"divergences, seed {result.seed}"
+        )
     if "pareto_k" in figures:
-        return f"effective sample size {figures['ess']:.0f} of {options.chains * options.draws}, Pareto k {figures['pareto_k']:.2f}, seed {result.seed}"
+        return (
+            f"effective sample size {figures['ess']:.0f} of {options.chains * options.draws}, "
+            f"Pareto k {figures['pareto_k']:.2f}, seed {result.seed}"
+        )
     return "no Monte Carlo error"
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks
 
 from mixzoo.answers.estimates import Estimate
 from mixzoo.answers.losses import SELF, Loss, as_loss
@@ -16,13 +17,20 @@ from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.tails import Tails
 from mixzoo.results.base import Record
 
+_ESTIMATE_COLUMNS = pd.Index(Estimate._fields)
+
+
+@functools.lru_cache
+def _parameter_index(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names, name="parameter")
+
 
 class Estimation(Record):
     """Estimates, intervals and information criteria."""
 
-    @functools.cached_property
+    @property
     def _index(self) -> pd.Index:
-        return pd.Index(list(self._problem.layout.columns), name="parameter")
+        return _parameter_index(self.model.parameters).view()
 
     @property
     def _columns(self) -> list[int]:
@@ -42,7 +50,8 @@ class Estimation(Record):
     def _point(self, what: str) -> Point:
         if not isinstance(belief := self._outcome.belief, Point):
             raise NotAvailable(
-                f'{what} belongs to point fits such as method="mle". Compare Bayesian fits with mz.compare.'
+                f'{what} belongs to point fits such as method="mle". Compare Bayesian fits with '
+                "mz.compare."
             )
         return belief
 
@@ -87,11 +96,11 @@ class Estimation(Record):
         [0.041, 0.045, 0.428]
         """
         estimates = self._warned(SELF() if loss is None else as_loss(loss))
-        *numbers, notes = zip(*estimates, strict=True)
-        columns = [*map(np.array, numbers), np.array(notes, dtype=object)]
-        return pd.DataFrame(
-            dict(zip(Estimate._fields, columns, strict=True)), self._index, copy=False
-        )
+        # pd.DataFrame(...) would take as long as the closed form does.
+        numbers = np.array([each[:3] for each in estimates]).T
+        notes = np.array([[each.note for each in estimates]], dtype=object)
+        blocks = [(numbers, np.arange(3)), (notes, np.array([3]))]
+        return create_dataframe_from_blocks(blocks, self._index, _ESTIMATE_COLUMNS.view())
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
         """By parameter: ``estimate, sd, lower, upper``, and ``r_hat, ess`` from NUTS."""

@@ -121,7 +121,8 @@ class Questions(Record):
         order, left = whole_number("order", order), self.data.censored
         if order > left:
             raise ModelError(
-                f"order is {order}, but the data hold {left} survivors. For new units use predict()."
+                f"order is {order}, but the data hold {left} survivors. For new units use "
+                "predict()."
             )
         what = "wait for" if from_now else "age at"
         event = Event(Fleet.survivors(self._problem), order, from_now)

@@ -51,7 +51,10 @@ class Result(Estimation, Questions, Pictures):
         save(self, path)
 
     def report(self, path: str | PathLike[str], *, command: str | None = None) -> None:
-        """Write one HTML page that works offline. ``command`` is shown as the way to repeat the fit."""
+        """Write one HTML page that works offline.
+
+        ``command`` is shown as the way to repeat the fit.
+        """
         from mixzoo.report import write_report
 
         write_report(self, path, command)

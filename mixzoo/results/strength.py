@@ -44,7 +44,8 @@ def _side(name: str, given: Any) -> _Side:
 
 
 def _reliability(strength: Population, stress: Population, pairs: tuple[Any, Any]) -> np.ndarray:
-    """P(stress < strength) for each pair of rows: the mean of the strength's survival at the stress."""
+    """P(stress < strength) for each pair of rows: the mean of the strength's survival at the
+    stress."""
     first, second = np.broadcast_arrays(*pairs)
     pieces = []
     for part in blocks(len(first), 40 * (len(strength.laws) + len(stress.laws)), budget=2**18):

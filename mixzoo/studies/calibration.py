@@ -28,7 +28,8 @@ Sampler = Callable[[Mixture, LifeData, int], Result]
 
 @dataclass(frozen=True, repr=False)
 class Calibration:
-    """``ranks`` has a row per replicate and a column per parameter, plus one for the log-likelihood.
+    """``ranks`` has a row per replicate and a column per parameter, plus one for the log-
+    likelihood.
 
     Each is the truth's rank among the draws, scaled to (0, 1).
     """
@@ -69,8 +70,9 @@ class Calibration:
 
     def __repr__(self) -> str:
         return (
-            f"Calibration {'passes' if self.ok else 'FAILS'}: p = {self.p_value:.3g} over {len(self.ranks)} "
-            f"replicates ({self.doubtful} not ok, {self.failed} more not fitted)\n{self.p_values.round(4).to_string()}"
+            f"Calibration {'passes' if self.ok else 'FAILS'}: p = {self.p_value:.3g} over "
+            f"{len(self.ranks)} replicates ({self.doubtful} not ok, {self.failed} more not "
+            f"fitted)\n{self.p_values.round(4).to_string()}"
         )
 
 
@@ -102,7 +104,8 @@ def calibrate(
     The priors must be proper. Default priors follow the data, so they are fixed beforehand at what
     they would be for lives of about half of ``censor_time``, or of about 1 without it.
 
-    ``method`` is a Bayesian method's name, or a function ``(model, data, seed)`` that returns a result.
+    ``method`` is a Bayesian method's name, or a function ``(model, data, seed)`` that returns a
+    result.
 
     Examples
     --------
@@ -140,7 +143,8 @@ def calibrate(
         if not ranked:
             raise ModelError(f"No replicate could be fitted. {reason}")
         doubt(
-            f"{len(outcomes) - len(ranked)} replicates could not be fitted, and are left out. {reason}"
+            f"{len(outcomes) - len(ranked)} replicates could not be fitted, and are left out. "
+            f"{reason}"
         )
     table = pd.DataFrame(
         [ranks for ranks, _ in ranked], columns=[*plan.prior.parameters, "log-likelihood"]
@@ -153,8 +157,9 @@ def _fixed_priors(model: Mixture, scale: float, labelled: bool) -> Mixture:
     improper = [u.name for u in layout.unknowns if u.prior and not u.kernel().proper()]
     if improper or 0 in getattr(model.weights, "alphas", ()):
         raise ModelError(
-            f"Calibration draws from the prior, and that of {', '.join(improper or ['the weights'])} "
-            "is improper. Give a proper prior, or leave it out for the default."
+            "Calibration draws from the prior, and that of "
+            f"{', '.join(improper or ['the weights'])} is improper. Give a proper prior, or "
+            "leave it out for the default."
         )
     groups = {}
     for label, family in model.components.items():

@@ -14,7 +14,9 @@ _DIMENSIONS = {"risk": ("loss", "risk_loss", "parameter"), "coverage": ("paramet
 
 @quiet
 def as_dataset(design: Design, sums: dict[str, np.ndarray], several_priors: bool) -> xr.Dataset:
-    leading, variables, counts = (*design.axes, "prior", "method"), {}, {}
+    leading = (*design.axes, "prior", "method")
+    variables: dict[str, Any] = {}
+    counts = {}
     for name, table in sums.items():
         own = (
             ("prediction",)

@@ -86,10 +86,8 @@ class Design:
 
     @property
     def cells(self) -> list[Cell]:
-        return [
-            Cell(*each)
-            for each in itertools.product(*(self.axes.get(name, [None]) for name in Cell._fields))
-        ]
+        axes = (self.axes.get(name, (None,)) for name in Cell._fields)
+        return list(map(Cell._make, itertools.product(*axes)))
 
     def true_values(self) -> np.ndarray:
         """The truth as a row of the model's values."""

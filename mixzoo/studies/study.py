@@ -88,6 +88,8 @@ def study(
     totals = read_totals(path) if path else None
     if allocation not in ("random", "fixed"):
         raise ModelError(unknown("allocation", allocation, ["random", "fixed"]))
+    if not isinstance(labelled, bool | int | np.bool_):
+        raise ModelError(f"labelled must be true or false, not {labelled!r}.")
     tail_areas(level)
     models, law, axes = (
         _models(model, priors),
@@ -130,8 +132,9 @@ def study(
     if worst := int(found["failed"].max()):
         reasons = " ".join(f"For {method}: {reason}" for method, reason in totals.reasons.items())
         doubt(
-            f"Up to {worst:,} of {replicates:,} replicates in a cell gave no estimate. They are counted "
-            f"in `failed`, and the averages describe the rest. {reasons or 'An expectation did not exist.'}"
+            f"Up to {worst:,} of {replicates:,} replicates in a cell gave no estimate. They are "
+            "counted in `failed`, and the averages describe the rest. "
+            f"{reasons or 'An expectation did not exist.'}"
         )
     return found
 
@@ -197,17 +200,19 @@ def _axes(n: Any, censor_time: Any, censor_failures: Any) -> dict[str, tuple[Any
         )
         if censor_time is None and max(axes["censor_failures"]) > min(axes["n"]):
             raise ModelError(
-                f"A test of n={min(axes['n'])} units cannot end at failure {max(axes['censor_failures'])}. Lower censor_failures."
+                f"A test of n={min(axes['n'])} units cannot end at failure "
+                f"{max(axes['censor_failures'])}. Lower censor_failures."
             )
     return axes
 
 
 def _predictions(predict: Any) -> tuple[tuple[int, int], ...]:
     pairs = []
-    for pair in listed("predict", predict) if len(predict) else ():
+    for pair in () if predict in (None, (), []) else listed("predict", predict):
         if np.shape(pair) != (2,) or whole_number("order", pair[0]) > whole_number("of", pair[1]):
             raise ModelError(
-                f"predict takes a list of pairs (order, of) with order <= of, such as [(1, 10)], not {pair!r}."
+                "predict takes a list of pairs (order, of) with order <= of, such as [(1, 10)], "
+                f"not {pair!r}."
             )
         pairs.append((int(pair[0]), int(pair[1])))
     return tuple(pairs)

@@ -19,7 +19,6 @@ from mixzoo.errors import tail_areas
 from mixzoo.model.bayes import with_priors
 from mixzoo.model.defaults import conjugate_default
 from mixzoo.model.density import Density
-from mixzoo.model.likelihood import reference_law
 from mixzoo.model.mixture import Mixture
 from mixzoo.model.problem import Problem, bind
 from mixzoo.model.terms import SURVIVOR, Block, Summary, Terms
@@ -30,7 +29,8 @@ from mixzoo.studies.design import Cell, Design, Samples
 from mixzoo.studies.findings import Findings
 
 _PREDICTION_LEVEL = 8
-"""An order statistic's limits average over 2^8 Sobol points, shifted at random in each replicate."""
+"""An order statistic's limits average over 2^8 Sobol points, shifted at random in each
+replicate."""
 
 
 def template(model: Mixture, truth: Mixture, method: str, labelled: bool) -> Problem | None:
@@ -67,10 +67,7 @@ class Batch:
         failed = times <= stop
         self.survivors = cell.n - failed.sum(axis=1)
         self.stop = np.where(self.survivors[:, None] > 0, stop, problem.data.time.min())
-        self.references, laws = zip(
-            *(reference_law(layout, j, problem.typical_time) for j in range(layout.kinds)),
-            strict=True,
-        )
+        self.references, laws = zip(*problem.references.values(), strict=True)
         own = [failed & (kinds == j) for j in range(layout.kinds)]
         self.failures = np.column_stack([rows.sum(axis=1) for rows in own]).astype(float)
         self.exposure = np.column_stack(
@@ -80,7 +77,7 @@ class Batch:
             ]
         )
         self.steps = np.hstack([-law.log_sf(Numbers, self.stop) for law in laws])
-        self.regular = (self.failures > 0).all(axis=1) & (self.exposure > 0).all(axis=1)
+        self.regular: Any = (self.failures > 0).all(axis=1) & (self.exposure > 0).all(axis=1)
         """The general engine takes a replicate in which a component has no failure, or in which
         the survivors are past a component's limit."""
         self.regular &= np.isfinite(self.steps).all(axis=1)

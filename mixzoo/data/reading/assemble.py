@@ -27,7 +27,7 @@ class Choices(NamedTuple):
 def assemble(table: Table, roles: dict[str, int], choices: Choices) -> dict[str, Any]:
     """Also adds to the table's remarks how each column was understood."""
     _refuse_totals(table, roles)
-    cells = {
+    cells: dict[str, numbers.Cells] = {
         role: numbers.taken_apart(table, roles[role])
         for role in ("time", "start", "end", "upper", "entry", "count")
         if role in roles
@@ -42,9 +42,10 @@ def assemble(table: Table, roles: dict[str, int], choices: Choices) -> dict[str,
         if role not in ("time", "start") and x.plus.any():
             table.fail(roles[role], x.plus, "Only a time may be marked as a survivor's.")
     stated = _stated(table, roles, choices.failure_code)
+    unit: str | None = "days"
     if "installed" in roles:
         time, implied = _from_dates(table, roles, choices, stated)
-        upper, unit = None, "days"
+        upper = None
     else:
         first = "time" if "time" in roles else "start"
         time, upper, implied = _from_times(table, roles, values, cells[first].plus, stated)
@@ -86,7 +87,8 @@ def _stated(table: Table, roles: dict[str, int], failure_code: Any) -> np.ndarra
                 table.fail(
                     roles[role],
                     clash,
-                    "That contradicts the other status column. Choose one with event= or censored=.",
+                    "That contradicts the other status column. Choose one with event= or "
+                    "censored=.",
                 )
             result = own if result is None else np.where(np.isnan(result), own, result)
     if result is None and failure_code is not None:
@@ -154,7 +156,8 @@ def _from_dates(
         table.fail(roles["installed"], np.isnan(start), "Fill it in or remove the row.")
     if "failed on" not in roles and stated is None:
         raise DataError(
-            "It is ambiguous which units failed. Name the failure dates with failed_on=, or a status column with event=."
+            "It is ambiguous which units failed. Name the failure dates with failed_on=, or a "
+            "status column with event=."
         )
     failed_on = days.get("failed on", blank)
     end = np.where(np.isnan(failed_on), days.get("last seen", blank), failed_on)
@@ -165,7 +168,8 @@ def _from_dates(
             table.fail(
                 roles[present[-1]],
                 running,
-                "The unit is still running, but its age is not known. Give the date on which the data were taken with as_of=.",
+                "The unit is still running, but its age is not known. Give the date on which "
+                "the data were taken with as_of=.",
             )
         end = np.where(running, one_day(choices.as_of), end)
         table.remarks.append(f"no date = still working on {choices.as_of}")

@@ -38,32 +38,54 @@ _UNITS = [
 
 # "doubtful" names settle nothing by themselves: the values decide, or the user does.
 _ROLES = {
-    "time": "time, times, t, x, age, life, lifetime, lifetimes, life time, duration, durations, ttf, "
-    "time to failure, time to event, failure time, failure times, survival time, event time, "
-    "time in service, operating time, run time, runtime, running time, service life, mileage, "
-    "distance, time to f or s, futime, age at failure, time on test, test time, zeit, temps, tiempo",
+    "time": (
+        "time, times, t, x, age, life, lifetime, lifetimes, life time, duration, durations, "
+        "ttf, time to failure, time to event, failure time, failure times, survival time, event "
+        "time, time in service, operating time, run time, runtime, running time, service life, "
+        "mileage, distance, time to f or s, futime, age at failure, time on test, test time, "
+        "zeit, temps, tiempo"
+    ),
     "event": "event, events, failed, fail, failure, is failed, has failed, status, event observed, "
     "observed, dead, died, death, failure status, event status, failed flag, failure flag",
     "censored": "censored, is censored, right censored, suspended, is suspended, suspension, "
     "survived, alive, running, still running, working, still working",
-    "doubtful event": "c, e, d, cens, censor, censoring, censoring indicator, censor code, delta, state, "
-    "state f or s, f or s, f s, f c, condition, result, outcome, indicator, flag, code, category",
-    "component": "component, mode, failure mode, mode of failure, cause, failure cause, cause of failure, "
-    "failure type, kind, subpopulation, sub population",
+    "doubtful event": (
+        "c, e, d, cens, censor, censoring, censoring indicator, censor code, delta, state, "
+        "state f or s, f or s, f s, f c, condition, result, outcome, indicator, flag, code, "
+        "category"
+    ),
+    "component": (
+        "component, mode, failure mode, mode of failure, cause, failure cause, cause of "
+        "failure, failure type, kind, subpopulation, sub population"
+    ),
     "doubtful component": "group, label, population, subset id",
-    "count": "count, counts, quantity, qty, frequency, freq, number of units, no of units, n units, "
-    "num units, unit count, number in state, number in group",
+    "count": (
+        "count, counts, quantity, qty, frequency, freq, number of units, no of units, n units, "
+        "num units, unit count, number in state, number in group"
+    ),
     "doubtful count": "n, number, num, units, weight, weights",
     "upper": "upper",
     "entry": "entry, entry time, entry age, age at entry, truncation, left truncation, tl",
-    "start": "start, start time, lower, lower bound, lower time, left, from, begin, interval start, "
-    "last inspected, last inspection, last good, xl",
-    "end": "end, end time, stop, stop time, upper bound, upper time, right, to, interval end, state end time, xr",
-    "installed": "install date, installed, installed on, installation date, install, date installed, "
-    "in service date, date in service, start date, commissioned, commissioning date, date of installation",
-    "failed on": "failure date, fail date, failed on, failed date, date failed, date of failure, return date",
-    "last seen": "end date, last seen, last seen date, as of, as of date, removal date, censor date, "
-    "censoring date, observation date",
+    "start": (
+        "start, start time, lower, lower bound, lower time, left, from, begin, interval start, "
+        "last inspected, last inspection, last good, xl"
+    ),
+    "end": (
+        "end, end time, stop, stop time, upper bound, upper time, right, to, interval end, "
+        "state end time, xr"
+    ),
+    "installed": (
+        "install date, installed, installed on, installation date, install, date installed, in "
+        "service date, date in service, start date, commissioned, commissioning date, date of "
+        "installation"
+    ),
+    "failed on": (
+        "failure date, fail date, failed on, failed date, date failed, date of failure, return date"
+    ),
+    "last seen": (
+        "end date, last seen, last seen date, as of, as of date, removal date, censor date, "
+        "censoring date, observation date"
+    ),
 }
 _ROLE_OF = {name.strip(): role for role, names in _ROLES.items() for name in names.split(",")}
 _FILLERS = (

@@ -94,7 +94,7 @@ def _parsed(text: pd.Series, decimal: str) -> np.ndarray:
 
 def _mask(size: int, records: Iterable[int]) -> np.ndarray:
     mask = np.zeros(size, bool)
-    mask[records] = True  # type: ignore[call-overload,index]
+    mask[records] = True  # type: ignore[call-overload]
     return mask
 
 

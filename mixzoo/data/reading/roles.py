@@ -53,7 +53,8 @@ def assign(table: Table, given: Mapping[str, Any], ignore: list[Any]) -> dict[st
                 _OPTIONS.get(role, role),
             )
             raise DataError(
-                f"It is ambiguous which column to use for the {option}: {names}. Choose with {option}=."
+                f"It is ambiguous which column to use for the {option}: {names}. Choose with "
+                f"{option}=."
             )
         if role not in roles and candidates:
             roles[role] = candidates[0]
@@ -112,7 +113,8 @@ def _assign_status(
     if len({role for role, _ in candidates}) < len(candidates):
         names = ", ".join(repr(table.names[k]) for _, k in candidates)
         raise DataError(
-            f"It is ambiguous which column says who failed: {names}. Choose with event= or censored=."
+            f"It is ambiguous which column says who failed: {names}. Choose with event= or "
+            "censored=."
         )
     roles.update(candidates)
     if candidates or "failed on" in roles or "end" in roles:
@@ -127,10 +129,10 @@ def _assign_status(
             return
         name = table.names[k]
         raise DataError(
-            f"The column {name!r} is ambiguous: it may say which units failed, and a 1 means failed in "
-            f"some tools and censored in others. Give event={name!r} if 1 means failed, "
-            f"censored={name!r} if 1 means still working, event= with failure_code= for other "
-            f"codes, or ignore={name!r} if it is about something else."
+            f"The column {name!r} is ambiguous: it may say which units failed, and a 1 means "
+            f"failed in some tools and censored in others. Give event={name!r} if 1 means "
+            f"failed, censored={name!r} if 1 means still working, event= with failure_code= for "
+            f"other codes, or ignore={name!r} if it is about something else."
         )
 
 

@@ -102,7 +102,8 @@ def failures_in(
             table.fail(
                 k,
                 codes >= 0,
-                f"No row has failure_code={failure_code!r}. Its values are {', '.join(tokens[:8])}.",
+                f"No row has failure_code={failure_code!r}. Its values are "
+                f"{', '.join(tokens[:8])}.",
             )
         meaning: list[Any] = [np.nan if token in MISSING else token in wanted for token in tokens]
     else:
@@ -113,13 +114,15 @@ def failures_in(
         token = tokens[meaning.index(None)]
         if token in _YES | _NO:
             fault = (
-                f"That is ambiguous: {token} means failed in some tools and censored in others. Give "
-                f"event={name!r} if 1 means failed, or censored={name!r} if 1 means still working."
+                f"That is ambiguous: {token} means failed in some tools and censored in others. "
+                f"Give event={name!r} if 1 means failed, or censored={name!r} if 1 means still "
+                "working."
             )
         else:
             fault = (
-                f"It is ambiguous which of this column's values ({', '.join(sorted(set(tokens))[:8])}) "
-                f"mean failed. Correct it, or give event={name!r} and failure_code=."
+                "It is ambiguous which of this column's values "
+                f"({', '.join(sorted(set(tokens))[:8])}) mean failed. Correct it, or give "
+                f"event={name!r} and failure_code=."
             )
         table.fail(k, codes == meaning.index(None), fault)
     sides = [

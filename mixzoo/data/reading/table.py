@@ -42,7 +42,8 @@ class Table:
 
 def trimmed(column: pd.Series) -> pd.Series:
     """Without stray spaces, and with NaN for blanks."""
-    spaces = " \t\r\n\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{ZERO WIDTH SPACE}\N{BYTE ORDER MARK}\x1a"
+    spaces = " \t\r\n\x1a\N{BYTE ORDER MARK}\N{ZERO WIDTH SPACE}"
+    spaces += "\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}"
     if isinstance(column.dtype, pd.StringDtype):
         column = column.str.strip(spaces)
         return column.mask(column == "")

@@ -67,8 +67,8 @@ def _decoded(origin: str, raw: bytes, encoding: str | None) -> tuple[str, str]:
     except (UnicodeError, LookupError) as error:
         line = raw.count(b"\n", 0, error.start) + 1 if hasattr(error, "start") else 1
         raise DataError(
-            f"Cannot read line {line} of {origin} as {encoding} ({error}). Name its encoding with encoding=, "
-            "or save it as CSV UTF-8 or xlsx."
+            f"Cannot read line {line} of {origin} as {encoding} ({error}). Name its encoding "
+            "with encoding=, or save it as CSV UTF-8 or xlsx."
         ) from None
     if "\0" in text:
         raise DataError(f"{origin} is not text or an xlsx workbook. Save it as CSV or xlsx.")
@@ -92,7 +92,7 @@ def _separator_of(lines: list[str], named: list[str]) -> str:
 
     def merit(separator: str) -> tuple[int, int]:
         rows = _split(lines, separator)
-        header = find_header(rows, named)  # type: ignore[arg-type]
+        header = find_header(rows, named)
         if header is None:
             texts = [
                 row for row in rows if any(row) and not any(cell[:1].isdigit() for cell in row)
@@ -119,7 +119,8 @@ def read_text(
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > MAX_ROWS + HEADER_SEARCH:
         raise DataError(
-            f"{origin} has over {MAX_ROWS:,} rows, the limit. Merge equal rows, with a count column."
+            f"{origin} has over {MAX_ROWS:,} rows, the limit. Merge equal rows, with a count "
+            "column."
         )
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
         separator, text = separator or declared[1], text[declared.end() - 1 :]
@@ -149,7 +150,8 @@ def read_text(
     except pd.errors.ParserError as error:
         detail = str(error).rpartition("error: ")[2].strip()
         raise DataError(
-            f"Cannot split {origin} into cells: {detail}. Look for a stray quote or separator there."
+            f"Cannot split {origin} into cells: {detail}. Look for a stray quote or separator "
+            "there."
         ) from None
     table = table_from_grid(origin, grid, named, separator)
     table.remarks.insert(

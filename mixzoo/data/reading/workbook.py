@@ -87,7 +87,8 @@ def _chosen(origin: str, sheets: dict[str, Any], named: list[str], wanted: str |
     ] or filled
     if len(candidates) > 1:
         raise DataError(
-            f"{origin} has several sheets that may hold the data: {', '.join(map(repr, candidates))}. Choose one with sheet=."
+            f"{origin} has several sheets that may hold the data: "
+            f"{', '.join(map(repr, candidates))}. Choose one with sheet=."
         )
     return next(iter([*candidates, *sheets]))
 

@@ -34,7 +34,10 @@ def objection(problem: Problem) -> str | None:
             )
         most = MAX_SURVIVORS_OF_TWO if layout.kinds == 2 else MAX_SURVIVORS_OF_MORE
         if block.count[0] > most:
-            return f"with {layout.kinds} components it takes {most:,} survivors of unknown kind at most"
+            return (
+                f"with {layout.kinds} components it takes {most:,} survivors of unknown kind at "
+                "most"
+            )
     for unknown in layout.unknowns:
         if len(set(unknown.components)) > 1:
             return f"the components must be independent, and they share {unknown.name!r}"

@@ -19,10 +19,9 @@ class BetaMixture(TwoParameterMixture):
     def _quantiles(self, a: np.ndarray, b: np.ndarray, q: float) -> np.ndarray:
         return special.betaincinv(a, b, q)
 
-    def log_power(self, c: float) -> Any:
-        total = (self.a + self.b)[..., 0]
+    def _log_power(self, c: float) -> Any:
         terms = np.where(self.log_p > -np.inf, self.log_p + log_rising(self.a, c), -np.inf)
-        return logsumexp(terms) - log_rising(total, c)
+        return logsumexp(terms) - log_rising(self.a[..., 0] + self.b[..., 0], c)
 
     def log_exp(self, t: float) -> Any:
         p, a, b = (

@@ -1,4 +1,5 @@
-"""A conjugate component: ``S = exp(-rho G)`` with a gamma prior on ``rho = (x / reference)^power``."""
+"""A conjugate component: ``S = exp(-rho G)`` with a gamma prior on ``rho = (x /
+reference)^power``."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -7,7 +8,6 @@ import numpy as np
 from scipy import special
 
 from mixzoo.engines.exact.mixed import TwoParameterMixture
-from mixzoo.model.likelihood import reference_law
 from mixzoo.model.population import Law, Population
 from mixzoo.model.problem import Problem
 from mixzoo.numerics.backend import Numbers, blocks, logsumexp
@@ -31,7 +31,7 @@ class GammaMixture(TwoParameterMixture):
         inverse = special.gammaincinv if self.power > 0 else special.gammainccinv
         return self.reference * (inverse(a, q) / b) ** (1 / self.power)
 
-    def log_power(self, c: float) -> Any:
+    def _log_power(self, c: float) -> Any:
         s = c / self.power
         terms = self.log_p + log_rising(self.a, s) - s * np.log(self.b)
         return logsumexp(terms) + c * np.log(self.reference)
@@ -87,7 +87,8 @@ class GammaMixture(TwoParameterMixture):
 
 @dataclass(frozen=True)
 class GammaPart:
-    """Given k survivors, rho is Gamma(shape, rate + k step), where step is G at the censoring time."""
+    """Given k survivors, rho is Gamma(shape, rate + k step), where step is G at the censoring
+    time."""
 
     columns: list[int]
     law: Law
@@ -142,7 +143,7 @@ def gamma_part(problem: Problem, component: int, time: float | None) -> GammaPar
         return None
     column, power = conjugate
     unknown = problem.layout.unknowns[column]
-    reference, law = reference_law(problem.layout, component, problem.typical_time)
+    reference, law = problem.references[component]
     kernel = unknown.kernel()
     prior = kernel.as_gamma(power, reference) if isinstance(kernel, GammaKernel) else None
     if prior is None or len(unknown.uses) > 1:

@@ -113,7 +113,9 @@ class GridPart:
             (0.0,) * layout.kinds,
         ).split(256)
         for rows in blocks(size, 256, budget=2**17):
-            parts = contributions(Numbers, layout, values[rows].T[:, :, None], own.labelled, own)
+            parts = contributions(
+                Numbers, layout, list(values[rows].T[:, :, None]), own.labelled, own
+            )
             self.log_base[rows] += np.ravel(sum(part for _, part in parts))
         self.log_base[~np.isfinite(self.log_base)] = -np.inf
         self.population: Population = layout.population(values).only(component)

@@ -1,9 +1,10 @@
 """What the mixtures of gamma and of beta laws have in common."""
 
+import math
 from typing import Any
 
 import numpy as np
-from scipy import optimize
+from scipy import optimize, special
 
 from mixzoo.numerics.marginal import Marginal, core
 from mixzoo.numerics.solve import increasing_root
@@ -14,8 +15,9 @@ class TwoParameterMixture(Marginal):
 
     def __init__(self, log_p: np.ndarray, a: Any, b: Any) -> None:
         self.log_p, self.a, self.b = log_p, a, b
-        kept = core(log_p)
-        self.core = [np.broadcast_to(x, log_p.shape)[..., kept] for x in (np.exp(log_p), a, b)]
+        self._powers: dict[float, Any] = {}
+        kept, zeros = core(log_p), np.zeros(log_p.shape)
+        self.core = [(x + zeros)[..., kept] for x in (np.exp(log_p), a, b)]
         """The terms that matter to anything bounded: probabilities and parameters."""
 
     def _cdfs(self, a: np.ndarray, b: np.ndarray, x: Any) -> np.ndarray:
@@ -24,22 +26,39 @@ class TwoParameterMixture(Marginal):
     def _quantiles(self, a: np.ndarray, b: np.ndarray, q: float) -> np.ndarray:
         raise NotImplementedError
 
+    def _log_power(self, c: float) -> Any:
+        raise NotImplementedError
+
+    def log_power(self, c: float) -> Any:
+        if c not in self._powers:  # the losses and their risks share a few moments
+            self._powers[c] = self._log_power(c)
+        return self._powers[c]
+
     def cdf(self, x: Any) -> Any:
         p, a, b = self.core
         return np.vecdot(p, self._cdfs(a, b, np.expand_dims(x, -1)))
 
     def quantile(self, q: float) -> Any:
         p, a, b = self.core
-        ends = np.log(np.clip(self._quantiles(a[..., [0, -1]], b[..., [0, -1]], q), 1e-300, 1e300))
+        ends = self._quantiles(a[..., [0, -1]], b[..., [0, -1]], q)
+        ends = np.log(np.minimum(np.maximum(ends, 1e-300), 1e300))
         low, high = ends.min(axis=-1) - 1e-9, ends.max(axis=-1) + 1e-9
         if p.ndim == 1:
+            target = special.ndtri(q)
 
             def excess(log_x: float) -> float:
-                return p @ self._cdfs(a, b, np.exp(log_x)) - q
+                """On the normal scale, where it is nearly a straight line."""
+                return (
+                    special.ndtri(
+                        min(max(p @ self._cdfs(a, b, math.exp(log_x)), 1e-300), 1 - 1e-16)
+                    )
+                    - target
+                )
 
-            if excess(low) < 0 < excess(high):
-                return np.exp(optimize.brentq(excess, low, high, xtol=1e-13))
-            return np.exp((low + high) / 2)
+            try:
+                return math.exp(optimize.brentq(excess, low, high, xtol=1e-13))
+            except ValueError:  # the ends coincide, or underflow
+                return math.exp((low + high) / 2)
 
         def excesses(log_x: np.ndarray, i: np.ndarray) -> np.ndarray:
             return np.vecdot(p[i], self._cdfs(a[i], b[i], np.exp(log_x)[:, None])) - q

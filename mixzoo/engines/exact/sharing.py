@@ -17,7 +17,9 @@ from mixzoo.numerics.marginal import Marginal, core
 class Part(Protocol):
     """One component's posterior, given that ``k`` of the survivors are its own."""
 
-    columns: list[int]
+    @property
+    def columns(self) -> list[int]:
+        """The columns of its unknowns."""
 
     def log_evidence(self, k: np.ndarray) -> np.ndarray:
         """The log of E[S(T)^k] under the posterior from its labelled rows, up to a constant."""

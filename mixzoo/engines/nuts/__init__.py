@@ -88,8 +88,9 @@ def _warnings(checks: Checks, draws: Draws, problem: Problem) -> list[str]:
     if not (r_hat := checks.r_hat[name]) < MAX_R_HAT:
         medians = np.median(draws.values[..., problem.layout.columns[name]], axis=1)
         cause = (
-            f"They sit in different modes, with medians of {', '.join(f'{m:.3g}' for m in medians)}: "
-            "the data support more than one explanation. Use fewer components, labels or stronger priors."
+            "They sit in different modes, with medians of "
+            f"{', '.join(f'{m:.3g}' for m in medians)}: the data support more than one "
+            "explanation. Use fewer components, labels or stronger priors."
             if r_hat > 1.1 and draws.values.shape[1] >= 200
             else "Use more draws."
         )
@@ -100,12 +101,12 @@ def _warnings(checks: Checks, draws: Draws, problem: Problem) -> list[str]:
     name = min(least, key=lambda n: np.nan_to_num(least[n]))
     if not least[name] >= MIN_ESS:
         warnings.append(
-            f"The effective sample size (ESS) of {name} is only {least[name]:.0f}, under {MIN_ESS}, "
-            "so its estimate and interval are noisy. Use more draws."
+            f"The effective sample size (ESS) of {name} is only {least[name]:.0f}, under "
+            f"{MIN_ESS}, so its estimate and interval are noisy. Use more draws."
         )
     if checks.divergences:
         warnings.append(
-            f"{checks.divergences} divergences: the sampler could not follow part of the posterior, "
-            "so the estimates may be biased. Use stronger priors or a simpler model."
+            f"{checks.divergences} divergences: the sampler could not follow part of the "
+            "posterior, so the estimates may be biased. Use stronger priors or a simpler model."
         )
     return warnings

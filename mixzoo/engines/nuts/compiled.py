@@ -116,7 +116,7 @@ Compiled = Callable[[np.ndarray], tuple[float, np.ndarray]]
 
 def packed(named: Mapping[str, np.ndarray]) -> np.ndarray:
     """Two slots for each input, a scalar or a column's start and length, and then the columns."""
-    slots, start = [], 2 * len(named)
+    slots, start = list[Any](), 2 * len(named)
     for array in named.values():
         slots += [start, len(array)] if array.ndim else [array, 0]
         start += array.size * array.ndim
@@ -150,12 +150,13 @@ def _key(problem: Problem) -> str:
 def compiled_density(
     problem: Problem, centre: np.ndarray, covariance: np.ndarray, announce: bool
 ) -> Compiled:
-    """The model's density for these data, compiled now only if no earlier copy agrees with NumPy's."""
+    """The model's density for these data, compiled now only if no earlier copy agrees with
+    NumPy's."""
     key, named = _key(problem), inputs(problem.density)
     path = cache_directory() / f"density_{key}.py"
     if key not in _loaded and path.exists():
         with contextlib.suppress(Exception):  # a damaged file is simply built again
-            _loaded[key] = functools.partial(_native, _import(path))
+            _loaded[key] = _native(path)
     if key in _loaded and _agrees(density := _loaded[key](named), problem, centre, covariance):
         return density
     if announce:
@@ -169,8 +170,9 @@ def compiled_density(
     return density
 
 
-def _native(module: Any, named: Mapping[str, np.ndarray]) -> Native:
-    return Native(module, packed(named))
+def _native(path: Path) -> Callable[[Mapping[str, np.ndarray]], Any]:
+    module = _import(path)
+    return lambda named: Native(module, packed(named))
 
 
 def build(problem: Problem, path: Path) -> Callable[[Mapping[str, np.ndarray]], Compiled]:
@@ -192,11 +194,11 @@ def build(problem: Problem, path: Path) -> Callable[[Mapping[str, np.ndarray]], 
         with tempfile.NamedTemporaryFile("w", dir=path.parent, suffix=".tmp", delete=False) as file:
             file.write(fill(cache=True))
         os.replace(file.name, path)
-        return functools.partial(_native, _import(path))
+        return _native(path)
     except OSError:  # with nowhere to keep it, it serves this process alone
         with tempfile.TemporaryDirectory() as folder:
             (path := Path(folder, path.name)).write_text(fill(cache=False))
-            return functools.partial(_native, _import(path))
+            return _native(path)
 
 
 def _import(path: Path) -> Any:

@@ -1,0 +1,45 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test lint notebooks reproduce calibration benchmark
+
+demo: $(VENV)/.has-base
+	$(BIN)/mixzoo demo
+
+# The workers fill the cores already, so threads within them would only contend.
+test: $(VENV)/.has-test
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4
+
+lint: $(VENV)/.has-lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+# Runs them all. With SAVE=--inplace it also stores their outputs.
+notebooks: $(VENV)/.has-notebooks
+	PATH="$(abspath $(BIN)):$$PATH" jupyter-execute --timeout 600 $(SAVE) notebooks/*.ipynb
+
+reproduce: $(VENV)/.has-base
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m models.reproduce --jobs 2
+
+CALIBRATE = OPENBLAS_NUM_THREADS=1 $(BIN)/mixzoo calibrate --replicates 200 --seed 1 --jobs 2 --model
+calibration: $(VENV)/.has-base
+	$(CALIBRATE) exponential_lomax --censor-time 2
+	$(CALIBRATE) weibull_lomax --set theta1=1.2 --set theta2=1.6 --censor-time 2
+	$(CALIBRATE) shifted_exponential --set mu=0.5 --censor-time 2
+	$(CALIBRATE) rayleigh3 --censor-time 2
+	$(CALIBRATE) pareto2 --censor-time 2
+	$(CALIBRATE) finite_beta --censor-time 2
+	$(CALIBRATE) weibull+weibull --unlabelled --censor-time 2
+
+benchmark: $(VENV)/.has-benchmark
+	$(BIN)/python -m benchmarks
+
+$(BIN)/python:
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mixzoo needs Python 3.11 or later. Name one: make PYTHON=python3.12")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-%: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q -e ".$(if $(filter base,$*),,[$*])"
+	touch $@
