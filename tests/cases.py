@@ -11,6 +11,8 @@ import pytest
 
 import mixzoo as mz
 from mixzoo.priors import Beta, Dirichlet, Exponential, Gamma, SqrtInverseGamma, SquaredRayleigh
+from models.exponential_lomax.reproduce import DELTA
+from models.exponential_lomax.reproduce import transmitters as stand_in
 
 ROOT = Path(__file__).parents[1]
 TWO_WEIBULLS = mz.Mixture([mz.Weibull(), mz.Weibull()])
@@ -57,15 +59,7 @@ def fibres(informative=True):
 
 def transmitters(end, prior):
     """A stand-in with the sufficient statistics of Ali, Haq and Aslam's real example."""
-    r1, r2, survivors, s1, s2 = {
-        300: (36, 38, 26, 4288, 0.15806944789429422),
-        400: (41, 44, 15, 6072, 0.22864373829406617),
-        630: (50, 50, 0, 10504, 0.3402744168818585),
-    }[end]
-    groups = {"confirmed": [s1 / r1] * r1, "unconfirmed": [28397 * np.expm1(s2 / r2)] * r2}
-    return mz.zoo.exponential_lomax(28397, prior), mz.LifeData.from_groups(
-        groups, censored=survivors, at=end
-    )
+    return mz.zoo.exponential_lomax(DELTA, prior), stand_in(end)
 
 
 def rayleighs(alphas=(1, 1, 1)):

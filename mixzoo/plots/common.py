@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib import ticker
 
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import Steps, empirical_survival
@@ -51,6 +52,15 @@ def finish(ax: Any, x: str, y: str, result: Any = None) -> Any:
             "This fit cannot be trusted: see its warnings", color="#b00020", fontsize="medium"
         )
     return ax
+
+
+def plain_log_ticks(axis: Any) -> None:
+    """Label a log axis that spans few decades at 1, 2 and 5, in plain numbers."""
+    low, high = axis.get_view_interval()
+    if high < 300 * low:
+        axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(ticker.NullFormatter())
 
 
 def last_time(data: LifeData) -> float:

@@ -33,5 +33,6 @@ def draw(result: Any, ax: Any, level: float) -> Any:
     span = heights if len(heights) else _height(table["estimate"].to_numpy())
     ax.set_yticks(_height(1 - _PERCENTS / 100), [f"{percent:g}" for percent in _PERCENTS])
     ax.set(xscale="log", ylim=(span.min() - 1, span.max() + 0.8))
+    common.plain_log_ticks(ax.xaxis)
     ax.grid(alpha=0.25, which="both")
     return common.finish(ax, common.time_label(data), "Percent failed", result)

@@ -58,5 +58,7 @@ def plot_study(study: xr.Dataset, variable: str = "mse", ax: Any = None, **selec
     )
     ax.set_xticks(study["n"].values, [f"{n:,}" for n in study["n"].values])
     ax.set_xticks([], minor=True)
+    if ax.get_yscale() == "log":
+        common.plain_log_ticks(ax.yaxis)
     of = f" of {selection['parameter']}" if isinstance(selection.get("parameter"), str) else ""
     return common.finish(ax, "Units on test", common.plain(variable.replace("_", " ") + of))

@@ -1,0 +1,63 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import mixzoo as mz
+from models import harness
+from models.reproduce import PAPERS
+from tests.cases import ROOT, fit, shared, transmitters
+
+
+@pytest.mark.parametrize("name", PAPERS)
+def test_a_cards_claims_hold_in_quick_mode(name):
+    table = harness.compare(name, PAPERS[name], harness.Run(quick=True))
+    assert {"holds", "erratum"} <= set(table["claim"])
+    assert harness.broken_claims(table).to_dict("records") == []
+
+
+@pytest.mark.parametrize("name", mz.zoo.__all__)
+def test_a_card_shows_the_stored_full_run_of_every_published_value(name):
+    folder, text = (
+        ROOT / "models" / name,
+        dict.fromkeys(["table", "case", "quantity", "printed", "claim"], str),
+    )
+    stored, published = (
+        pd.read_csv(folder / f"{x}.csv", converters=text) for x in ("recomputed", "published")
+    )
+    assert stored[published.columns].equals(published)
+    assert harness.digest(stored) in (folder / "README.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize("end", [300, 400, 630])
+def test_the_stand_in_has_the_real_transmitters_posterior(end):
+    whole = shared("mendenhall_hader")
+    real = mz.LifeData.from_groups(
+        {label: whole.time[whole.component == label][:50] for label in whole.components}
+    )
+    model, stand_in = transmitters(end, "jeffreys")
+    np.testing.assert_allclose(
+        *(fit(model, data, "exact").summary() for data in (real.censor(time=end), stand_in)),
+        rtol=1e-9,
+    )
+
+
+def test_rayleigh_mles_equal_an_independent_em_algorithm():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        groups = {
+            j: x[x <= 4] for j, x in enumerate(rng.rayleigh(1.800572, n) for n in (12, 12, 6))
+        }
+        r, s = np.array([(len(x), x @ x / 2) for x in groups.values()]).T
+        k = (30 - r.sum()) * np.vstack([r / r.sum(), np.eye(3)])
+        for _ in range(1000):
+            rate, p = r / (s + 8 * k), (r + k) / 30
+            alive = p * np.exp(-8 * rate)
+            k = (30 - r.sum()) * alive / alive.sum(axis=1, keepdims=True)
+        best = np.argmax(
+            (r * np.log(p * rate) - rate * s).sum(axis=1)
+            + (30 - r.sum()) * np.log(alive.sum(axis=1))
+        )
+        result = fit(
+            mz.zoo.rayleigh3(), mz.LifeData.from_groups(groups, censored=30 - r.sum(), at=4), "mle"
+        )
+        np.testing.assert_allclose(result.params, [*rate[best] ** -0.5, *p[best]], rtol=1e-5)
