@@ -209,3 +209,18 @@ def test_membership_is_bayes_rule(dukes_fits):
     assert (exact.membership()["control"].sum() + 1) / 51 == pytest.approx(
         exact.params["p"], abs=1e-5
     )
+
+
+def test_the_hazard_far_in_the_tail_is_that_of_the_longest_lived_kind():
+    data = mz.LifeData([1, 2, 3, 10, 20, 30], component=["a"] * 3 + ["b"] * 3)
+    result = fit(mz.Mixture({"a": mz.Exponential(), "b": mz.Exponential()}), data, "mle")
+    hazard = result.hazard([1e4, 1e8, 1e20])["estimate"]
+    assert hazard.to_numpy() == pytest.approx(1 / 20, rel=1e-6)
+
+
+def test_the_ends_of_a_mixtures_quantile_function():
+    data = mz.LifeData([1, 2, 3, 10, 20, 30], component=["a"] * 3 + ["b"] * 3)
+    result = fit(mz.Mixture({"a": mz.Exponential(), "b": mz.Exponential()}), data, "mle")
+    assert result.quantile(0)[["estimate", "lower", "upper"]].to_numpy().tolist() == [[0, 0, 0]]
+    with ignoring_doubts():
+        assert result.predict().quantile([0, 1]).tolist() == pytest.approx([0, np.inf])

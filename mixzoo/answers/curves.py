@@ -91,11 +91,6 @@ def _exp(linked: np.ndarray, _: np.ndarray) -> np.ndarray:
     return np.exp(linked)
 
 
-def _log_hazard(population: Population, t: np.ndarray) -> np.ndarray:
-    alive = population.log_sf(t)
-    return np.where(alive > -np.inf, population.log_pdf(t) - alive, np.inf)
-
-
 SURVIVAL = Curve(
     "survival",
     lambda p, t: np.log(-p.log_sf(t)),
@@ -105,7 +100,7 @@ SURVIVAL = Curve(
 )
 # The posterior mean of a density is the predictive density, which is finite.
 DENSITY = Curve("density", Population.log_pdf, _exp, _always(Tails(high=Limit(1.5, np.inf))), "pdf")
-HAZARD = Curve("hazard", _log_hazard, _exp, _always(Tails()))
+HAZARD = Curve("hazard", Population.log_hazard, _exp, _always(Tails()))
 RESIDUAL_LIFE = Curve(
     "mean residual life",
     lambda p, t: np.log(p.mean_residual_life(t)),
@@ -197,7 +192,7 @@ def _delta_band(
     ]
     lower, upper = np.minimum(*limits), np.maximum(*limits)
     if curve is QUANTILE and len(subject.components) > 1:
-        inner = np.isfinite(error)
+        inner = np.isfinite(error) & (x > 0)
         lower[inner], upper[inner] = _inverted(population, around, x[inner], estimate[inner], areas)
     notes = []
     if np.isinf(estimate).any():

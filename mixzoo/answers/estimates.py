@@ -54,6 +54,10 @@ def from_draws(loss: Loss, tails: Tails, x: np.ndarray, p: np.ndarray) -> Verdic
         if k > _NO_MEAN_K and not (known and moment == Moment(1)):
             cause = "the draws cannot estimate it" if known else "it may not exist"
             return Verdict(False, f"{cause}: a few draws decide {moment} (Pareto k {k:.2f})")
+        if moment.exponential and k <= _UNSTABLE_K:
+            # With a small order the summands are all near 1, and their variation decides.
+            swing = np.abs(np.expm1(np.minimum(summands - np.median(summands), 700)))
+            k = _pareto_k(np.log(swing * p))
         if k > _UNSTABLE_K:
             return Verdict(True, f"unreliable: a few draws decide {moment} (Pareto k {k:.2f})")
         if moment.exists(tails, times=2) is False:

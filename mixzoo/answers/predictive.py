@@ -9,7 +9,7 @@ from scipy import optimize
 
 from mixzoo.answers.curves import Subject
 from mixzoo.answers.events import Event
-from mixzoo.engines.belief import Nodes
+from mixzoo.engines.belief import Nodes, Point
 from mixzoo.engines.exact.posterior import ExactPosterior
 from mixzoo.numerics.backend import blocks, logsumexp, quiet
 from mixzoo.numerics.marginal import Marginal
@@ -81,8 +81,19 @@ class Predictive(Marginal):
         )
 
     def quantile(self, q: float) -> float:
+        if q == 1 and not self._bounded():
+            return np.inf
         root = self._settled(lambda average, guess: self._solve(average, q, guess), np.subtract)
         return float(self.origin + np.exp(root))
+
+    def _bounded(self) -> bool:
+        """Whether some kind of unit has a last possible time that is taken as known."""
+        unknowns = self.subject.problem.layout.unknowns
+        if not isinstance(self.subject.belief, Point) and any(u.spec.edge for u in unknowns):
+            return False
+        population = self.subject.population(self.subject.typical())
+        kinds = {group.component for group in self.event.fleet.groups}
+        return any(np.isfinite(population.only(kind).quantile(1.0)).all() for kind in kinds)
 
     def _solve(self, average: Average, q: float, guess: Any) -> float:
         """log(y - origin) at the quantile."""

@@ -88,6 +88,8 @@ def _pinned(problem: Problem, component: int, values: np.ndarray) -> str:
 
 def faded(problem: Problem, values: np.ndarray, component: int) -> str:
     """A phrase if the component holds units but none of the failures; else nothing."""
+    if problem.failures(component):
+        return ""
     own = problem.layout.population(values).only(component)
     units = values[problem.layout.weight_column(component)] * problem.data.n
     if units >= 1e-2 > units * own.cdf(np.fmax(problem.data.time, problem.data.upper).max()).item():

@@ -104,7 +104,17 @@ class Population:
 
     @quiet
     def hazard(self, x: Any) -> np.ndarray:
-        return np.exp(self.log_pdf(x) - self.log_sf(x))
+        return np.exp(self.log_hazard(x))
+
+    @quiet
+    def log_hazard(self, x: Any) -> np.ndarray:
+        """Far out, log f - log S is a difference of huge numbers, so use the slope of log S."""
+        alive = self.log_sf(x)
+        result = self.log_pdf(x) - alive
+        if (far := alive < -1e5).any():
+            rise = self.log_sf(x * (1 - 1e-6)) - self.log_sf(x * (1 + 1e-6))
+            result = np.where(far, np.log(rise) - np.log(2e-6 * x), result)
+        return np.where(alive == -np.inf, np.inf, result)
 
     @quiet
     def failing_fraction(self) -> np.ndarray:

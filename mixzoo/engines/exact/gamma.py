@@ -123,17 +123,10 @@ class GammaPart:
             log_sf = -shape * np.log1p(hazard / rates)
             each = -np.expm1(log_sf) if name == "cdf" else np.exp(log_sf)
             if name == "pdf":
-                slope = _hazard(alone, t[..., part])[..., None, :]
+                slope = alone.hazard(t[..., part])[..., None, :]
                 each = np.where(each > 0, each * shape * slope / (rates + hazard), 0.0)
             pieces.append((weights[..., None] * each).sum(axis=-2))
         return np.concatenate(pieces, axis=-1)
-
-
-def _hazard(alone: Population, t: np.ndarray) -> np.ndarray:
-    """G'(t). Far out, log f - log S is a difference of huge numbers, so use G's own slope."""
-    hazard = -alone.log_sf(t)
-    slope = (alone.log_sf(t * (1 - 1e-6)) - alone.log_sf(t * (1 + 1e-6))) / (2e-6 * t)
-    return np.where(hazard < 1e5, alone.hazard(t), slope)
 
 
 def gamma_part(problem: Problem, component: int, time: float | None) -> GammaPart | None:

@@ -24,6 +24,12 @@ _BUDGET = 2e9
 """No further run starts if it would evaluate more rows than this, about a minute's work."""
 
 
+_CUSPS = (
+    " An unknown limit or shift gives the posterior a cusp at each unlabelled failure, which NUTS "
+    'cannot follow: try method="importance".'
+)
+
+
 class Checks(NamedTuple):
     """The diagnostics of a run, by reported parameter."""
 
@@ -57,6 +63,8 @@ def nuts(problem: Problem, options: Options) -> Outcome:
             break
         if isinstance(density, Native):
             charts = _relearnt(problem, draws, charts)
+    if warnings and problem.failures(None) and any(u.spec.edge for u in problem.layout.unknowns):
+        warnings[-1] += _CUSPS
     figures = checks._asdict() | {"target_accept": effort.target_accept, "thin": effort.thin}
     return Outcome(draws, tuple(warnings), diagnostics=figures)
 
