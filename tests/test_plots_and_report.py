@@ -16,6 +16,7 @@ HOSTILE = ("_$\\frac{$<script>alert(1)</script>", "=A1/{{7*7}}")
 
 @pytest.fixture(autouse=True)
 def close_figures():
+    plt.close("all")
     yield
     plt.close("all")
 

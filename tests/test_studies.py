@@ -77,6 +77,7 @@ def test_an_exponential_rate_has_its_textbook_bias_risk_and_coverage():
     ("model", "truth", "design"),
     [
         (mz.zoo.exponential_lomax(), TRUTH, {"censor_time": 0.1}),
+        (mz.Mixture([mz.Exponential()]), {"1.rate": 2}, {"censor_time": 0.5}),
         (
             mz.zoo.rayleigh3("jeffreys"),
             {"theta1": 1, "theta2": 2, "theta3": 3, "p1": 0.5, "p2": 0.3},

@@ -34,7 +34,7 @@ class Prediction:
     >>> data = mz.datasets.load("dukes_c").censor(time=20)
     >>> result = mz.fit(mz.zoo.shifted_exponential(mu=0.5), data, "exact")
     >>> [round(x, 1) for x in result.predict_remaining(order=1).interval(0.95)]
-    [20.0, 25.0]
+    [20.0, 25.1]
     """
 
     def __init__(self, subject: Subject, event: Event, description: str) -> None:

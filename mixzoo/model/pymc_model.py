@@ -116,7 +116,9 @@ def _unknown(problem: Problem, density: Density, column: int) -> Any:
     free = pm.Flat(f"{name}_free", initval=float(bounds.coordinate(guess)))
     value, log_slope = density.ranges[column].value(Tensors, free)
     if isinstance(kernel, ForeignKernel):
-        log_prior = pm.logp(kernel.distribution.to_pymc(), value)
+        with pm.Model(model=None):  # PreliZ adds its variable to whichever model is open
+            prior = kernel.distribution.to_pymc("prior")
+        log_prior = pm.logp(prior, value)
     else:
         log_prior = kernel.log_density(Tensors, value)
     pm.Potential(f"{name}_prior", log_prior + log_slope)

@@ -51,7 +51,7 @@ def recompute(run: Run, case: Case, quantity: str) -> Value:
     )
     if "order" in case:
         pairs = [(order, of) for of in (8, 10, 12, 13) for order in (1, (of + 1) // 2, of)]
-        study = run.study(model, truth, 1000, 60, n=case["n"], methods="exact", predict=pairs)
+        study = run.study(model, truth, 1000, 200, n=case["n"], methods="exact", predict=pairs)
         return average(
             study, f"prediction_{quantity}", prediction=f"{case['order']} of {case['of']}"
         )

@@ -70,7 +70,7 @@ class ClosedForm:
         for own, before, after in zip(
             self.factors, _running(self.factors), self.after, strict=True
         ):
-            others = [x for x in (before, after) if x is not None] or [np.zeros(1)]
+            others = [x for x in (before, after) if x is not None] or [np.log(k == 0, dtype=float)]
             joint = own + functools.reduce(log_convolve, others)[..., ::-1]
             self.log_p.append(joint - logsumexp(joint)[..., None])
 

@@ -18,7 +18,7 @@ MIN_ESS = 400
 
 # A run that fails a check is made again in better coordinates and with shorter steps. If its
 # chains mixed poorly they also run longer, and are thinned.
-_TARGET_ACCEPT = (0.8, 0.95, 0.99, 0.998, 0.9995)
+_TARGET_ACCEPT = (0.8, 0.95, 0.99, 0.998, 0.9995, 0.9999)
 _TUNE = 300
 _BUDGET = 2e9
 """No further run starts if it would evaluate more rows than this, about a minute's work."""
@@ -59,6 +59,8 @@ def nuts(problem: Problem, options: Options) -> Outcome:
             thin = min(3 * thin, 12)
         elif not checks.divergences:
             break  # it passed, or too few draws were asked for to pass
+        if not mixed and target == _TARGET_ACCEPT[-2]:
+            break  # the last step is for stray divergences alone
         if 2 * thin * sampler["n_steps"].sum() * rows > _BUDGET:
             break
         if isinstance(density, Native):
