@@ -50,10 +50,11 @@ def _not_worth_finishing(problem: Problem) -> Callable[..., np.ndarray]:
     steepest = 1e5 * max(problem.data.failures, 1) / min(problem.log_times()[1] or 1.0, 1.0) ** 2
 
     def abandon(point: np.ndarray, value: np.ndarray, hessian: np.ndarray) -> np.ndarray:
-        near = np.abs(point[:, None] - point).max(axis=2) < 0.1
-        return (near & (value[:, None] < value)).any(axis=1) | (
-            hessian.min(axis=(1, 2)) < -steepest
-        )
+        columns = point.T.copy()  # a maximum over the leading axis is much the faster
+        near = np.abs(columns[:, :, None] - columns[:, None]).max(axis=0) < 0.1
+        place = value.argsort(kind="stable").argsort()  # of two alike, only one goes on
+        joined = (near & (place[:, None] < place)).any(axis=1)
+        return joined | (hessian.min(axis=(1, 2)) < -steepest)
 
     return abandon
 

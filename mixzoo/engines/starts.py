@@ -21,7 +21,7 @@ _WINDOWS = (
 def _two_way_shares(rank: np.ndarray, survivor: np.ndarray, failures: float) -> list[np.ndarray]:
     """The first component's share of each row."""
     shares = [np.where(survivor, 0.0, rank < cut) for cut in _CUTS]
-    for few in (1 / failures, 2 / failures):  # stragglers at either end
+    for few in np.array([1, 2]) / min(failures, 150):  # stragglers at either end
         shares += [np.where(survivor, 0.0, side) for side in (rank < 2 * few, rank > 1 - few)]
     # A thin, wide component under the other; and two alike, which is the fit of one law.
     shares += [np.where(rank < 0.02, 0.5, 0.02), np.full(len(rank), 0.5)]

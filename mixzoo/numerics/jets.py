@@ -154,8 +154,10 @@ def _of_log_ndtr(x: Any, _: Any) -> tuple[Any, Any]:
 
 def _row_sum(weight: np.ndarray, x: Any) -> np.ndarray:
     """The weighted sum over rows of something that may be constant along them."""
-    if np.shape(x)[-1:] == weight.shape[-1:]:
-        return np.vecdot(weight, x)[..., None]
+    if (rows := weight.shape[-1]) == 1:
+        return weight * x
+    if getattr(x, "ndim", 0) and x.shape[-1] == rows:
+        return np.vecdot(weight, x, keepdims=True)
     return weight.sum(axis=-1, keepdims=True) * x
 
 
@@ -226,9 +228,10 @@ class Jets(Numbers):
         for i, left in scores.items():
             weighted = left * count
             first[i] = weighted.sum(axis=-1, keepdims=True)
+            weighted = -weighted
             for k, right in scores.items():
                 if i <= k:
-                    _add(second, (i, k), -_row_sum(weighted, right))
+                    _add(second, (i, k), _row_sum(weighted, right))
         return Jet(_row_sum(count, top + np.log(whole)), first, second)
 
 
