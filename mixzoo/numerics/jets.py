@@ -157,7 +157,7 @@ def _row_sum(weight: np.ndarray, x: Any) -> np.ndarray:
     if (rows := weight.shape[-1]) == 1:
         return weight * x
     if getattr(x, "ndim", 0) and x.shape[-1] == rows:
-        return np.vecdot(weight, x, keepdims=True)
+        return np.vecdot(weight, x)[..., None]
     return weight.sum(axis=-1, keepdims=True) * x
 
 
