@@ -25,7 +25,7 @@ def test_a_card_shows_the_stored_full_run_of_every_published_value(name):
         pd.read_csv(folder / f"{x}.csv", converters=text) for x in ("recomputed", "published")
     )
     assert stored[published.columns].equals(published)
-    assert harness.digest(stored) in (folder / "README.md").read_text("utf-8")
+    assert harness.digest(stored.fillna({"case": ""})) in (folder / "README.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("end", [300, 400, 630])

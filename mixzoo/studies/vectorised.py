@@ -77,6 +77,9 @@ class Batch:
             ]
         )
         self.steps = np.hstack([-law.log_sf(Numbers, self.stop) for law in laws])
+        if layout.kinds == 1:  # the survivors' kind is then known
+            self.exposure += self.survivors[:, None] * self.steps
+            self.survivors = np.zeros_like(self.survivors)
         self.regular: Any = (self.failures > 0).all(axis=1) & (self.exposure > 0).all(axis=1)
         """The general engine takes a replicate in which a component has no failure, or in which
         the survivors are past a component's limit."""
