@@ -4,7 +4,7 @@ import numpy as np
 
 from mixzoo.data.columns import UNKNOWN
 from mixzoo.data.lifedata import LifeData
-from mixzoo.data.nonparametric import empirical_survival
+from mixzoo.data.nonparametric import empirical_survival, positions
 from mixzoo.errors import ModelError
 from mixzoo.model.population import Population
 from mixzoo.model.problem import Problem
@@ -43,7 +43,7 @@ class Replicator:
         units, steps = self.units, self.censoring
         reached = np.where(self.inspected, units.upper, units.time)
         chance = np.concatenate([[1.0], steps.after])[np.searchsorted(steps.right, reached)]
-        later = np.searchsorted(-steps.after, -chance * rng.uniform(size=len(units)))
+        later = positions(-steps.after, -chance * rng.uniform(size=len(units)), "left")
         drawn = np.maximum(np.append(steps.right, np.inf)[later], reached)
         return np.where(units.event, drawn, units.time)
 

@@ -1,6 +1,6 @@
 """Survival with no model: Kaplan-Meier, or Turnbull's estimate when there are intervals."""
 
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -26,12 +26,19 @@ def empirical_survival(data: LifeData) -> Steps:
     return _kaplan_meier(data) if np.isnan(data.upper).all() else _turnbull(data)
 
 
+def positions(edges: np.ndarray, x: np.ndarray, side: Literal["left", "right"]) -> np.ndarray:
+    """``np.searchsorted`` with the keys taken in order: at random, each one misses the cache."""
+    order, result = np.argsort(x), np.empty(len(x), np.intp)
+    result[order] = np.searchsorted(edges, x[order], side)
+    return result
+
+
 def _kaplan_meier(data: LifeData) -> Steps:
     times, position = np.unique(data.time[data.event], return_inverse=True)
     failures = np.bincount(position, data.count[data.event], len(times))
     # A unit is at risk of the failures after its entry, up to and including its own time.
     first = np.where(data.entry > 0, np.searchsorted(times, data.entry, "right"), 0)
-    stop = np.searchsorted(times, data.time, "right")
+    stop = positions(times, data.time, "right")
     at_risk = _covering(np.minimum(first, stop - data.event), stop, data.count, len(times))
     return Steps(times, times, np.cumprod(1 - failures / at_risk))
 
