@@ -12,6 +12,7 @@ from mixzoo.errors import DataError, FitWarning, ModelError
 if TYPE_CHECKING:
     from mixzoo import datasets, priors, zoo
     from mixzoo.answers.losses import GELF, LINEX, QLF, SELF, WLF, Absolute
+    from mixzoo.answers.plans import plan_test
     from mixzoo.data.lifedata import LifeData
     from mixzoo.data.reading import read
     from mixzoo.families import (
@@ -87,6 +88,7 @@ __all__ = [
     "fit",
     "from_idata",
     "load",
+    "plan_test",
     "priors",
     "read",
     "stress_strength",
@@ -98,6 +100,7 @@ __all__ = [
 _SUBMODULES = ("datasets", "plots", "priors", "zoo")
 _HOMES = {
     "answers.losses": "GELF LINEX QLF SELF WLF Absolute",
+    "answers.plans": "plan_test",
     "data.lifedata": "LifeData",
     "data.reading": "read",
     "families": "Cured Exponential Family FiniteBeta Gompertz LogLogistic LogNormal Lomax "

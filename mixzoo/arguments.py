@@ -1,5 +1,7 @@
 """A user's numbers and seeds, checked."""
 
+import numbers
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,24 @@ def arguments(name: str, values: Any, low: float, high: float) -> np.ndarray:
         wanted = f"number {limits}" if low > -np.inf else "number"
         raise ModelError(f"{name} must be a finite {wanted}, not {array[bad][0]:g}.")
     return array
+
+
+def _one_number(name: str, value: Any, wanted: str, fits: Callable[[float], bool]) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not fits(float(value)):
+        raise ModelError(f"{name} must be {wanted}, not {value!r}.")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    return _one_number(name, value, "a finite number above 0", lambda x: 0 < x < np.inf)
+
+
+def not_negative(name: str, value: Any) -> float:
+    return _one_number(name, value, "a finite number of at least 0", lambda x: 0 <= x < np.inf)
+
+
+def proportion(name: str, value: Any) -> float:
+    return _one_number(name, value, "between 0 and 1, such as 0.9", lambda x: 0 < x < 1)
 
 
 def ages(name: str, values: Any) -> np.ndarray:

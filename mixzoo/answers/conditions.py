@@ -52,6 +52,14 @@ def conditions(problem: Problem, given: Any) -> Covariates | None:
     return found
 
 
+def one_condition(problem: Problem, given: Any) -> Covariates | None:
+    """The same, for what cannot be laid out by condition."""
+    found = conditions(problem, given)
+    if found and found.rows > 1:
+        raise ModelError("This takes one row of given. Ask for each row in turn.")
+    return found
+
+
 def _as_covariates(layout: Layout, given: Any) -> Covariates:
     """A table may have other columns, but a stray key in a mapping is likely a misspelt lot."""
     try:

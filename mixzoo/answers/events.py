@@ -11,12 +11,10 @@ from mixzoo.answers.counts import FailureCount
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.population import Population
-from mixzoo.distributions.strike import Strike
 from mixzoo.engines.belief import Nodes
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.terms import SURVIVOR, Block, coarsened, merged
 from mixzoo.model.tree import Node, within
-from mixzoo.numerics.backend import slices
 
 _AGES = 400
 """Survivors of more distinct ages than this are put in as many narrow bins."""
@@ -38,6 +36,8 @@ class Group(NamedTuple):
     time: np.ndarray
     units: np.ndarray
     covariates: Covariates | None = None
+    delay: np.ndarray | float = 0.0
+    """For a forecast: the time until they enter service."""
 
     def law(self, population: Population) -> Population:
         return within(population.of(self.covariates), self.part)
@@ -106,30 +106,6 @@ class Fleet:
             now = own.log_sf(group.time)[:, None, :] if group.time.any() else 0.0
             parts.append(np.minimum(np.nan_to_num(later - now, nan=-np.inf, neginf=-np.inf), 0.0))
         return np.concatenate(parts, axis=-1)
-
-    def _failing(self, population: Population, horizon: float, due_to: Node | None) -> np.ndarray:
-        """Draws by groups: the chance of failing within the horizon, from one node or any."""
-        if due_to is None:
-            return -np.expm1(self.log_lasting(population, np.array([horizon]), wait=True)[:, 0])
-        chances = []
-        for kind, age, _, covariates in self.groups:
-            law = population.of(covariates).law
-            log_chance = np.full((len(population), len(age)), -np.inf)
-            if kind is None or kind.component == due_to.component:
-                lost = Strike.of(law, due_to.address).log_incidence(age, age + horizon)
-                alive = Strike.of(law, kind.address if kind else ()).log_at_risk(age)
-                log_chance[:] = lost - alive
-            chances.append(np.minimum(np.nan_to_num(np.exp(log_chance)), 1.0))
-        return np.hstack(chances)
-
-    def failures_within(
-        self, population: Population, horizon: float, due_to: Node | None = None
-    ) -> list[FailureCount]:
-        """How many fail in this much further running, for the draws a few at a time."""
-        return [
-            FailureCount(self._failing(population.take(part), horizon, due_to), self.units)
-            for part in slices(len(population), len(self.units), budget=2**19)
-        ]
 
 
 @dataclass(frozen=True)

@@ -3,14 +3,21 @@
 import bisect
 
 import numpy as np
+from scipy import special
 
+from mixzoo.answers.bands import band
+from mixzoo.answers.bound import Bound
+from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.counts import FailureCount
-from mixzoo.answers.curves import Subject
-from mixzoo.answers.events import Fleet
+from mixzoo.answers.curves import SURVIVAL, Subject
+from mixzoo.answers.region import Region
 from mixzoo.data.lifedata import LifeData
+from mixzoo.distributions.population import Population
+from mixzoo.errors import ModelError
 from mixzoo.likelihood.rows import row_shares
-from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import log_add, quiet, slices
+
+_NORMAL = np.linspace(-5, 5, 1000)
 
 
 def usual_horizon(data: LifeData) -> float:
@@ -19,27 +26,67 @@ def usual_horizon(data: LifeData) -> float:
     return float(f"{age or np.fmax(data.time, data.upper).max() or 1.0:.2g}")
 
 
+def periods_to(horizons: np.ndarray, cumulative: bool = True) -> list[Period]:
+    """Each from now, or each from the horizon before it."""
+    if not cumulative and (np.diff(horizons) <= 0).any():
+        raise ModelError("The horizons of a forecast by period must rise. Sort them.")
+    starts = np.append(0.0, horizons[:-1]) * (not cumulative)
+    return [Period(start, end) for start, end in zip(starts, horizons, strict=False)]
+
+
+def _limits(
+    counts: list[FailureCount], weights: np.ndarray | None, areas: tuple[float, float]
+) -> list[int]:
+    def at_most(k: int) -> float:
+        return np.average(np.concatenate([count.at_most(k) for count in counts]), weights=weights)
+
+    return [bisect.bisect_left(range(int(counts[0].total)), area, key=at_most) for area in areas]
+
+
 @quiet
 def forecast(
-    subject: Subject, horizons: np.ndarray, areas: tuple[float, float], due_to: Node | None = None
+    subject: Subject, claims: Claims, periods: list[Period], areas: tuple[float, float]
 ) -> np.ndarray:
-    """By horizon: the expected number of failures, and whole-number limits that hold ``areas``."""
-    fleet = Fleet.survivors(subject.problem)
-    values, weights = fleet.affordable(subject.belief.nodes())
-    population, result = subject.population(values), np.zeros((len(horizons), 3))
-    for row, horizon in zip(result, horizons if fleet.groups else [], strict=False):
-        counts = fleet.failures_within(population, horizon, due_to)
-
-        def at_most(k: int, counts: list[FailureCount] = counts) -> float:
-            return np.average(
-                np.concatenate([count.at_most(k) for count in counts]), weights=weights
-            )
-
+    """By period: the expected number of claims, and whole-number limits that hold ``areas``."""
+    values, weights = claims.fleet.affordable(subject.belief.nodes())
+    population, result = subject.population(values), np.zeros((len(periods), 3))
+    for row, period in zip(result, periods if claims.fleet.groups else [], strict=False):
+        counts = claims.counts(population, period)
         row[0] = np.average(np.concatenate([count.mean for count in counts]), weights=weights)
-        row[1:] = [
-            bisect.bisect_left(range(int(fleet.units.sum())), area, key=at_most) for area in areas
-        ]
+        row[1:] = _limits(counts, weights, areas)
     return result
+
+
+@quiet
+def limits_of_point(
+    subject: Subject,
+    claims: Claims,
+    period: Period,
+    areas: tuple[float, float],
+    region: Region | Bound | None,
+) -> list[int] | None:
+    """Limits that cover a point fit's uncertainty too; None if the fit has no interval.
+
+    The expected number has a confidence interval, as any curve does. Every unit's hazard is scaled
+    by one uncertain factor, whose log is normal on either side and reproduces that interval.
+    """
+    units = claims.fleet.units
+    chances = claims.chances(subject.population(subject.typical()[None]), period)
+    if not (at_risk := units[chances[0] > 0].sum()):
+        return [0, 0]
+
+    def log_hazard(population: Population, x: np.ndarray) -> np.ndarray:
+        share = np.minimum(claims.chances(population, period) @ units / at_risk, 1 - 1e-12)
+        return np.log(-np.log1p(-share))[:, None] + 0 * x
+
+    curve = SURVIVAL._replace(name="forecast", linked=log_hazard, unlink=lambda g, _: g)
+    middle, lower, upper = np.ravel(band(subject, curve, np.ones(1), areas, None, region)[:3])
+    if np.isnan([lower, upper]).any():
+        return None
+    spread = np.where(_NORMAL < 0, middle - lower, upper - middle) / special.ndtri(areas[1])
+    factors = np.exp(np.clip(spread * _NORMAL, -100, 100))[:, None]
+    count = FailureCount(-np.expm1(factors * np.log1p(-chances)), units)
+    return _limits([count], np.exp(-(_NORMAL**2) / 2), areas)
 
 
 @quiet

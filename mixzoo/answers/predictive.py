@@ -76,10 +76,10 @@ class Predictive(Marginal):
         return result
 
     def curve(self, name: str, y: np.ndarray) -> np.ndarray:
-        """The "cdf" or "pdf"."""
+        """The "cdf", "sf" or "pdf"."""
         return self._settled(
             lambda average, _: average(name, y),
-            lambda a, b: (a - b) / np.max(a, initial=name == "cdf"),
+            lambda a, b: (a - b) / np.max(a, initial=name != "pdf"),
         )
 
     def quantile(self, q: float) -> float:

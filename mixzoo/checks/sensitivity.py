@@ -16,8 +16,9 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.curves import Curve
-from mixzoo.answers.events import Event, Fleet
+from mixzoo.answers.events import Event
 from mixzoo.bayes.prior_draws import log_coefficient_priors
 from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.strike import Strike
@@ -153,13 +154,11 @@ class PowerScaling:
         return self._of_probabilities(np.vstack(chances).T)
 
     @quiet
-    def of_forecast(
-        self, horizons: np.ndarray, limits: np.ndarray, due_to: Node | None = None
-    ) -> np.ndarray:
+    def of_forecast(self, claims: Claims, periods: list[Period], limits: np.ndarray) -> np.ndarray:
         """Of the expected count and of its limits, beside a spread that includes chance."""
-        fleet, moves = Fleet.survivors(self.problem), np.zeros(len(horizons))
-        for i, (lower, upper) in enumerate(limits if fleet.groups else []):
-            counts = fleet.failures_within(self.population, horizons[i], due_to)
+        moves = np.zeros(len(periods))
+        for i, (lower, upper) in enumerate(limits if claims.fleet.groups else []):
+            counts = claims.counts(self.population, periods[i])
             expected = np.concatenate([count.mean for count in counts])
             by_chance = np.sqrt(Sample(expected, self.nodes.weights).quantile(0.5) + 0.25)
             chances = [np.concatenate([c.at_most(k) for c in counts]) for k in (lower - 1, upper)]

@@ -7,13 +7,13 @@ import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
-from mixzoo.answers.conditions import conditions, in_words
+from mixzoo.answers import conditions
+from mixzoo.answers.conditions import in_words
 from mixzoo.answers.levels import Level, levels_of
 from mixzoo.arguments import arguments
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import Steps, empirical_survival, suits_kaplan_meier, window
-from mixzoo.errors import ModelError
 from mixzoo.results.base import workings_of
 from mixzoo.results.result import Result
 
@@ -125,10 +125,7 @@ def fitted_window(result: Result) -> tuple[float, float]:
 
 
 def one_condition(result: Result, given: Any) -> Covariates | None:
-    found = conditions(workings_of(result).problem, given)
-    if found and found.rows > 1:
-        raise ModelError("A plot takes one row of given. Draw each on the same ax.")
-    return found
+    return conditions.one_condition(workings_of(result).problem, given)
 
 
 def curve_at(result: Result, curve: str, x: np.ndarray, given: Any, *options: Any) -> pd.DataFrame:

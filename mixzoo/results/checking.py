@@ -9,6 +9,8 @@ import pandas as pd
 
 from mixzoo import limits
 from mixzoo.answers import curves, forecast
+from mixzoo.answers.claims import Claims, Period
+from mixzoo.answers.events import Fleet
 from mixzoo.arguments import generator
 from mixzoo.checks import goodness, sensitivity
 from mixzoo.checks.readings import other_reading
@@ -94,17 +96,18 @@ class Checking(Base):
         moves = scaling.of_parameters()
         moves |= {name + whose: move for name, move in zip(_LIVES, lives.tolist(), strict=True)}
         if self.data.censored:
-            horizon, limits = self._usual_forecast
-            moves[f"forecast over {horizon.item():g}"] = scaling.of_forecast(horizon, limits).item()
+            claims, periods, limits = self._usual_forecast
+            move = scaling.of_forecast(claims, periods, limits)
+            moves[f"forecast over {periods[0].end:g}"] = move.item()
         return moves
 
     @functools.cached_property
-    def _usual_forecast(self) -> tuple[np.ndarray, np.ndarray]:
-        """The horizon of the report's forecast, and its limits."""
-        horizon = np.array([forecast.usual_horizon(self.data)])
-        return horizon, forecast.forecast(
-            self._workings.subject(), horizon, (LEVELS[0], LEVELS[-1])
-        )[:, 1:]
+    def _usual_forecast(self) -> tuple[Claims, list[Period], np.ndarray]:
+        """What the report's forecast counts, over which period, and its limits."""
+        claims = Claims(Fleet.survivors(self._problem))
+        periods = [Period(0.0, forecast.usual_horizon(self.data))]
+        rows = forecast.forecast(self._workings.subject(), claims, periods, (LEVELS[0], LEVELS[-1]))
+        return claims, periods, rows[:, 1:]
 
     def verdict(self) -> Verdict:
         """Whether to trust the numbers: a ``level`` of "trusted", "caution" or "untrusted", and

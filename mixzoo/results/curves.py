@@ -76,7 +76,9 @@ class Curves(Base):
             ]
         if not notes and table.isna().any(axis=None):
             notes = [f"The {curve.name} cannot be worked out where no unit lasts so long."]
-        notes = notes + self._workings.curve_doubts(curve, x, band, subject, interval)
+        notes = notes + self._workings.curve_doubts(
+            curve, x, band.upper, band.statistic, subject, interval
+        )
         table.attrs |= {"estimate": band.statistic, "notes": notes + notes_on(self._problem, given)}
         for note in notes:
             doubt(note)

@@ -6,8 +6,9 @@ from typing import Literal
 import numpy as np
 
 from mixzoo.answers import curves
-from mixzoo.answers.bands import MEAN, Band
+from mixzoo.answers.bands import MEAN
 from mixzoo.answers.bound import Bound
+from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.events import Event
 from mixzoo.answers.region import Region, Summit
 from mixzoo.checks import identification
@@ -60,6 +61,14 @@ class Doubts(Record):
     def ray(self) -> Ray | None:
         """For the MLE of a test with no failures, if it has a bound."""
         return ray_of(self.problem) if self.method == "mle" and self.ok else None
+
+    def require_an_estimate(self) -> None:
+        if self.ray:
+            raise ModelError(
+                "No unit has failed, so this fit has a bound on life but no estimate to predict "
+                "from. Give the rate a prior, as in mz.Weibull(shape=2, rate=mz.priors.Flat()), "
+                'and use method="exact".'
+            )
 
     @functools.cached_property
     def thin_support(self) -> list[str]:
@@ -170,17 +179,19 @@ class Doubts(Record):
         self,
         curve: curves.Curve,
         x: np.ndarray,
-        band: Band,
+        upper: np.ndarray,
+        statistic: str,
         subject: curves.Subject,
         interval: Interval,
     ) -> list[str]:
+        """Of a curve with these ``upper`` limits, whose estimate is this ``statistic``."""
         part = subject.part
         if not (self.ok or self.default_priors) or not len(x) or self.ray:
             return []
         rows = spot_checks(x)
-        x, ages = x[rows], curve.rests_on(x[rows], band.upper[rows])
+        x, ages = x[rows], curve.rests_on(x[rows], upper[rows])
         if scaling := self.default_priors:
-            moves = scaling.given(subject.given).of_curve(curve, x, part, band.statistic == MEAN)
+            moves = scaling.given(subject.given).of_curve(curve, x, part, statistic == MEAN)
             guessed = (ages > self._guesswork_from) & (part is None or not part.address)
             decided = (moves > DECISIVE) | guessed
             return prior_doubt(_named(curve.name, x[decided], curve.has_argument))
@@ -211,15 +222,14 @@ class Doubts(Record):
         return prior_doubt(["this prediction"] if decided or guessed else [])
 
     def forecast_doubts(
-        self, horizons: np.ndarray, limits: np.ndarray, due_to: Node | None
+        self, claims: Claims, periods: list[Period], limits: np.ndarray
     ) -> list[str]:
-        if not (scaling := self.default_priors) or not self.problem.data.censored:
+        if not (scaling := self.default_priors) or not claims.fleet.groups:
             return []
-        rows = spot_checks(horizons)
-        horizons, oldest = horizons[rows], self.problem.data.time[~self.problem.data.event].max()
-        decided = scaling.of_forecast(horizons, limits[rows], due_to) > DECISIVE
-        decided |= oldest + horizons > self._guesswork_from
-        return prior_doubt(_named("forecast", horizons[decided]))
+        rows = spot_checks(horizons := np.array([period.end for period in periods]))
+        decided = scaling.of_forecast(claims, [periods[i] for i in rows], limits[rows]) > DECISIVE
+        decided |= np.array([claims.oldest(x) for x in horizons[rows]]) > self._guesswork_from
+        return prior_doubt(_named("forecast", horizons[rows][decided]))
 
 
 def _named(answer: str, arguments: np.ndarray, has_argument: bool = True) -> list[str]:

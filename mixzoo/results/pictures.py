@@ -3,10 +3,10 @@
 from typing import Any
 
 from mixzoo.deferred import draw
-from mixzoo.results.base import Base
+from mixzoo.results.decisions import Decisions
 
 
-class Pictures(Base):
+class Pictures(Decisions):
     """Each plot draws on ``ax``, or on a new figure, and returns the axes.
 
     With covariates, ``given`` is one condition. Survival and probability plots need none: they
@@ -67,9 +67,49 @@ class Pictures(Base):
         """The data's own survival curve among those of simulated data censored in the same way."""
         return draw("predictive_check", self, ax, replicas)
 
-    def plot_forecast(self, horizon: Any = None, ax: Any = None, *, level: float = 0.95) -> Any:
-        """Failures among the survivors up to ``horizon`` (default: the mean age of a survivor)."""
-        return draw("forecast", self, horizon, ax, level)
+    def plot_forecast(
+        self,
+        horizon: Any = None,
+        ax: Any = None,
+        *,
+        level: float = 0.95,
+        shipments: Any = None,
+        warranty: float | None = None,
+        given: Any = None,
+    ) -> Any:
+        """Failures to come up to ``horizon`` (default: the mean age of a survivor)."""
+        counted = {"shipments": shipments, "warranty": warranty, "given": given}
+        return draw("forecast", self, horizon, ax, level, counted)
+
+    def plot_burn_in(
+        self,
+        cost_per_time: float,
+        cost_in_house: float,
+        cost_in_field: float,
+        mission: float,
+        ax: Any = None,
+        *,
+        component: Any = None,
+        without: Any = None,
+        given: Any = None,
+    ) -> Any:
+        """The expected cost against the length of burn-in, with the best marked."""
+        prices = (cost_per_time, cost_in_house, cost_in_field, mission)
+        return draw("costs", self, self._burn_in_costs(*prices, component, without, given), ax)
+
+    def plot_replacement(
+        self,
+        planned: float,
+        unplanned: float,
+        ax: Any = None,
+        *,
+        component: Any = None,
+        without: Any = None,
+        given: Any = None,
+    ) -> Any:
+        """The expected cost per unit of time against the age of replacement."""
+        costs = self._replacement_costs(planned, unplanned, component, without, given)
+        return draw("costs", self, costs, ax)
 
     def plot_lorenz(self, ax: Any = None, *, level: float = 0.95, given: Any = None) -> Any:
         """The Lorenz curve with its band."""

@@ -8,10 +8,11 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from mixzoo.answers import forecast
-from mixzoo.answers.conditions import conditions, in_words, one_by_one
+from mixzoo.answers.claims import Claims, shipped
+from mixzoo.answers.conditions import conditions, in_words, notes_on, one_by_one, one_condition
 from mixzoo.answers.events import Event, Fleet
 from mixzoo.answers.prediction import PLUG_IN, Prediction
-from mixzoo.arguments import arguments
+from mixzoo.arguments import arguments, positive
 from mixzoo.checks.sensitivity import prior_doubt
 from mixzoo.errors import ModelError, doubt, tail_areas, whole_number
 from mixzoo.model.layout import Layout
@@ -21,14 +22,6 @@ from mixzoo.results.curves import BOUNDS
 
 class Questions(Base):
     """Predictions, forecasts and membership."""
-
-    def _require_an_estimate(self) -> None:
-        if self._workings.ray:
-            raise ModelError(
-                "No unit has failed, so this fit has a bound on life but no estimate to predict "
-                "from. Give the rate a prior, as in mz.Weibull(shape=2, rate=mz.priors.Flat()), "
-                'and use method="exact".'
-            )
 
     def predict(
         self,
@@ -46,7 +39,7 @@ class Questions(Base):
         order, of = whole_number("order", order), whole_number("of", of)
         if order > of:
             raise ModelError(f"order is {order}, but there are only of={of} units. Raise of.")
-        self._require_an_estimate()
+        self._workings.require_an_estimate()
         description = f"the time of failure {order:,} among {of:,} new units"
         designed_out = "" if without is None else ", with causes designed out"
         predictions = []
@@ -73,19 +66,40 @@ class Questions(Base):
                 f"order is {order}, but the data hold {left} survivors. For new units use "
                 "predict()."
             )
-        self._require_an_estimate()
+        self._workings.require_an_estimate()
         what = "wait for" if from_now else "age at"
         event = Event(Fleet.survivors(self._problem), order, from_now)
         description = f"the {what} failure {order:,} among {left:,} survivors"
         return Prediction(self._workings.subject(), event, description, self._workings.event_doubts)
 
     def forecast(
-        self, horizon: ArrayLike, level: float = 0.95, *, component: Any = None
+        self,
+        horizon: ArrayLike,
+        level: float = 0.95,
+        *,
+        shipments: Any = None,
+        warranty: float | None = None,
+        component: Any = None,
+        given: Any = None,
+        cumulative: bool = True,
     ) -> pd.DataFrame:
         """How many of the survivors fail within each further ``horizon`` of running time.
 
-        The limits are whole numbers, and cover both chance and parameter uncertainty. With a
-        ``component``, only its failures count, while the others still remove units.
+        The limits are whole numbers, and cover both chance and parameter uncertainty. A point fit
+        with neither ``shipments`` nor a ``warranty`` plugs in its estimate, and warns.
+
+        Parameters
+        ----------
+        shipments
+            A mapping from a time from now to the units that then enter service.
+        warranty
+            Failures past this age do not count.
+        component
+            Only its failures count, while the others still remove units.
+        given
+            The covariates of the units to be shipped, which share one lot.
+        cumulative
+            If false, each row counts only the failures since the horizon before it.
 
         Examples
         --------
@@ -96,19 +110,45 @@ class Questions(Base):
         horizon...
         12.0          7.1    3.0   12.0
         """
-        self._require_an_estimate()
-        horizons = arguments("horizon", horizon, 0, np.inf)
-        due_to = self._workings.subject(component).part
-        rows = forecast.forecast(self._workings.subject(), horizons, tail_areas(level), due_to)
+        self._workings.require_an_estimate()
+        horizons, areas = arguments("horizon", horizon, 0, np.inf), tail_areas(level)
+        periods, subject = forecast.periods_to(horizons, cumulative), self._workings.subject()
+        claims, remarks = self._claims(shipments, warranty, component, given)
+        rows = forecast.forecast(subject, claims, periods, areas)
+        if self.bayesian:
+            doubts = self._workings.forecast_doubts(claims, periods, rows[:, 1:])
+        elif (shipments is None and warranty is None) or not claims.fleet.groups:
+            doubts = [PLUG_IN]
+        else:
+            region = self._workings.region_for(level, None)
+            doubts = self._workings.parameter_doubts()
+            for row, period in zip(rows, periods, strict=True):
+                if limits := forecast.limits_of_point(subject, claims, period, areas, region):
+                    row[1:] = limits
+                else:
+                    doubts = [PLUG_IN]
         table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), BOUNDS)
-        table.attrs["notes"] = (
-            self._workings.forecast_doubts(horizons, rows[:, 1:], due_to)
-            if self.bayesian
-            else [PLUG_IN]
-        )
-        for note in table.attrs["notes"]:
+        table.attrs["notes"] = doubts + remarks
+        for note in doubts:
             doubt(note)
         return table
+
+    def _claims(
+        self, shipments: Any, warranty: float | None, component: Any, given: Any
+    ) -> tuple[Claims, list[str]]:
+        """What a forecast counts, and any remarks on the units to be shipped."""
+        groups, remarks = Fleet.survivors(self._problem).groups, []
+        if shipments is not None:
+            condition = one_condition(self._problem, given)
+            if len((new := shipped(shipments, condition)).units):
+                groups, remarks = (*groups, new), notes_on(self._problem, condition)
+        elif given is not None:
+            raise ModelError(
+                "In a forecast, given= describes the shipments, and the survivors keep their own "
+                "covariates. Give shipments too, or leave it out."
+            )
+        limit = np.inf if warranty is None or warranty == np.inf else positive("warranty", warranty)
+        return Claims(Fleet(groups), self._workings.subject(component).part, limit), remarks
 
     def membership(self) -> pd.DataFrame:
         """By row of the data and component: the probability that the unit is of that kind, or

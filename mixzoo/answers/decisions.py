@@ -1,0 +1,161 @@
+"""The burn-in and the replacement age with the least expected cost."""
+
+import functools
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import optimize, special
+
+from mixzoo.answers.curves import Subject
+from mixzoo.distributions.population import Population
+from mixzoo.distributions.quadrature import EARLIEST, LATEST
+from mixzoo.numerics.backend import quiet, slices
+
+_LEVELS = special.log_expit(np.sinh(np.linspace(3.7, -4.0, 90)))
+"""Log-survivals from about -1e-9 to -27, densest where most units fail."""
+_DRAWS_TRIED, _VALLEYS_TRIED = 9, 3
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_WORTH_DOING = 1e-7
+"""A smaller share of the cost saved is within the error of working it out."""
+
+
+class Best(NamedTuple):
+    """The best age, its cost, and the cost of doing nothing."""
+
+    age: float
+    cost: float
+    cost_without: float
+
+
+@dataclass(frozen=True)
+class Costs(ABC):
+    """A cost that depends on an age, averaged over a belief."""
+
+    subject: Subject
+
+    @functools.cached_property
+    def _nodes(self) -> tuple[Population, np.ndarray | None]:
+        values, weights = self.subject.belief.nodes()
+        return self.subject.population(values), weights
+
+    @functools.cached_property
+    @quiet
+    def _landmarks(self) -> np.ndarray:
+        """Sorted ages between which survival changes little: each family's own quantiles."""
+        nodes = self.subject.belief.nodes()
+        some = self.subject.population(nodes.thinned(min(len(nodes.values), _DRAWS_TRIED)).values)
+        ages = []
+        for single in (each for each in some.law.singles() if each.fails):
+            own = np.atleast_2d(single.time_at(_LEVELS))
+            ages += [np.median(own, axis=0), own.min(axis=0)[:30:3], own.max(axis=0)[30::3]]
+        every = np.unique(np.concatenate([[self.subject.problem.last_age], *ages]))
+        every = every[(every > EARLIEST) & (every < LATEST)]
+        return np.union1d(every, np.geomspace(every[0], every[-1], 60))
+
+    def failed(self, ages: np.ndarray) -> np.ndarray:
+        """The expected fraction failed."""
+        population, weights = self._nodes
+        parts = slices(len(ages), len(population))
+        return np.concatenate(
+            [np.average(population.cdf(ages[part]), axis=0, weights=weights) for part in parts]
+        )
+
+    @abstractmethod
+    def __call__(self, ages: np.ndarray) -> np.ndarray:
+        """The expected cost at each age."""
+
+    @abstractmethod
+    def best(self) -> Best: ...
+
+    def _least(self, ages: np.ndarray) -> tuple[float, float]:
+        """The age and cost at the lowest of several valleys, found among these sorted ages."""
+        costs = np.nan_to_num(self(ages), nan=np.inf, posinf=np.inf)
+        inner = 1 + np.flatnonzero((costs[1:-1] < costs[:-2]) & (costs[1:-1] <= costs[2:]))
+        found = [(costs.min(), ages[costs.argmin()])]
+        for i in inner[np.argsort(costs[inner])[:_VALLEYS_TRIED]]:
+            floor = optimize.minimize_scalar(
+                lambda age: self(np.array([age]))[0],
+                bounds=(ages[i - 1], ages[i + 1]),
+                options={"xatol": 1e-7 * ages[i]},
+            )
+            found.append((floor.fun, floor.x))
+        cost, age = min(found)
+        return float(age), float(cost)
+
+
+@dataclass(frozen=True)
+class BurnIn(Costs):
+    """The cost per unit started of running each for a time before its mission."""
+
+    cost_per_time: float
+    cost_in_house: float
+    cost_in_field: float
+    mission: float
+
+    @quiet
+    def __call__(self, ages: np.ndarray) -> np.ndarray:
+        in_house = self.failed(ages)
+        in_field = self.failed(ages + self.mission) - in_house
+        return (
+            self.cost_per_time * ages
+            + self.cost_in_house * in_house
+            + self.cost_in_field * in_field
+        )
+
+    def best(self) -> Best:
+        """With no burn-in, units that are dead on arrival reach the field too."""
+        without = self.cost_in_field * self.failed(np.array([self.mission])).item()
+        ages = np.union1d(self._landmarks, np.maximum(self._landmarks - self.mission, 0.0))
+        if self.cost_per_time:  # any longer, and the running alone costs more than it can save
+            longest = without / self.cost_per_time
+            ages = np.append(ages[ages < longest], longest)
+        age, cost = self._least(np.union1d(0.0, ages))
+        if not cost < without * (1 - _WORTH_DOING):
+            return Best(0.0, without, without)
+        endless = not self.cost_per_time and self(ages[-1:])[0] - cost < _WORTH_DOING * without
+        return Best(np.inf if endless else age, cost, without)
+
+
+@dataclass(frozen=True)
+class Replacement(Costs):
+    """The long-run cost per unit of time of replacing each unit at an age, or when it fails."""
+
+    planned: float
+    unplanned: float
+
+    def _time_between(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+        """Draws by stretches of age: the integral of survival, in log time."""
+        low, high = np.log(start), np.log(end)
+        total = np.zeros((len(self._nodes[0]), len(low)))
+        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
+            ages = np.exp((low + high) / 2 + (high - low) / 2 * node)
+            total += weight * (high - low) / 2 * ages * self._nodes[0].sf(ages)
+        return total
+
+    @functools.cached_property
+    def _time_in_service(self) -> np.ndarray:
+        """Draws by landmarks: the mean time that a unit runs if it is replaced at that age."""
+        ages = self._landmarks
+        first = ages[0] * self._nodes[0].sf(ages[:1])
+        return np.cumsum(np.hstack([first, self._time_between(ages[:-1], ages[1:])]), axis=1)
+
+    @quiet
+    def __call__(self, ages: np.ndarray) -> np.ndarray:
+        population, weights = self._nodes
+        before = np.maximum(np.searchsorted(self._landmarks, ages, side="right") - 1, 0)
+        in_service = self._time_in_service[:, before]
+        if (ages != self._landmarks[before]).any():
+            in_service = in_service + self._time_between(self._landmarks[before], ages)
+        cost = self.planned + (self.unplanned - self.planned) * population.cdf(ages)
+        return np.average(cost / in_service, axis=0, weights=weights)
+
+    @quiet
+    def best(self) -> Best:
+        population, weights = self._nodes
+        without = float(np.average(self.unplanned / population.mean()[:, 0], weights=weights))
+        age, cost = self._least(self._landmarks)
+        # The latest age stands for never too, so that an error of quadrature is no saving.
+        bar = min(without, self(self._landmarks[-1:])[0]) * (1 - _WORTH_DOING)
+        return Best(age, cost, without) if cost < bar else Best(np.inf, without, without)
