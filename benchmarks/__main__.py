@@ -94,6 +94,11 @@ def mle() -> Iterator[Row]:
         )
 
 
+def screening() -> Iterator[Row]:
+    ours, theirs = (job("screening", side) for side in ("mixzoo", "reliability"))
+    yield "screening, 1,000 units, against `Fit_Everything`", ours, theirs, 5
+
+
 def regression() -> Iterator[Row]:
     for n, target in ((1000, 10), (100_000, 4)):
         ours, theirs = (job("regression_mle", side, n, 5) for side in ("mixzoo", "lifelines"))
@@ -229,7 +234,18 @@ def likelihood() -> bool:
 
 RACES = {
     f.__name__: f
-    for f in (first_fits, refits, unlabelled, exact, mle, regression, study, reading, start_up)
+    for f in (
+        first_fits,
+        refits,
+        unlabelled,
+        exact,
+        mle,
+        screening,
+        regression,
+        study,
+        reading,
+        start_up,
+    )
 }
 TABLES = {f.__name__: f for f in (growth, memory, covariates, likelihood)}
 

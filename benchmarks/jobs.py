@@ -128,6 +128,32 @@ def mle(side: str, n: str) -> Record:
     return {"seconds": seconds, "work": 1, "loglik": loglik(fit, sample)}
 
 
+def screening(side: str) -> Record:
+    """Each side's own list of models. The answer is the likelihood of the best."""
+    sample = samples.two_weibulls(1000)
+    if side == "mixzoo":
+        import mixzoo as mz
+        from mixzoo.analysis.screening import screen
+
+        data = mz.LifeData(sample.time, event=sample.event)
+        seconds, found = repeated(lambda: screen(data, lambda _: None))
+        loglik = max(each.fit.loglik for each in found.trials if each.result)
+    else:
+        from reliability.Fitters import Fit_Everything
+
+        shown = (
+            "histogram_plot",
+            "PP_plot",
+            "probability_plot",
+            "best_distribution_probability_plot",
+        )
+        options = {f"show_{name}": False for name in shown} | {"print_results": False}
+        lives = sample.time[sample.event], sample.time[~sample.event]
+        seconds, found = repeated(lambda: Fit_Everything(*lives, **options))
+        loglik = float(found.results["Log-likelihood"].max())
+    return {"seconds": seconds, "work": 1, "loglik": loglik}
+
+
 def study(side: str) -> Record:
     """The work is replicates. The loop does 200 in each cell, as all 10,000 would take minutes."""
     import mixzoo as mz

@@ -11,6 +11,7 @@ from mixzoo.errors import DataError, FitWarning, ModelError
 
 if TYPE_CHECKING:
     from mixzoo import datasets, priors, zoo
+    from mixzoo.analysis.analysis import analyse, analyze
     from mixzoo.answers.losses import GELF, LINEX, QLF, SELF, WLF, Absolute
     from mixzoo.answers.plans import plan_test
     from mixzoo.data.lifedata import LifeData
@@ -81,6 +82,8 @@ __all__ = [
     "Result",
     "Shared",
     "Weibull",
+    "analyse",
+    "analyze",
     "calibrate",
     "choose_components",
     "compare",
@@ -99,6 +102,7 @@ __all__ = [
 
 _SUBMODULES = ("datasets", "plots", "priors", "zoo")
 _HOMES = {
+    "analysis.analysis": "analyse analyze",
     "answers.losses": "GELF LINEX QLF SELF WLF Absolute",
     "answers.plans": "plan_test",
     "data.lifedata": "LifeData",

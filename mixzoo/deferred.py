@@ -22,7 +22,8 @@ log_likelihood = _deferred("likelihood.rows", "log_likelihood_of")
 population_of = _deferred("likelihood.covariates", "population_of")
 to_pymc = _deferred("bayes.export", "to_pymc")
 save = _deferred("results.storage", "save")
-write_report = _deferred("report", "write_report")
+write_report = _deferred("report.page", "write_report")
+write_analysis = _deferred("report.analysis", "write_analysis")
 
 
 def draw(plot: str, *arguments: Any) -> Any:

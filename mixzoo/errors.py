@@ -29,25 +29,27 @@ class FitWarning(UserWarning):
     """A number is missing or should not be trusted. The message says why."""
 
 
-_UNSAID = contextvars.ContextVar("doubts_unsaid", default=False)
+_UNSAID = contextvars.ContextVar[list[str] | None]("doubts_unsaid", default=None)
 
 
 @contextlib.contextmanager
-def doubts_unsaid() -> Iterator[None]:
-    """For code that shows or counts an answer's doubts in its own way.
+def doubts_unsaid() -> Iterator[list[str]]:
+    """For code that shows or counts an answer's doubts in its own way. It gathers them in a list.
 
     Unlike a warnings filter, it touches no other thread.
     """
-    token = _UNSAID.set(True)
+    unsaid: list[str] = []
+    token = _UNSAID.set(unsaid)
     try:
-        yield
+        yield unsaid
     finally:
         _UNSAID.reset(token)
 
 
 def doubt(message: str) -> None:
     """Issue a FitWarning that points at the first caller outside mixzoo."""
-    if _UNSAID.get():
+    if (unsaid := _UNSAID.get()) is not None:
+        unsaid.append(message)
         return
     package = os.path.dirname(__file__) + os.sep
     frame: FrameType | None = sys._getframe()

@@ -212,3 +212,35 @@ def test_help_imports_no_numerical_library():
             [sys.executable, "-c", code], capture_output=True, text=True, check=True
         ).stdout
     )
+
+
+def test_plan_gives_the_published_size(run):
+    goal = "plan --reliability 0.9 --at 100 --confidence 0.9 --shape 2"
+    assert json.loads(run(f"{goal} --duration 150 --json")[1])["units"] == 10
+    assert "Test 22 units for 100" in run(f"{goal} --duration 100")[1]
+
+
+def test_decisions_print_their_advice(run):
+    status, out, _ = run(
+        "fit shaft_strength --model weibull --method mle --replacement-age planned=1,unplanned=1 "
+        "--burn-in cost_per_time=1,cost_in_house=1,cost_in_field=5,mission=10 "
+        "--pass-chance units=10,duration=25 --report r.html"
+    )
+    assert status == 0
+    assert all(x in out for x in ("Do no burn-in", "Do not replace", "Chance of passing"))
+
+
+@pytest.mark.parametrize(
+    "command, words",
+    [
+        ("fit dukes_c", "mixzoo analyse SOURCE finds one"),
+        ("analyse dukes_c --shipments 0=5", "need --forecast"),
+        ("analyse dukes_c --forecast 1 --shipments 5", "Write it as --shipments 0=500"),
+        ("analyse dukes_c --replacement-age planned=1", "lacks unplanned"),
+        ("analyse dukes_c --pass-chance units=2.5,duration=1", "units"),
+        ("plan --reliability 90 --at 1 --confidence 0.9 --units 3", "reliability"),
+    ],
+)
+def test_a_mistake_in_a_decision_shows_before_any_fit(run, command, words):
+    status, _, err = run(command)
+    assert status == 2 and words in err and "Screening" not in err

@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 from scipy import stats
 
+from benchmarks.coverage.choosing import TRUTHS, choice
 from benchmarks.coverage.designs import DESIGNS
 from benchmarks.coverage.measures import intervals, rejects
 from benchmarks.coverage.observing import SCHEMES
@@ -20,6 +21,7 @@ from benchmarks.coverage.observing import SCHEMES
 PAGE = Path(__file__).parents[2] / "docs" / "coverage.md"
 MOST_SILENT_MISSES, MOST_WARNED_IF_EASY = 0.08, 0.1
 FALSE_REJECTIONS, LEAST_POWER = (0.02, 0.09), 0.9
+MOST_SILENT_IF_CHOSEN, MOST_OVERFITTED = 0.1, 0.1
 Row = tuple[list[str], bool]
 """A row's cells, and whether it meets its targets."""
 
@@ -57,12 +59,27 @@ def rejections(pool: Executor, only: str, share: float) -> Iterator[Row]:
         yield [scheme, f"{100 * true.mean():.1f}", f"{100 * bimodal.mean():.0f}"], met
 
 
+def choices(pool: Executor, only: str, share: float) -> Iterator[Row]:
+    for name, truth in TRUTHS.items():
+        if re.search(only, f"analyse {name}"):
+            found = pool.map(functools.partial(choice, name, truth.b10()), range(round(50 * share)))
+            missed, warned, true_model, several = np.array(list(found)).T
+            met = (missed & ~warned).mean() <= MOST_SILENT_IF_CHOSEN
+            met &= not truth.one_law or several.mean() <= MOST_OVERFITTED
+            rates = (missed & ~warned, missed, warned, true_model, several)
+            yield [name, *(f"{100 * x.mean():.0f}" for x in rates)], bool(met)
+
+
 TABLES = {
     "silent misses": (
         silent_misses,
         ["design", "method", "worst parameter", "B10", "B50", "worst, warned or not", "warned"],
     ),
     "rejections": (rejections, ["observation", "true model", "bimodal lives"]),
+    "choices": (
+        choices,
+        ["truth", "silent misses", "all misses", "warned", "true model", "several components"],
+    ),
 }
 
 

@@ -17,12 +17,12 @@ LIVES = {"B10": 0.1, "B50": 0.5}
 UNITS_TESTED, SIMULATIONS = 200, 19
 
 
-def _generator(name: str, replicate: int) -> np.random.Generator:
+def generator(name: str, replicate: int) -> np.random.Generator:
     """Every method sees the same samples."""
     return np.random.default_rng([zlib.crc32(name.encode()), replicate])
 
 
-def _heard(ask: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, bool]:
+def heard(ask: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[Any, bool]:
     """The answer, and whether it came with a warning."""
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", mz.FitWarning)
@@ -33,11 +33,11 @@ def _heard(ask: Callable[..., Any], *arguments: Any, **options: Any) -> tuple[An
 def intervals(name: str, method: str, replicate: int) -> dict[str, tuple[bool, bool]]:
     """By quantity: whether its 95% interval missed the truth, and whether there was a warning."""
     design = DESIGNS[name]
-    data, truth = design.sample(_generator(name, replicate)), design.truth
-    result, warned = _heard(mz.fit, design.model, data, method, seed=replicate, progress=False)
+    data, truth = design.sample(generator(name, replicate)), design.truth
+    result, warned = heard(mz.fit, design.model, data, method, seed=replicate, progress=False)
     if not result.ok:  # it has no interval that it stands by
         return dict.fromkeys([*truth, *LIVES], (False, True))
-    table, doubted = _heard(result.summary)
+    table, doubted = heard(result.summary)
     rows = {key: (table.loc[key], x, doubted) for key, x in truth.items()}
     given = {"celsius": design.use} if isinstance(design, Accelerated) else None
     law = (
@@ -46,8 +46,8 @@ def intervals(name: str, method: str, replicate: int) -> dict[str, tuple[bool, b
         else design.model.at(truth)
     )
     for key, q in LIVES.items():
-        table, doubted = _heard(result.quantile, q, given=given)
-        rows[key] = table.iloc[0], _heard(law.quantile, q)[0], doubted
+        table, doubted = heard(result.quantile, q, given=given)
+        rows[key] = table.iloc[0], heard(law.quantile, q)[0], doubted
     return {
         key: (not row["lower"] <= x <= row["upper"], warned or doubted)
         for key, (row, x, doubted) in rows.items()
@@ -56,11 +56,11 @@ def intervals(name: str, method: str, replicate: int) -> dict[str, tuple[bool, b
 
 def rejects(scheme: str, bimodal: bool, replicate: int) -> bool:
     """Whether goodness of fit rejects one Weibull at the 5% level."""
-    rng, n = _generator(f"{scheme} {bimodal}", replicate), UNITS_TESTED
+    rng, n = generator(f"{scheme} {bimodal}", replicate), UNITS_TESTED
     life = 100 * rng.weibull(1.5, n)
     if bimodal:
         life = np.where(rng.random(n) < 0.4, 20 * rng.weibull(3, n), 150 * rng.weibull(8, n))
-    result, _ = _heard(mz.fit, mz.Weibull(), SCHEMES[scheme](life, rng), "mle")
+    result, _ = heard(mz.fit, mz.Weibull(), SCHEMES[scheme](life, rng), "mle")
     # The result's own method would also find Turnbull's curve, which takes longer than the test.
     trial = goodness_of_fit(
         workings_of(result).problem, workings_of(result).subject().typical(), SIMULATIONS, rng

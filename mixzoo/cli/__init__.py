@@ -29,6 +29,7 @@ def in_flags(message: str) -> str:
         "day_first=False", "--month-first"
     )
     message = message.replace("data.unlabelled()", "--unlabelled")
+    message = message.replace("mz.Weibull(shape=2)", "--model weibull --set shape=2")
     message = message.replace("new_returns=True", "--new-returns")
     message = re.sub(r"given=\{(.*?)\}", _given_flags, message).replace("given=", "--given")
     return re.sub(

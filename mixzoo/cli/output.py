@@ -19,12 +19,12 @@ def show(text: str) -> None:
 def as_text(table: pd.DataFrame) -> str:
     if "note" in table and not table["note"].any():
         table = table.drop(columns="note")
-    return formatted(table).to_string()
+    return formatted(table).to_string(index=any(table.index.names))
 
 
 def _plain(value: Any) -> Any:
     if isinstance(value, pd.DataFrame):
-        value = value.reset_index().to_dict("records")
+        value = value.reset_index(drop=not any(value.index.names)).to_dict("records")
     if isinstance(value, pd.Series | dict):
         return {str(key): _plain(x) for key, x in value.items()}
     if isinstance(value, list | tuple):

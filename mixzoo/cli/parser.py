@@ -38,6 +38,8 @@ class _Parser(argparse.ArgumentParser):
         super().__init__(allow_abbrev=False, **options)  # so that a new flag breaks no script
 
     def error(self, message: str) -> NoReturn:
+        if self.prog == "mixzoo fit" and message.endswith("required: --model"):
+            message += ". If you do not know the model, mixzoo analyse SOURCE finds one"
         raise UsageError(f"{message}. See: {self.prog} --help")
 
 
@@ -119,6 +121,10 @@ def _add_fitting(parser: argparse.ArgumentParser, many: bool = False) -> None:
     parser.add_argument(
         "--method", default="nuts", help="nuts (default), exact, importance, mle, mps or moments"
     )
+    _add_sampling(parser)
+
+
+def _add_sampling(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, help="the same seed gives the same result")
     parser.add_argument("--draws", type=int, default=1000, help="draws per chain (default 1000)")
     parser.add_argument("--chains", type=int, default=4, help="chains (default 4)")
@@ -164,7 +170,6 @@ def _add_answers(parser: argparse.ArgumentParser) -> None:
         metavar="CAUSE",
         help="design this cause out of --survival, --b-life, --incidence and --predict",
     )
-    _add_given(group, "the covariates of the units to answer for: celsius=10")
     group.add_argument(
         "--forecast",
         metavar="HORIZON,...",
@@ -193,29 +198,75 @@ def _add_answers(parser: argparse.ArgumentParser) -> None:
     group.add_argument(
         "--level", type=float, default=0.95, help="the level of intervals (default 0.95)"
     )
-    group.add_argument(
-        "--interval",
-        choices=["likelihood", "wald"],
-        help="for --method mle: likelihood-ratio intervals (the default) or Wald's",
-    )
     group.add_argument("--report", metavar="FILE.html", help="write a report")
     group.add_argument("--save", metavar="FILE.nc", help="save the result for mz.load")
+    _add_decisions(parser.add_argument_group("decisions"))
+
+
+def _add_decisions(group: Any) -> None:
+    group.add_argument(
+        "--shipments",
+        action="append",
+        metavar="TIME=UNITS,...",
+        help="for --forecast: the units that enter service at these times from now",
+    )
+    group.add_argument(
+        "--warranty", type=float, metavar="AGE", help="for --forecast: later failures do not count"
+    )
+    group.add_argument(
+        "--burn-in",
+        metavar="cost_per_time=C,cost_in_house=C,cost_in_field=C,mission=T",
+        help="the length of burn-in that costs least",
+    )
+    group.add_argument(
+        "--replacement-age",
+        metavar="planned=C,unplanned=C",
+        help="the age of replacement that costs least",
+    )
+    group.add_argument(
+        "--pass-chance",
+        metavar="units=N,duration=T[,failures=R]",
+        help="the chance that new units pass this test",
+    )
+
+
+def _add_plan(parser: argparse.ArgumentParser) -> None:
+    goal = {
+        "reliability": "the fraction that is to be shown to last, such as 0.9",
+        "at": "the age that it is to last to",
+        "confidence": "the confidence of showing it, such as 0.9",
+    }
+    for name, text in goal.items():
+        parser.add_argument(f"--{name}", type=float, required=True, help=text)
+    parser.add_argument("--shape", type=float, default=1, help="the Weibull shape (default 1)")
+    parser.add_argument("--failures", type=int, default=0, help="failures allowed (default 0)")
+    known = parser.add_mutually_exclusive_group(required=True)
+    known.add_argument("--units", type=int, help="the units at hand, to find the duration")
+    known.add_argument("--duration", type=float, help="the time at hand, to find the units")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
 
 
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="mixzoo",
         description="Fit mixtures of lifetime distributions to censored data.",
-        epilog="To see it work: mixzoo demo",
+        epilog="To start from a file: mixzoo analyse FILE. To see it work: mixzoo demo",
     )
     parser.add_argument("--version", action="version", version=f"mixzoo {mixzoo.__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
 
-    def command(name: str, module: str, text: str) -> argparse.ArgumentParser:
-        own = commands.add_parser(name, help=text, description=text.capitalize() + ".")
+    def command(name: str, module: str, text: str, *aliases: str) -> argparse.ArgumentParser:
+        own = commands.add_parser(
+            name, aliases=aliases, help=text, description=text.capitalize() + "."
+        )
         own.set_defaults(run=(module, name))
         return own
 
+    analyse = command("analyse", "fitting", "find the model that the data support", "analyze")
+    analyse.set_defaults(method="nuts", interval=None, given=[], set=[])
+    _add_sampling(analyse)
+    _add_answers(analyse)
+    _add_data(analyse)
     fit = command("fit", "fitting", "fit a model and answer questions with it")
     _add_fitting(fit)
     fit.add_argument(
@@ -223,11 +274,18 @@ def build_parser() -> argparse.ArgumentParser:
         default="adaptive",
         help="for importance sampling: adaptive (default) or paper",
     )
+    fit.add_argument(
+        "--interval",
+        choices=["likelihood", "wald"],
+        help="for --method mle: likelihood-ratio intervals (the default) or Wald's",
+    )
+    _add_given(fit, "the covariates of the units to answer for: celsius=10")
     _add_answers(fit)
     _add_data(fit)
     compare = command("compare", "fitting", "rank models of the same data")
     _add_fitting(compare, many=True)
     _add_data(compare)
+    _add_plan(command("plan", "decisions", "size a test that demonstrates a reliability"))
     study = command("study", "studies", "run the simulation study that a TOML file describes")
     study.add_argument("file", metavar="FILE.toml")
     study.add_argument(

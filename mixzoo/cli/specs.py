@@ -7,12 +7,12 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from mixzoo import limits, zoo
-from mixzoo.cli.formula import model_from
 from mixzoo.errors import ModelError, unknown
 from mixzoo.formulas.grammar import parse
 from mixzoo.formulas.linear import Linear
 from mixzoo.model.base import Model
 from mixzoo.model.description import prior_named
+from mixzoo.notation import model_from
 from mixzoo.priors import Dirichlet
 
 

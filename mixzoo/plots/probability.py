@@ -15,11 +15,11 @@ from mixzoo.results.result import Result
 _PERCENTS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 63.2, 90, 99, 99.99])
 
 
-def _height(sf: Any) -> Any:
+def height(sf: Any) -> Any:
     return np.log(-np.log(np.clip(sf, 1e-300, 1 - 1e-16)))
 
 
-def _points(data: LifeData, span: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
+def points(data: LifeData, span: tuple[float, float]) -> tuple[np.ndarray, np.ndarray]:
     """The ages and heights of the data's own curve, stretched over this span of survival."""
     steps = empirical_survival(data)
     # An exact failure is drawn halfway down its step, and an interval at its end.
@@ -30,7 +30,7 @@ def _points(data: LifeData, span: tuple[float, float]) -> tuple[np.ndarray, np.n
         (steps.right > 0) & (sf > 1e-9) & (steps.before - steps.after > 1e-7 * (1 - steps.after))
     )
     _, x, sf = common.thinned(type(steps)(steps.left[shown], steps.right[shown], sf[shown]))
-    return x, _height(np.interp(sf, [0, 1], span[::-1]))
+    return x, height(np.interp(sf, [0, 1], span[::-1]))
 
 
 def _draw_causes(ax: Axes, result: Result, ages: np.ndarray) -> None:
@@ -44,11 +44,11 @@ def _draw_causes(ax: Axes, result: Result, ages: np.ndarray) -> None:
         sf = cause.within(population).sf(np.append(data.entry.min(), ages))
         sf, colour = np.average(sf, axis=0, weights=weights), common.kind_colour(j)
         label = common.plain(f"{cause.path} alone")
-        ax.plot(ages, _height(sf[1:]), "--", color=colour, lw=1.2, label=label)
+        ax.plot(ages, height(sf[1:]), "--", color=colour, lw=1.2, label=label)
         if timed and problem.failures(cause.component):
             own = data._with(event=data.event & (problem.codes == cause.component))
             ax.plot(
-                *_points(own, (sf[0] if data.entry.min() else 1.0, 0.0)),
+                *points(own, (sf[0] if data.entry.min() else 1.0, 0.0)),
                 "o",
                 ms=3,
                 mfc="none",
@@ -60,15 +60,15 @@ def _draw_causes(ax: Axes, result: Result, ages: np.ndarray) -> None:
 def _draw_all_units(result: Result, ax: Axes | None, level: float) -> tuple[Axes, np.ndarray]:
     """Also gives the heights that must show."""
     data, end = result.data, common.last_time(result.data)
-    x, heights = _points(data, common.fitted_window(result))
+    x, heights = points(data, common.fitted_window(result))
     ages = np.geomspace(x.min(initial=end) / 1.3, 1.15 * end, 160)
     table = result.survival(ages, level)
     ax = common.axes(ax)
-    common.draw_band(ax, table.apply(_height), level)
+    common.draw_band(ax, table.apply(height), level)
     ax.plot(x, heights, "o", ms=3.5, color=common.DATA, label=common.empirical_name(data))
     if result.model.layout.competing:
         _draw_causes(ax, result, ages)
-    return ax, heights if len(heights) else _height(table["estimate"].to_numpy())
+    return ax, heights if len(heights) else height(table["estimate"].to_numpy())
 
 
 def _draw_levels(
@@ -76,8 +76,8 @@ def _draw_levels(
 ) -> tuple[Axes, np.ndarray]:
     """A line for each level, and one with its band for the condition given."""
     levels, end = common.by_level(result), common.last_time(result.data)
-    points = [_points(group.data, common.level_window(result, group)) for group, _ in levels]
-    x, heights = (np.concatenate(each) for each in zip(*points, strict=True))
+    spots = [points(group.data, common.level_window(result, group)) for group, _ in levels]
+    x, heights = (np.concatenate(each) for each in zip(*spots, strict=True))
     start = x.min(initial=end)
     if given is not None:
         with doubts_unsaid():
@@ -85,25 +85,31 @@ def _draw_levels(
         lives = lives[np.isfinite(lives) & (lives > 0)].to_numpy()
         start, end = lives.min(initial=start), lives.max(initial=end)
     ages, ax = np.geomspace(start / 1.3, 1.15 * end, 160), common.axes(ax)
-    for (group, colour), own in zip(levels, points, strict=True):
-        fitted = _height(group.survival(workings_of(result).subject(), ages))
+    for (group, colour), own in zip(levels, spots, strict=True):
+        fitted = height(group.survival(workings_of(result).subject(), ages))
         ax.plot(ages, fitted, color=colour, lw=1.2, label=common.plain(group.name))
         ax.plot(*own, "o", ms=3.5, color=colour)
     if given is not None:
         table = common.curve_at(result, "survival", ages, given, level)
-        common.draw_band(ax, table.apply(_height), level, common.fit_label(result, given))
+        common.draw_band(ax, table.apply(height), level, common.fit_label(result, given))
     return ax, heights if len(heights) else fitted
+
+
+def as_paper(ax: Axes, low: float, high: float) -> None:
+    """Scale and rule the axes, so that these heights show."""
+    ax.set_yticks(height(1 - _PERCENTS / 100), [f"{percent:g}" for percent in _PERCENTS])
+    ax.set(xscale="log", ylim=(low - 1, high + 0.8))
+    common.plain_log_ticks(ax.xaxis)
+    ax.grid(alpha=0.25, which="both")
 
 
 def draw(result: Result, ax: Axes | None, level: float, given: Any) -> Axes:
     data = result.data
+    workings_of(result).require_an_estimate()
     if result.model.layout.covariates:
         ax, span = _draw_levels(result, ax, level, given)
     else:
         common.one_condition(result, given)
         ax, span = _draw_all_units(result, ax, level)
-    ax.set_yticks(_height(1 - _PERCENTS / 100), [f"{percent:g}" for percent in _PERCENTS])
-    ax.set(xscale="log", ylim=(span.min() - 1, span.max() + 0.8))
-    common.plain_log_ticks(ax.xaxis)
-    ax.grid(alpha=0.25, which="both")
+    as_paper(ax, span.min(), span.max())
     return common.finish(ax, common.time_label(data), "Percent failed", result)

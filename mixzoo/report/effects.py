@@ -14,7 +14,7 @@ from mixzoo.formulas.grammar import Term
 from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.marginal import Sample
-from mixzoo.report.wording import percent, rounded, with_limits
+from mixzoo.phrases import percent, rounded, with_limits
 from mixzoo.results.base import workings_of
 from mixzoo.results.result import Result
 

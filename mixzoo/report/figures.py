@@ -3,7 +3,7 @@
 import base64
 import functools
 import io
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
@@ -41,6 +41,24 @@ def _source(figure: Figure) -> str:
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     printable = buffer.getvalue().translate(None, bytes(set(range(32)) - set(b"\t\n\r")))
     return "data:image/svg+xml;base64," + base64.b64encode(printable).decode()
+
+
+def picture(
+    plot: Callable[..., object], title: str, caption: str, size: tuple[float, float] = _SIZE
+) -> Picture:
+    figure = Figure(size, layout="constrained")
+    plot(ax=figure.add_subplot())
+    return Picture(title, caption, _source(figure))
+
+
+def _of_forecast(result: Result, asked: Mapping[str, Any]) -> Plot:
+    own = {name: x for name, x in asked.items() if name not in ("component", "cumulative")}
+    own |= {"horizon": np.max(own["horizon"])} if own.get("horizon") is not None else {}
+    whose = "the units still working" + " and those to be shipped" * (
+        own.get("shipments") is not None
+    )
+    plot = functools.partial(result.plot_forecast, **own)
+    return plot, "Forecast", f"Failures to come among {whose}."
 
 
 def _of_covariates(result: Result, given: Any) -> list[Plot]:
@@ -86,13 +104,11 @@ def _of_all_units(result: Result) -> list[Plot]:
     ]
 
 
-def figures(result: Result, given: Any) -> list[Picture]:
+def figures(result: Result, given: Any, forecast: Mapping[str, Any] | None) -> list[Picture]:
     data, layout = result.data, result.model.layout
     plots = _of_covariates(result, given) if layout.covariates else _of_all_units(result)
-    if data.censored:
-        plots.append(
-            (result.plot_forecast, "Forecast", "Failures to come among the units still working.")
-        )
+    if data.censored or (forecast and forecast.get("shipments") is not None):
+        plots.append(_of_forecast(result, forecast or {}))
     if size_of(data) <= _LARGEST_SIMULATED:
         plots.append(
             (
@@ -101,12 +117,8 @@ def figures(result: Result, given: Any) -> list[Picture]:
                 "The data should look like one of the simulated tests.",
             )
         )
-    pictures = []
     plots = plots[:1] if workings_of(result).ray else plots  # the others need an estimate
-    for plot, title, caption in plots:
-        figure = Figure(_SIZE, layout="constrained")
-        plot(ax=figure.add_subplot())
-        pictures.append(Picture(title, caption, _source(figure)))
+    pictures = [picture(*plot) for plot in plots]
     if result.bayesian:
         panels = (
             min(len(layout.without_lots), _MOST_PANELS)

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.answers.forecast import usual_horizon
+from mixzoo.data.lifedata import LifeData
 from mixzoo.model.tree import Node
+from mixzoo.phrases import percent, rounded, with_limits
 from mixzoo.report import effects
-from mixzoo.report.wording import percent, rounded, with_limits
 from mixzoo.results.base import workings_of
 from mixzoo.results.result import Result
 
@@ -70,7 +71,9 @@ def _of_kind(result: Result, kind: Node, column: int, unit: str) -> str:
     if kind.family and kind.fails_on_arrival:
         return opening + "They are dead on arrival."
     if not kind.fails:
-        return opening + ("They never fail in this way." if within_cause else "They never fail.")
+        last = rounded(workings_of(result).problem.last_age) + unit
+        how = " in this way" * within_cause
+        return f"{opening}They never fail{how}, as far as data that end at {last} can show."
     life = with_limits(_life(result, 0.5, kind.path), unit)
     if within_cause:
         return f"{opening}With no other cause, half of them would fail by {life}."
@@ -106,31 +109,38 @@ def findings(result: Result, given: Any) -> list[str]:
     return lines + (_of_survivors(result, unit) if data.censored else [])
 
 
-def _of_all_units(result: Result, unit: str) -> list[str]:
-    lines = []
+def of_components(result: Result) -> list[str]:
+    lines, unit = [], f" {result.data.unit}" if result.data.unit else ""
     for node in list(result.model.layout.root.walk())[1:]:
         if node.weight is not None:
             lines.append(_of_kind(result, node, node.weight, unit))
         elif node.fails:
             lines.append(_of_cause(result, node, unit))
-    b10 = _life(result, 0.1)
-    if np.isfinite(b10["estimate"]):
-        lines.append(f"One unit in ten fails by {with_limits(b10, unit)}: the B10 life.")
-    else:
-        lines.append("Fewer than one unit in ten is expected ever to fail.")
     return lines
 
 
-def _of_survivors(result: Result, unit: str) -> list[str]:
-    data, lines = result.data, []
-    horizon = usual_horizon(data)
-    expected, lower, upper = result.forecast(horizon).iloc[0]
-    lines.append(
+def _of_all_units(result: Result, unit: str) -> list[str]:
+    lines, b10 = of_components(result), _life(result, 0.1)
+    if np.isfinite(b10["estimate"]):
+        lines.append(f"One unit in ten fails by {with_limits(b10, unit)}: the B10 life.")
+    else:
+        lines.append("Under this model, fewer than one unit in ten is expected ever to fail.")
+    return lines
+
+
+def forecast_line(data: LifeData, horizon: float, numbers: Sequence[float]) -> str:
+    expected, lower, upper = numbers
+    return (
         f"Of the {data.censored:,} units still working, expect "
         f"{rounded(expected) if expected > 0.005 else 'almost none'} ({lower:,.0f} to "
-        f"{upper:,.0f}) to fail in the next {rounded(horizon)}{unit or ' time units'} of "
+        f"{upper:,.0f}) to fail in the next {rounded(horizon)} {data.unit or 'time units'} of "
         "running."
     )
+
+
+def _of_survivors(result: Result, unit: str) -> list[str]:
+    horizon = usual_horizon(result.data)
+    lines = [forecast_line(result.data, horizon, result.forecast(horizon).iloc[0].tolist())]
     wait = result.predict_remaining(from_now=True).quantile([0.5, 0.025, 0.975])
     if np.isfinite(wait[0]):
         lines.append(f"The next of them fails after a further {with_limits(wait, unit)}.")

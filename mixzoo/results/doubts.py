@@ -66,8 +66,8 @@ class Doubts(Record):
         if self.ray:
             raise ModelError(
                 "No unit has failed, so this fit has a bound on life but no estimate to predict "
-                "from. Give the rate a prior, as in mz.Weibull(shape=2, rate=mz.priors.Flat()), "
-                'and use method="exact".'
+                "from or to draw. Give the rate a prior, as in "
+                'mz.Weibull(shape=2, rate=mz.priors.Flat()), and use method="exact".'
             )
 
     @functools.cached_property

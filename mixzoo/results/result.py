@@ -57,14 +57,22 @@ class Result(Estimation, Curves, Questions, Checking, Pictures):
         deferred.save(self, path)
 
     def report(
-        self, path: str | PathLike[str], *, command: str | None = None, given: Any = None
+        self,
+        path: str | PathLike[str],
+        *,
+        command: str | None = None,
+        given: Any = None,
+        **questions: Any,
     ) -> None:
         """Write one HTML page that works offline.
 
         ``command`` is shown as the way to repeat the fit. With covariates, ``given`` holds the
         conditions to report on, such as those of use.
+
+        ``forecast=``, ``burn_in=``, ``replacement_age=`` and ``pass_chance=`` each take a mapping
+        of that method's arguments, and put its answer on the page.
         """
-        deferred.write_report(self, path, command, given)
+        deferred.write_report(self, path, command, given, questions)
 
     def __repr__(self) -> str:
         return display.as_text(self)

@@ -1,0 +1,1 @@
+"""From data to a model, for those who do not know which to fit."""

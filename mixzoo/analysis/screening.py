@@ -1,0 +1,128 @@
+"""Fit every candidate by maximum likelihood, and say which the data cannot rule out."""
+
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from mixzoo.analysis import candidates
+from mixzoo.data.lifedata import LifeData
+from mixzoo.engines.belief import Options
+from mixzoo.errors import DataError, ModelError
+from mixzoo.likelihood.attribution import failures_by_family
+from mixzoo.notation import model_from
+from mixzoo.results.base import workings_of
+from mixzoo.results.fitting import fit_quietly
+from mixzoo.results.result import Result
+
+Progress = Callable[[str], None]
+
+RULED_OUT = 6.0
+"""An AIC higher by more leaves a model under a twentieth of the best one's support."""
+_LEAST_FAILURES = 2.5
+"""An unlabelled component that holds fewer is fitted to a point or two."""
+
+
+class Trial(NamedTuple):
+    """A candidate's fit by maximum likelihood, or why it has none."""
+
+    name: str
+    result: Result | None
+    fault: str = ""
+
+    @property
+    def fit(self) -> Result:
+        assert self.result is not None, self.fault
+        return self.result
+
+    @property
+    def parameters(self) -> int:
+        return self.fit.model.layout.size
+
+
+class Screening(NamedTuple):
+    trials: list[Trial]
+    doubts: list[str]
+
+    @property
+    def least_aic(self) -> float:
+        return min(each.fit.aic for each in self.trials if each.result)
+
+    def plausible(self) -> list[Trial]:
+        """Those that the data cannot rule out: the simplest first, and of equals the likeliest."""
+        sound = [each for each in self.trials if each.result]
+        close = [each for each in sound if each.fit.aic - self.least_aic <= RULED_OUT]
+        return sorted(close, key=lambda each: (each.parameters, each.fit.aic))
+
+
+def _failure_ages(data: LifeData) -> int:
+    """How many different times, or intervals, the failures lie in."""
+    failed = data.event & (data.count > 0)
+    return len(np.unique(data.time[failed] + 1j * np.fmax(data.time, data.upper)[failed]))
+
+
+def _degeneracy(result: Result) -> str:
+    if not result.ok:  # the remedy is for a user who insists on this model
+        return result.warnings[0].partition(" Fit a simpler model")[0]
+    workings = workings_of(result)
+    problem = workings.problem
+    size = problem.layout.size
+    if problem.loose and (ages := _failure_ages(problem.data)) < size:
+        return f"It has {size} parameters, and the failures lie at only {ages} different ages."
+    failures = failures_by_family(problem, workings.subject().typical())
+    for leaf in problem.layout.leaves:
+        if leaf.position in problem.loose and failures[leaf.position] < _LEAST_FAILURES:
+            return (
+                f"Component {leaf.path!r} holds about {failures[leaf.position]:.0f} of the "
+                "failures, too few to tell it from chance."
+            )
+    return ""
+
+
+def _tried(shortlist: candidates.Shortlist, progress: Progress) -> Iterator[Trial]:
+    for number, name in enumerate(shortlist.names, start=1):
+        progress(f"Screening {number} of {len(shortlist.names)}: {name}")
+        try:
+            result = fit_quietly(model_from(name), shortlist.data, "mle", Options(seed=0))
+        except (DataError, ModelError) as error:
+            yield Trial(name, None, str(error))
+        else:
+            fault = _degeneracy(result)
+            yield Trial(name, None if fault else result, fault)
+
+
+def _labels_dropped(why: str, labels: Sequence[str]) -> str:
+    shown = ", ".join(map(repr, labels[: candidates.MOST_LABELS]))
+    return (
+        f"The labels ({shown}{', ...' * (len(labels) > candidates.MOST_LABELS)}) were set aside, "
+        f"as {why}. The answers are for all failures together. Merge the rarer labels to use them."
+    )
+
+
+def screen(data: LifeData, progress: Progress) -> Screening:
+    """With the labels if they can be used, and else without."""
+    if not data.failures:
+        raise DataError(
+            "No unit has failed, so the data cannot choose a model. For a bound on life, fit one "
+            'law with a shape that you know: mz.Weibull(shape=2) with method="mle".'
+        )
+    labelled = candidates.telling_labels(data)
+    labels, trials, doubts = labelled.components, list[Trial](), []
+    if len(labels) > candidates.MOST_LABELS:
+        doubts = [_labels_dropped(f"there are over {candidates.MOST_LABELS}", labels)]
+    elif len(labels) > 1:
+        trials = list(_tried(candidates.with_labels(labelled), progress))
+        if any(each.result for each in trials):
+            return Screening(trials, [])
+        trials = [each._replace(name=f"{each.name}, with labels") for each in trials]
+        doubts = [_labels_dropped("no model could be fitted with them", labels)]
+    trials = [*_tried(candidates.without_labels(data), progress), *trials]
+    if not any(each.result for each in trials):
+        distinct = _failure_ages(data)
+        raise DataError(
+            f"These data cannot choose a model: none of the {len(trials)} candidates could be "
+            f"fitted to {data.failures:,} failure{'s' * (data.failures > 1)} at {distinct:,} "
+            f"age{'s' * (distinct > 1)}. For {trials[0].name}: {trials[0].fault} Name a model, "
+            'and fit it with method="nuts" or with a shape that you know.'
+        )
+    return Screening(trials, doubts)

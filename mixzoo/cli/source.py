@@ -1,0 +1,28 @@
+"""The data that a command names."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import mixzoo as mz
+from mixzoo.cli.parser import READ_OPTIONS
+from mixzoo.cli.specs import covariates_named
+from mixzoo.errors import DataError, unknown
+
+
+def data_of(options: Namespace) -> mz.LifeData:
+    source = options.source
+    if source in mz.datasets.names() and not Path(source).is_file():
+        data = mz.datasets.load(source)
+    elif source != "-" and not Path(source).expanduser().exists():
+        raise DataError(
+            f"There is no file {source!r}. {unknown('data set', source, mz.datasets.names())}"
+        )
+    else:
+        chosen = {
+            name: getattr(options, name)
+            for name in (*READ_OPTIONS, "failure_code", "ignore", "new_returns", "day_first")
+        }
+        data = mz.read(source, quiet=True, covariates=covariates_named(options), **chosen)
+    if options.censor_time is not None or options.censor_failures is not None:
+        data = data.censor(options.censor_time, options.censor_failures)
+    return data.unlabelled() if options.unlabelled else data

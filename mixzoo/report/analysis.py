@@ -1,0 +1,92 @@
+"""What the report of an analysis adds: why this model, and what the others say."""
+
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from mixzoo.analysis.analysis import Analysis, Evidence, evidence_of, in_brief
+from mixzoo.analysis.headlines import FORECAST, Headline
+from mixzoo.errors import doubts_unsaid
+from mixzoo.files import check_writable
+from mixzoo.model.tree import Node
+from mixzoo.phrases import rounded, with_limits
+from mixzoo.report import findings
+from mixzoo.report.decisions import Questions
+from mixzoo.report.figures import picture
+from mixzoo.report.page import parts_of, write_page
+from mixzoo.results.base import workings_of
+
+_WIDE = (8.0, 4.2)
+_FRACTIONS = {"B10": "One unit in ten fails", "median": "Half of the units fail"}
+_NOT_REACHED = {"B10": "Fewer than one unit in ten", "median": "Fewer than half of the units"}
+
+
+def _in_words(root: Node) -> str:
+    ways = len(root.failing_leaves)
+    if any(node.competing for node in root.walk()):
+        text = f"{ways} competing causes of failure"
+        text += ", one of which only some units face" * any(
+            x.failing_leaves and not x.always_fails for x in root.walk()
+        )
+    else:
+        text = "one way to fail" if ways == 1 else f"{ways} kinds of unit"
+        text += ", and some units that do not fail within the test" * (not root.always_fails)
+    return text + ", after those dead on arrival" * root.fails_on_arrival
+
+
+def _choice(evidence: Evidence) -> str:
+    rivals = len(evidence.estimates) - 1
+    others = {0: "No other candidate fits", 1: "One other candidate fits"}.get(
+        rivals, f"{rivals} other candidates fit"
+    )
+    structure = _in_words(evidence.best.model.layout.root)
+    return (
+        f"The simplest model that the data support has {structure}: {evidence.chosen.name}. "
+        f"{others} about as well."
+    )
+
+
+def _answer(evidence: Evidence, headline: Headline) -> str:
+    data, (key, title, *numbers, _, _) = evidence.best.data, headline
+    unit, last = f" {data.unit}" if data.unit else "", workings_of(evidence.best).problem.last_age
+    if key == FORECAST:
+        line = findings.forecast_line(data, evidence.horizon or 0.0, numbers)
+    elif np.isinf(headline.estimate):
+        line = f"{_NOT_REACHED[key]} fail under this model, so the data do not show {title}."
+    else:
+        line = f"{_FRACTIONS[key]} by {with_limits(numbers, unit)}: {title}."
+        if headline.estimate > last:
+            line += f" That is past the end of the data, at {rounded(last)}{unit}."
+    if headline.dissenters:
+        line += f" The data do not settle this: it is {headline.dissent()}."
+    return line
+
+
+def write_analysis(
+    analysis: Analysis, path: str | PathLike[str], command: str | None, questions: dict[str, Any]
+) -> None:
+    check_writable(path)
+    evidence, asked, table = evidence_of(analysis), Questions.of(questions), analysis.table
+    with doubts_unsaid():
+        parts = parts_of(evidence.best, command, None, asked, with_findings=False)
+        parts["verdict"] = verdict = analysis.verdict()
+        verdict.reasons[:] = [x for x in verdict.reasons if x not in evidence.column_doubts]
+        parts["findings"] = [
+            _choice(evidence),
+            *findings.of_components(evidence.best),
+            *(_answer(evidence, each) for each in evidence.headlines),
+        ]
+        parts["analysis"] = {
+            "alerts": evidence.column_doubts,
+            "table": in_brief(evidence).rename(columns={"aic_diff": "AIC gap"}),
+            "horizon": evidence.horizon and rounded(evidence.horizon),
+            "faults": [f"{name}: {why}" for name, why in table["reason"][~table["ok"]].items()],
+            "picture": picture(
+                analysis.plot_probability,
+                "The candidates on Weibull probability paper",
+                "Where lines that fit the points part, the data cannot choose.",
+                _WIDE,
+            ),
+        }
+    write_page(path, parts)
