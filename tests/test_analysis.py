@@ -13,6 +13,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixzoo as mz
+from benchmarks.coverage.choosing import TRUTHS
+from benchmarks.coverage.measures import generator
 from mixzoo.analysis import columns
 from mixzoo.analysis.headlines import Headline
 from mixzoo.analysis.screening import screen
@@ -110,6 +112,20 @@ def test_zeros_and_many_labels_still_end_in_a_choice(labels):
     found = screened(ended(lives, 1.2, component=modes))
     assert "doa" in found.plausible()[0].name
     assert ("were set aside" in "".join(found.doubts)) == (labels > 6)
+
+
+@pytest.mark.parametrize("replicate", [7, 23, 32])
+def test_a_chance_cluster_does_not_rule_out_one_law(replicate):
+    lives = TRUTHS["one Weibull"].lives(generator("one Weibull", replicate), 500)
+    found = screened(ended(lives, 100))
+    simplest = found.plausible()[0]
+    assert simplest.fit.aic - found.least_aic > 6 and simplest.parameters == 2
+
+
+def test_a_narrow_component_that_is_real_does():
+    rng = np.random.default_rng(0)
+    lives = np.append(100 * rng.weibull(1.5, 450), 60 * rng.weibull(30, 50))
+    assert screened(ended(lives, 100)).plausible()[0].parameters > 3
 
 
 def test_a_spike_on_tied_times_is_never_chosen():

@@ -71,6 +71,8 @@ class Evidence:
             reason = f"NUTS could not sample it. {self.unsampled[trial.name]}"
         elif trial is self.chosen:
             reason = "The simplest that the data support."
+        elif plausible and trial.fit.aic < self.chosen.fit.aic - RULED_OUT:
+            reason = "It fits better, but by a component so narrow that chance could have made it."
         elif plausible:
             reason = "The data cannot rule it out."
         else:

@@ -21,6 +21,7 @@ RULED_OUT = 6.0
 """An AIC higher by more leaves a model under a twentieth of the best one's support."""
 _LEAST_FAILURES = 2.5
 """An unlabelled component that holds fewer is fitted to a point or two."""
+_ONE_SD_EITHER_SIDE = np.log([0.84, 0.16])
 
 
 class Trial(NamedTuple):
@@ -29,6 +30,8 @@ class Trial(NamedTuple):
     name: str
     result: Result | None
     fault: str = ""
+    luck: float = 0.0
+    """What its AIC may owe to a chance cluster of failures."""
 
     @property
     def fit(self) -> Result:
@@ -48,10 +51,15 @@ class Screening(NamedTuple):
     def least_aic(self) -> float:
         return min(each.fit.aic for each in self.trials if each.result)
 
+    @property
+    def bar(self) -> float:
+        """The highest AIC that is not ruled out."""
+        return min(each.fit.aic + each.luck for each in self.trials if each.result) + RULED_OUT
+
     def plausible(self) -> list[Trial]:
         """Those that the data cannot rule out: the simplest first, and of equals the likeliest."""
         sound = [each for each in self.trials if each.result]
-        close = [each for each in sound if each.fit.aic - self.least_aic <= RULED_OUT]
+        close = [each for each in sound if each.fit.aic <= self.bar]
         return sorted(close, key=lambda each: (each.parameters, each.fit.aic))
 
 
@@ -79,6 +87,25 @@ def _degeneracy(result: Result) -> str:
     return ""
 
 
+def _luck(result: Result) -> float:
+    """A narrow unlabelled component has many places in which to find a cluster by chance, and AIC
+    does not count that search. The best of so many gains about twice the log of their number."""
+    workings = workings_of(result)
+    problem, data = workings.problem, workings.problem.data
+    if not problem.loose:
+        return 0.0
+    laws = problem.layout.population(workings.subject().typical()[None]).law.singles()
+    ages = np.fmax(data.time, data.upper)[data.event]
+    log_ages, counts = np.log(ages[ages > 0]), data.count[data.event][ages > 0]
+    spread = np.sqrt(np.cov(log_ages, aweights=counts, ddof=0))
+    widths = [
+        np.ptp(np.log(law.time_at(_ONE_SD_EITHER_SIDE))) / 2
+        for leaf, law in zip(problem.layout.leaves, laws, strict=True)
+        if leaf.position in problem.loose and law.fails
+    ]
+    return float(2 * np.log(np.fmax(spread / np.array(widths), 1)).sum())
+
+
 def _tried(shortlist: candidates.Shortlist, progress: Progress) -> Iterator[Trial]:
     for number, name in enumerate(shortlist.names, start=1):
         progress(f"Screening {number} of {len(shortlist.names)}: {name}")
@@ -88,7 +115,7 @@ def _tried(shortlist: candidates.Shortlist, progress: Progress) -> Iterator[Tria
             yield Trial(name, None, str(error))
         else:
             fault = _degeneracy(result)
-            yield Trial(name, None if fault else result, fault)
+            yield Trial(name, None, fault) if fault else Trial(name, result, luck=_luck(result))
 
 
 def _labels_dropped(why: str, labels: Sequence[str]) -> str:

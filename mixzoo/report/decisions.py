@@ -119,9 +119,10 @@ def advice(result: Result, questions: Questions) -> list[Advice]:
     if asked := questions.pass_chance:
         with doubts_unsaid() as doubts:
             chance = result.pass_chance(**asked)
+        unit = f" {result.data.unit}" if result.data.unit else ""
         text = (
             f"The chance is {chance:.3g} that at most {asked.get('failures', 0)} of "
-            f"{asked['units']:,} new units fail in a test of {_plain(asked['duration'])}."
+            f"{asked['units']:,} new units fail in a test of {_plain(asked['duration'])}{unit}."
         )
         found.append(Advice("Passing a test", text, doubts))
     return found
