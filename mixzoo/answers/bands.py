@@ -90,8 +90,9 @@ def _credible_band(
     nodes = belief.nodes()
     population = subject.population(nodes.values)
     result, notes = np.empty((3, len(x))), dict[str, None]()
-    for part in slices(len(x), len(population) * curve.cost):
-        values = curve.unlink(curve.linked(population, x[part]), x[part])
+    width = len(population) // 4 if curve.smooth_on else len(population) * curve.cost
+    for part in slices(len(x), width):
+        values = curve.unlink(curve.at_many(population, x[part]), x[part])
         sample = Sample(np.ascontiguousarray(values.T), nodes.weights)
         result[:, part] = loss.estimate(sample), *map(sample.quantile, areas)
         for i, draws in enumerate(sample.x if asked else [], start=part.start):

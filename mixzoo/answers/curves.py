@@ -16,6 +16,7 @@ from mixzoo.engines.belief import Belief
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.tree import Node, within
 from mixzoo.numerics.backend import quiet, slices
+from mixzoo.numerics.interpolation import interpolated
 from mixzoo.numerics.tails import NEVER, PROBABILITY, Limit, Tails
 
 
@@ -65,6 +66,20 @@ class Curve(NamedTuple):
     """It is infinite if the mean life is."""
     checked: Callable[[str, Any], np.ndarray] = lambda name, x: arguments(name, x, 0, np.inf)
     """The user's arguments as an array, or an error that uses their name."""
+    smooth_on: tuple[np.ufunc, np.ufunc] | None = None
+    """For a costly curve that has no spikes: a scale of its argument, and the way back."""
+
+    def at_many(self, population: Population, x: np.ndarray) -> np.ndarray:
+        """``linked``, interpolated for each draw where that loses nothing."""
+
+        def of_draws(draws: np.ndarray, at: np.ndarray) -> np.ndarray:
+            some = population.take(draws)
+            parts = slices(len(at), len(some) * self.cost)
+            return np.hstack([self.linked(some, at[part]) for part in parts])
+
+        if self.smooth_on is None:
+            return self.linked(population, x)
+        return interpolated(of_draws, len(population), x, *self.smooth_on)
 
 
 def _always(tails: Tails) -> Callable[[Subject], Callable[[float], Tails]]:
@@ -125,6 +140,7 @@ RESIDUAL_LIFE = Curve(
     cost=2,
     rests_on=_all_ages,
     needs_mean=True,
+    smooth_on=(np.log, np.exp),
 )
 MEAN_LIFE = RESIDUAL_LIFE._replace(
     name="mean life", linked=lambda p, t: np.log(p.mean()) + 0 * t, has_argument=False
@@ -137,6 +153,7 @@ QUANTILE = Curve(
     cost=8,
     checked=_fractions,
     rests_on=lambda _, upper: upper,
+    smooth_on=(special.logit, special.expit),
 )
 LORENZ = Curve(
     "Lorenz curve",
@@ -146,6 +163,7 @@ LORENZ = Curve(
     cost=8,
     checked=_fractions,
     rests_on=_all_ages,
+    smooth_on=(special.logit, special.expit),
 )
 GINI = Curve(
     "Gini index",

@@ -12,8 +12,11 @@ import numpy as np
 from mixzoo.distributions.law import Law
 from mixzoo.distributions.quadrature import moment_of_rest
 from mixzoo.numerics.backend import Numbers, log_add
-from mixzoo.numerics.solve import LOG_HUGE, increasing_root
+from mixzoo.numerics.solve import LOG_HUGE, increasing_root, newton_bracket
 from mixzoo.numerics.types import Array, Backend, Value
+
+_MANY = 2000
+"""For more roots than this, steps on whole arrays come first."""
 
 
 @dataclass
@@ -179,6 +182,14 @@ def _time_between(law: Law, log_s: Array, low: Array, high: Array) -> np.ndarray
         log_sf = law.mapped(lambda _: next(each)).log_sf(Numbers, np.exp(log_x))
         return np.log(np.clip(-log_sf, 1e-300, 1e300)) - target
 
+    def with_slope(log_x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        x = np.exp(log_x)
+        so_far = -law.log_sf(Numbers, x)
+        slope = np.exp(log_x + law.log_pdf(Numbers, x) + so_far) / so_far
+        return np.log(so_far) - np.log(-log_s), slope
+
     start, end = (np.clip(np.nan_to_num(np.log(x)), -LOG_HUGE, LOG_HUGE) for x in (low, high))
+    if start.size > _MANY:
+        start, end = newton_bracket(with_slope, start, end)
     root = increasing_root(excess, start, end, np.log(-log_s), *law.arrays())
     return np.where(root >= LOG_HUGE, np.inf, np.where(root <= -LOG_HUGE, low, np.exp(root)))

@@ -10,6 +10,8 @@ from scipy.optimize import elementwise
 
 LOG_HUGE = 690.0
 """exp of this is about 1e300: a time beyond it counts as infinite."""
+_NEWTON_STEPS, _SETTLED = 8, 1e-8
+"""The error after so small a step is about its square."""
 
 
 def increasing_root(
@@ -20,8 +22,11 @@ def increasing_root(
     The function is called on flat subsets of the broadcast arguments.
     """
     low, high, *rest = np.broadcast_arrays(low, high, *args)
-    shape = low.shape
-    low, high, *rest = (x.ravel() for x in (low, high, *rest))
+    found, unsettled = low.astype(float), low != high
+    low, high, *rest = (x[unsettled] for x in (low, high, *rest))
+
+    if not len(low):
+        return found
 
     def bounded(x: np.ndarray, *subset: np.ndarray) -> np.ndarray:
         return np.clip(function(x, *subset), -1e100, 1e100)
@@ -46,7 +51,27 @@ def increasing_root(
                 xtol=tolerance,
                 maxiter=500,
             )
-    return root.reshape(shape)
+    found[unsettled] = root
+    return found
+
+
+def newton_bracket(
+    with_slope: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
+    low: np.ndarray,
+    high: np.ndarray,
+) -> tuple[np.ndarray, np.ndarray]:
+    """A narrower bracket of an increasing function's root: a point, where Newton's steps settle."""
+    x = (low + high) / 2
+    for _ in range(_NEWTON_STEPS):
+        value, slope = with_slope(x)
+        low, high = np.where(value < 0, x, low), np.where(value >= 0, x, high)
+        step = value / slope
+        settled = (np.abs(step) < _SETTLED) & (np.abs(value) < _SETTLED)
+        x = x - step
+        x = np.where(settled | ((low < x) & (x < high)), x, (low + high) / 2)
+        if settled.mean() > 0.9:
+            break
+    return np.where(settled, x, low), np.where(settled, x, high)
 
 
 @functools.cache
