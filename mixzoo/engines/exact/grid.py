@@ -8,6 +8,7 @@ from scipy import interpolate, optimize
 
 from mixzoo.distributions.population import Population
 from mixzoo.engines.exact.independent import Form
+from mixzoo.engines.exact.powers import Powers
 from mixzoo.engines.exact.sharing import Part, groups
 from mixzoo.engines.search import modes
 from mixzoo.errors import ModelError
@@ -21,6 +22,8 @@ from mixzoo.numerics.marginal import Sample, core
 _MAX_WORK = 2e9
 """Nodes times rows: about half a minute."""
 _FARTHEST = 250.0
+_SCOUTING, _USUAL = 41, 201
+"""Nodes to each of two axes: while their reach is being found, and then at least."""
 
 
 class Axis(NamedTuple):
@@ -94,7 +97,7 @@ class GridPart:
     """With no axes, this is a component whose parameters are all known."""
 
     def __init__(
-        self, problem: Problem, component: int, axes: list[Axis], time: float | None
+        self, problem: Problem, component: int, axes: list[Axis], time: float | None, survivors: int
     ) -> None:
         layout = problem.layout
         self.columns, self.axes = layout.own(component), axes
@@ -121,17 +124,11 @@ class GridPart:
         self.log_sf = np.maximum(
             np.nan_to_num(self.population.log_sf(time or 0.0)[:, 0], nan=-1e200), -1e200
         )
+        self._powers = Powers(self.log_base, self.log_sf, survivors + 1)
         self._nodes: dict[bytes, np.ndarray] = {}
 
     def log_evidence(self, k: np.ndarray) -> np.ndarray:
-        # A node with less base weight and less survival than the best can never matter.
-        order = np.argsort(-self.log_sf)
-        useful = order[self.log_base[order] > np.maximum.accumulate(self.log_base[order]) - 45]
-        base, log_sf = self.log_base[useful], self.log_sf[useful]
-        pieces = [
-            logsumexp(base + k[part, None] * log_sf) for part in slices(len(k), len(base), 2**17)
-        ]
-        return np.concatenate(pieces)
+        return self._powers.log_sums()[k]
 
     def _given(self, k: np.ndarray) -> np.ndarray:
         """The probability of each node, for each k."""
@@ -141,8 +138,7 @@ class GridPart:
 
     def _mixed(self, k: np.ndarray, weights: np.ndarray) -> np.ndarray:
         if (key := k.tobytes() + weights.tobytes()) not in self._nodes:
-            parts = slices(len(k), len(self.log_base), 2**18)
-            self._nodes[key] = sum(weights[part] @ self._given(k[part]) for part in parts)  # type: ignore[assignment]
+            self._nodes[key] = self._powers.mixture(k, weights)
         return self._nodes[key]
 
     def posterior(self, log_p: np.ndarray) -> np.ndarray:
@@ -193,9 +189,12 @@ class GridPart:
                 for reach, edge in ((axis.below, p[0]), (axis.above, p[-1]))
             )
             wider = axis._replace(below=below, above=above)
-            if wider == axis and np.abs(p[::2].sum(axis=0) - p[1::2].sum(axis=0)).sum() > 1e-3:
+            rough = np.abs(p[::2].sum(axis=0) - p[1::2].sum(axis=0)).sum() > 1e-3
+            if wider == axis and rough and axis.size > _SCOUTING:
                 wider = axis._replace(size=2 * axis.size - 1)
             result.append(wider)
+        if result == self.axes:
+            return [axis._replace(size=max(axis.size, _USUAL)) for axis in result]
         return result
 
 
@@ -212,7 +211,7 @@ def settled_grids(
     if any(map(layout.own, axes)):
         centre, covariance = modes(problem)[0]
         for j in axes:
-            size = 201 if len(layout.own(j)) == 2 else 1001
+            size = _SCOUTING if len(layout.own(j)) == 2 else 1001
             widths = 2 * np.sqrt(np.diag(covariance))
             axes[j] = [
                 Axis(problem.ranges[i], centre[i], widths[i], 7.0, 7.0, size) for i in layout.own(j)
@@ -227,7 +226,7 @@ def settled_grids(
                     'accurately would take too long for these data. Use method="nuts".'
                 )
             if j not in grids or grids[j].axes != own:
-                grids[j] = GridPart(problem, j, own, time)
+                grids[j] = GridPart(problem, j, own, time, survivors)
         form = combined([part or grids[j] for j, part in enumerate(gammas)])
         better = {j: grid.better_axes(form.log_p[j]) for j, grid in grids.items()}
         if better == axes:

@@ -1,0 +1,83 @@
+"""Each quick route to a number, against the plain one."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import special, stats
+
+import mixzoo as mz
+from mixzoo.answers import curves
+from mixzoo.engines.exact.powers import Powers
+from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.interpolation import interpolated
+from tests.cases import TWO_WEIBULLS
+
+FRACTIONS = np.linspace(0, 1, 401)
+MODELS = {
+    "two kinds": (TWO_WEIBULLS, [1.2, 50, 4, 300, 0.3]),
+    "far apart": (TWO_WEIBULLS, [8, 1, 12, 1e4, 0.4]),
+    "cured": (mz.Mixture([mz.Weibull(), mz.Cured()]), [1.5, 30, 0.3]),
+    "an edge": (mz.Mixture([mz.FiniteBeta(), mz.Exponential()]), None),
+    "heavy": (mz.Mixture([mz.Lomax(), mz.Exponential()]), None),
+    "competing": (mz.Competing([mz.Weibull(), mz.Weibull()]), [0.7, 600, 4, 300]),
+}
+
+
+def scattered(name, draws):
+    model, centre = MODELS[name]
+    layout, rng = model.layout, np.random.default_rng(0)
+    unknowns = len(layout.unknowns)
+    own = (centre or [1.3] * unknowns)[:unknowns] * rng.lognormal(0, 0.2, (draws, unknowns))
+    share = rng.uniform(0.2, 0.5, (draws, 1))
+    weights = [] if name == "competing" else [share, 1 - share]
+    return layout.population(np.hstack([own, *weights]))
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("curve", [curves.QUANTILE, curves.RESIDUAL_LIFE, curves.LORENZ])
+@quiet
+def test_curves_at_many_points_are_those_at_each(name, curve):
+    population = scattered(name, 8 if name == "competing" else 150)
+    x = np.random.default_rng(0).permutation(FRACTIONS)
+    x = x * population.quantile(0.15).max() * 20 if curve is curves.RESIDUAL_LIFE else x
+    plain, quick = (curve.unlink(f(population, x), x) for f in (curve.linked, curve.at_many))
+    np.testing.assert_allclose(quick, plain, rtol=1e-6, atol=1e-12)
+
+
+def test_interpolation_spares_work_and_does_not_smooth_a_kink_or_a_jump():
+    x, at, evaluated = np.linspace(0, 1, 2000), np.linspace(0.2, 0.8, 300)[:, None], []
+
+    def functions(rows, x):
+        evaluated.append(len(rows) * len(x))
+        return np.sin(x) + np.where(rows[:, None] % 2, np.abs(x - at[rows]), x > at[rows])
+
+    found = interpolated(functions, 300, x, np.positive, np.positive)
+    assert sum(evaluated) < found.size / 4
+    np.testing.assert_allclose(found, functions(np.arange(300), x), atol=1e-6)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_many_quantiles_at_once_are_those_found_a_few_at_a_time(name):
+    population = scattered(name, 20)
+    one_by_one = [population.take([i]).quantile(FRACTIONS) for i in range(20)]
+    np.testing.assert_allclose(population.quantile(FRACTIONS), np.vstack(one_by_one), rtol=1e-9)
+
+
+@given(st.floats(0.3, 200), st.floats(0.01, 3))
+def test_a_weibulls_residual_life_is_scipys_incomplete_gamma(shape, hazard):
+    age = hazard ** (1 / shape)
+    expected = special.gamma(1 + 1 / shape) * stats.gamma.sf(hazard, 1 / shape) * np.exp(hazard)
+    assert mz.Weibull.residual_life(age, shape, 1.0) == pytest.approx(expected, rel=1e-10)
+
+
+@given(st.integers(0, 10**6), st.integers(1, 700), st.floats(-8, 3), st.floats(0.1, 300))
+def test_sums_of_powers_are_the_plain_sums(seed, size, log_hazard, spread):
+    rng = np.random.default_rng(seed)
+    log_base, log_sf = spread * rng.normal(size=200), -rng.lognormal(log_hazard, 2, 200)
+    terms, powers = log_base + np.arange(size)[:, None] * log_sf, Powers(log_base, log_sf, size)
+    np.testing.assert_allclose(powers.log_sums(), special.logsumexp(terms, axis=1), atol=1e-9)
+    k = np.unique(rng.integers(size, size=20))
+    weights = rng.dirichlet(np.ones(len(k)))
+    expected = weights @ special.softmax(terms[k], axis=1)
+    np.testing.assert_allclose(powers.mixture(k, weights), expected, atol=1e-9)
