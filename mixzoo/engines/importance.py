@@ -15,6 +15,8 @@ from mixzoo.numerics.backend import logsumexp, quiet
 MIN_ESS = 400
 MAX_PARETO_K = 0.7
 MAX_MISSED = 0.015
+_AMONG_CUSPS = "Use more draws, label the failures, or fix the limit or shift."
+"""NUTS would do worse there."""
 
 
 class _Weighted(NamedTuple):
@@ -38,22 +40,24 @@ def importance(problem: Problem, options: Options) -> Outcome:
         warnings.append(
             f"The importance weights are too uneven to trust: effective sample size {ess:.0f} "
             f"(at least {MIN_ESS} is needed) and Pareto k {k:.2f} (at most {MAX_PARETO_K}). "
-            + (
-                'Use proposal="adaptive", or '
-                if options.proposal == "paper"
-                else "Use more draws, or "
-            )
-            + 'method="nuts".'
+            + _remedy(problem, options)
         )
     elif missed > MAX_MISSED:
         warnings.append(
             f"The proposal misses a tail that holds {missed:.0%} of the posterior or more, so the "
-            'intervals are too narrow. Use method="nuts".'
+            "intervals are too narrow. "
+            + (_AMONG_CUSPS if problem.has_wandering_edge else 'Use method="nuts".')
         )
     draws = Draws(values.reshape(options.chains, options.draws, -1), weights)
     return Outcome(
         draws, tuple(warnings), diagnostics={"ess": ess, "pareto_k": k, "missed": missed}
     )
+
+
+def _remedy(problem: Problem, options: Options) -> str:
+    if options.proposal == "paper":
+        return 'Use proposal="adaptive", or method="nuts".'
+    return _AMONG_CUSPS if problem.has_wandering_edge else 'Use more draws, or method="nuts".'
 
 
 @quiet

@@ -97,6 +97,11 @@ class Problem:
         return frozenset(leaf.position for leaves in rivals for leaf in leaves)
 
     @property
+    def has_wandering_edge(self) -> bool:
+        """Whether an unknown limit or shift may pass failures, which another family then holds."""
+        return bool(self.loose) and any(unknown.spec.edge for unknown in self.layout.unknowns)
+
+    @property
     def factorises(self) -> bool:
         """Whether the likelihood of competing causes is a product of one for each."""
         layout = self.layout

@@ -4,32 +4,45 @@ import numpy as np
 
 from mixzoo import limits
 from mixzoo.engines.belief import Draws, Options, Outcome
+from mixzoo.engines.nuts import cusps
 from mixzoo.engines.nuts.chart import Chart, learnt_chart, linear_chart
 from mixzoo.engines.nuts.compiled import DIFFERS, compiled_density, is_own_density, stock_density
 from mixzoo.engines.nuts.convergence import MIN_ESS, checks_of, warnings_of
 from mixzoo.engines.nuts.native import Native, NutpieChanged
 from mixzoo.engines.nuts.sampler import Compiled, Effort, run_chains
+from mixzoo.engines.nuts.walls import Walls, walls_of
 from mixzoo.engines.search import modes
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.problem import Problem
+from mixzoo.likelihood.standin import TOLERANCE, Mode, rows_of, spanning, stand_in_error, stand_ins
 
 # A run that fails a check is made again in better coordinates and with shorter steps. If its
 # chains mixed poorly they also run longer, and are thinned.
 _TARGET_ACCEPT = (0.8, 0.95, 0.99, 0.998, 0.9995, 0.9999)
 _TUNE = 300
+_AGREEING, _LEAST_LEARNT = 1.05, 200
 _BUDGET = 2e9
 """No further run starts if it would evaluate more rows than this, about a minute's work."""
-
-
-_CUSPS = (
-    " An unknown limit or shift gives the posterior a cusp at each unlabelled failure, which NUTS "
-    'cannot follow: try method="importance".'
-)
+_HOPELESS_ESS = MIN_ESS / 16
+"""The longest chains would give four times as much, which is still far too little."""
 
 
 def nuts(problem: Problem, options: Options) -> Outcome:
-    """Sample the PyMC model, with chains started from every mode that the search finds."""
+    """Sample the PyMC model, with chains started from every mode that the search finds.
+
+    Many rows are sampled through a stand-in, which is then checked against them at the draws.
+    """
     found = modes(problem)[: options.chains]
+    for stand_in in stand_ins(problem, found):
+        outcome = _from_modes(stand_in, found, options)
+        points = problem.density.points(outcome.belief.nodes().values)
+        if (error := stand_in_error(problem, stand_in, spanning(points))) < TOLERANCE:
+            figures = {"stand_in_rows": rows_of(stand_in), "stand_in_error": error}
+            return outcome._replace(diagnostics={**outcome.diagnostics, **figures})
+    return _from_modes(problem, found, options)
+
+
+def _from_modes(problem: Problem, found: list[Mode], options: Options) -> Outcome:
     charts = [linear_chart(*mode, problem.layout.lot_count) for mode in found]
     density = compiled_density(problem, *found[0], announce=options.progress)
     try:
@@ -45,9 +58,11 @@ def _sampled(problem: Problem, density: Compiled, charts: list[Chart], options: 
         len(b.time) * (problem.rule_size if terms.needs_rule(b) else 1) for b in terms.blocks
     )
     seeds = np.random.SeedSequence(options.seed).spawn(len(_TARGET_ACCEPT))
-    thin = 1
+    thin, cusped = 1, problem.has_wandering_edge
     for attempt, (target, seed) in enumerate(zip(_TARGET_ACCEPT, seeds, strict=True), start=1):
         effort = Effort(target, _TUNE * attempt, thin)
+        if cusped:
+            effort = effort._replace(depth=cusps.trial_depth(rows, effort.tune, options))
         points, sampler = run_chains(density, charts, effort, options, seed)
         # Native code was checked beforehand. nutpie's own cannot be called from here.
         if not isinstance(density, Native) and not is_own_density(problem, points, sampler["lp"]):
@@ -56,6 +71,9 @@ def _sampled(problem: Problem, density: Compiled, charts: list[Chart], options: 
         draws = Draws(values.reshape(*points.shape[:2], -1), sampler=sampler)
         checks = checks_of(problem, draws)
         warnings = warnings_of(checks, draws, problem)
+        cusped = bool(warnings) and problem.has_wandering_edge and cusps.are_met(problem, draws)
+        if cusped and (checks.divergences or attempt > 1):
+            break
         mixed = len(warnings) == bool(checks.divergences)
         if not mixed and options.draws * options.chains >= 2 * MIN_ESS:
             if attempt > 1 or not problem.layout.lots:  # centring them is usually enough
@@ -64,11 +82,13 @@ def _sampled(problem: Problem, density: Compiled, charts: list[Chart], options: 
             break  # it passed, or too few draws were asked for to pass
         if not mixed and target == _TARGET_ACCEPT[-2]:
             break  # the last step is for stray divergences alone
+        if attempt > 1 and len(charts) > 1 and min(checks.ess.values()) < _HOPELESS_ESS:
+            break  # the chains keep to their own modes
         if 2 * thin * sampler["n_steps"].sum() * rows > _BUDGET:
             break
-        charts = _relearnt(problem, draws, charts)
-    if warnings and problem.loose and any(u.spec.edge for u in problem.layout.unknowns):
-        warnings[-1] += _CUSPS
+        charts = _relearnt(problem, draws, charts, max(checks.r_hat.values()) < _AGREEING)
+    if warnings and problem.has_wandering_edge:
+        warnings.insert(0 if cusped else len(warnings), cusps.ADVICE)
     figures = checks._asdict() | {
         "target_accept": effort.target_accept,
         "thin": effort.thin,
@@ -77,11 +97,18 @@ def _sampled(problem: Problem, density: Compiled, charts: list[Chart], options: 
     return Outcome(draws, tuple(warnings), diagnostics=figures)
 
 
-def _relearnt(problem: Problem, draws: Draws, charts: list[Chart]) -> list[Chart]:
+def _relearnt(problem: Problem, draws: Draws, charts: list[Chart], agreeing: bool) -> list[Chart]:
     """Each chart fitted anew to the draws of its own chains, unless they hardly moved."""
-    result = []
-    for chart, chains in zip(charts, np.array_split(draws.values, len(charts)), strict=True):
+
+    def points_of(chains: np.ndarray) -> np.ndarray:
         points = problem.density.points(chains.reshape(-1, chains.shape[-1]))
-        points = np.unique(points[np.isfinite(points).all(axis=1)], axis=0)
-        result.append(learnt_chart(problem.layout, points) if len(points) > 200 else chart)
-    return result
+        return np.unique(points[np.isfinite(points).all(axis=1)], axis=0)
+
+    every, walls = points_of(draws.values), Walls.none(problem.layout.size)
+    if agreeing and len(every) > _LEAST_LEARNT:
+        walls = walls_of(problem, every)
+    own = map(points_of, np.array_split(draws.values, len(charts)))
+    return [
+        learnt_chart(problem.layout, points, walls) if len(points) > _LEAST_LEARNT else chart
+        for chart, points in zip(charts, own, strict=True)
+    ]

@@ -4,6 +4,7 @@ From z, first ``x = centre + factor @ z``. Then a scale's coordinate is stretche
 ``exp(stretch * (x[partner] - centre[partner]))``, where the partner is its component's shape. That
 undoes the funnel of small samples, in which the scale is known well only if the shape is large.
 A lot's partner is its spread, which centres the lots that their own data pin down.
+Last, the ``walls`` fold the coordinates that keep to one side of the end of the test.
 
 The factor may have columns for only the first coordinates. The others are lots, which are nearly
 independent given those, and each adds its own z.
@@ -13,6 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixzoo.engines.nuts.walls import Walls
 from mixzoo.model.layout import Layout
 
 _MOST_WHITENED = 40
@@ -25,6 +27,7 @@ class Chart(NamedTuple):
     partner: np.ndarray
     stretch: np.ndarray
     anchor: np.ndarray
+    walls: Walls
 
     def _moved(self, z: np.ndarray) -> np.ndarray:
         dense = self.factor.shape[1]
@@ -32,15 +35,19 @@ class Chart(NamedTuple):
         moved[..., dense:] += z[..., dense:]
         return moved
 
-    def points(self, z: np.ndarray) -> np.ndarray:
-        """The model's coordinates."""
+    def _stretched(self, z: np.ndarray) -> np.ndarray:
         moved = self._moved(z)
         grown = np.expm1(self.stretch * moved[..., self.partner])
         return self.centre + moved + grown * (self.centre + moved - self.anchor)
 
+    def points(self, z: np.ndarray) -> np.ndarray:
+        """The model's coordinates."""
+        return self.walls.points(self._stretched(z))
+
     def log_stretch(self, z: np.ndarray) -> np.ndarray:
         """The part of the log Jacobian that varies."""
-        return self._moved(z)[..., self.partner] @ self.stretch
+        of_folds = self.walls.log_jacobian(self._stretched(z))
+        return self._moved(z)[..., self.partner] @ self.stretch + of_folds
 
     def numbers(self) -> np.ndarray:
         return np.concatenate([np.ravel(field) for field in self])
@@ -49,7 +56,8 @@ class Chart(NamedTuple):
 def linear_chart(centre: np.ndarray, covariance: np.ndarray, lots: int = 0) -> Chart:
     """Whitening alone, of all but the last coordinates, which are so many ``lots``."""
     none = np.zeros(len(centre))
-    return Chart(centre, _factor(covariance[:, : len(centre) - lots]), none.astype(int), none, none)
+    factor = _factor(covariance[:, : len(centre) - lots])
+    return Chart(centre, factor, none.astype(int), none, none, Walls.none(len(centre)))
 
 
 def _factor(covariance: np.ndarray) -> np.ndarray:
@@ -59,8 +67,9 @@ def _factor(covariance: np.ndarray) -> np.ndarray:
     return np.vstack([square, np.linalg.solve(square, covariance[dense:].T).T])
 
 
-def learnt_chart(layout: Layout, points: np.ndarray) -> Chart:
-    """The chart that best fits the draws of an earlier run."""
+def learnt_chart(layout: Layout, points: np.ndarray, walls: Walls) -> Chart:
+    """The chart that best fits the draws of an earlier run, folded at these walls."""
+    points = walls.unfolded(points)
     size, x = points.shape[1], points.copy()
     partner, stretch, anchor = np.zeros(size, int), np.zeros(size), np.zeros(size)
     is_shape = [u.spec.unit == 0 and not u.spec.real for u in layout.unknowns]
@@ -79,7 +88,7 @@ def learnt_chart(layout: Layout, points: np.ndarray) -> Chart:
             stretch[at], x[:, at] = _centred(points[:, at], varied)
     dense = size if size <= min(_MOST_WHITENED, len(x) / 10) else size - layout.lot_count
     covariance = np.atleast_2d(np.cov(x.T))[:, :dense] + 1e-12 * np.eye(size, dense)
-    return Chart(x.mean(axis=0), _factor(covariance), partner, stretch, anchor)
+    return Chart(x.mean(axis=0), _factor(covariance), partner, stretch, anchor, walls)
 
 
 def _centred(lots: np.ndarray, log_spread: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

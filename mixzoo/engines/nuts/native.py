@@ -23,6 +23,7 @@ from numba.types import CPointer, double, int64, uint64
 
 array = CPointer(double)
 Array = Value = float
+OPENING, FIRST_ANGLE = 1.5 * math.pi, -0.5 * math.pi  # as in walls.py
 
 
 @numba.njit
@@ -39,22 +40,46 @@ def logp(size, z, slope, value, block):
     SIZE, DENSE = {sizes}
     CENTRE, FACTOR, PARTNER = 2, 2 + SIZE, 2 + SIZE + SIZE * DENSE
     STRETCH, ANCHOR = PARTNER + SIZE, PARTNER + 2 * SIZE
-    work = np.empty(4 * SIZE)
-    U, GRADIENT, MOVED, SCALED = 0, SIZE, 2 * SIZE, 3 * SIZE
+    SIDE, WALL = PARTNER + 3 * SIZE, PARTNER + 4 * SIZE
+    RADIAL, ANGULAR = PARTNER + 5 * SIZE, PARTNER + 6 * SIZE
+    work = np.empty(5 * SIZE)
+    U, GRADIENT, MOVED, SCALED, STRETCHED = 0, SIZE, 2 * SIZE, 3 * SIZE, 4 * SIZE
     for i in range(SIZE):
         work[MOVED + i] = 0.0 if i < DENSE else z[i]
         for k in range(DENSE):
             work[MOVED + i] += data[FACTOR + DENSE * i + k] * z[k]
-    jacobian = 0.0
+    jacobian, a, b = 0.0, -1, -1  # a and b are the corner's coordinates
     for i in range(SIZE):
         x, anchor = data[CENTRE + i] + work[MOVED + i], data[ANCHOR + i]
         growth = data[STRETCH + i] * work[MOVED + int(data[PARTNER + i])]
         work[SCALED + i] = math.exp(growth)
-        work[U + i] = x + (work[SCALED + i] - 1.0) * (x - anchor)
+        work[U + i] = work[STRETCHED + i] = x + (work[SCALED + i] - 1.0) * (x - anchor)
         jacobian += growth
-    value[0] = check = jacobian + density(work[:SIZE], work[GRADIENT:], data[ANCHOR + SIZE :])
+        if data[ANGULAR + i] != 0.0:
+            b = i
+        elif data[SIDE + i] != 0.0:
+            a = i if data[RADIAL + i] != 0.0 else a
+            work[U + i] = data[WALL + i] + data[SIDE + i] * math.exp(work[STRETCHED + i])
+            jacobian += work[STRETCHED + i]
+    share = across = up = 0.0
+    if b >= 0:
+        radius, share = math.exp(work[STRETCHED + a]), 1 / (1 + math.exp(-work[STRETCHED + b]))
+        angle = FIRST_ANGLE + OPENING * share
+        across, up = radius * math.cos(angle), radius * math.sin(angle)
+        work[U + a] = data[WALL + a] + data[SIDE + a] * across
+        work[U + b] = data[WALL + b] + data[SIDE + b] * up
+        jacobian += work[STRETCHED + a] + math.log(share * (1 - share))
+    value[0] = check = jacobian + density(work[:SIZE], work[GRADIENT:], data[ANGULAR + SIZE :])
     for i in range(SIZE):
-        pull = work[GRADIENT + i] * (work[U + i] - data[ANCHOR + i]) + 1.0
+        if data[SIDE + i] != 0.0 and i != a and i != b:
+            work[GRADIENT + i] = work[GRADIENT + i] * (work[U + i] - data[WALL + i]) + 1.0
+    if b >= 0:
+        by_a, by_b = data[SIDE + a] * work[GRADIENT + a], data[SIDE + b] * work[GRADIENT + b]
+        torque = (by_b * across - by_a * up) * OPENING * share * (1 - share)
+        work[GRADIENT + a] = by_a * across + by_b * up + 2.0
+        work[GRADIENT + b] = torque + 1.0 - 2.0 * share
+    for i in range(SIZE):
+        pull = work[GRADIENT + i] * (work[STRETCHED + i] - data[ANCHOR + i]) + 1.0
         work[GRADIENT + i] *= work[SCALED + i]
         work[GRADIENT + int(data[PARTNER + i])] += data[STRETCH + i] * pull
     for k in range(SIZE):

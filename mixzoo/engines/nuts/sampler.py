@@ -26,6 +26,8 @@ class Effort(NamedTuple):
     target_accept: float
     tune: int
     thin: int
+    depth: int = 10
+    """Of the deepest tree."""
 
 
 class Settings(NamedTuple):
@@ -37,6 +39,7 @@ class Settings(NamedTuple):
     seed: int
     target_accept: float
     progress_bar: bool
+    maxdepth: int
 
 
 class Run(NamedTuple):
@@ -83,6 +86,7 @@ def run_chains(
             int(own_seed),
             effort.target_accept,
             options.progress,
+            effort.depth,
         )
         z, every = density.run(chart, settings)
         last = slice(effort.thin - 1, None, effort.thin)

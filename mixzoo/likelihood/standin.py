@@ -1,0 +1,166 @@
+"""A few hundred weighted rows whose log-likelihood is that of any number, almost exactly.
+
+A row's log-likelihood is smooth in log time. So the rows are cut into panels, and each panel is
+replaced by a rule with positive weights that sums low polynomials as its rows do.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize
+
+from mixzoo.likelihood.problem import Problem
+from mixzoo.likelihood.terms import Block
+from mixzoo.numerics.backend import quiet
+
+Mode = tuple[np.ndarray, np.ndarray]
+"""A centre and a covariance."""
+
+TOLERANCE = 0.01
+"""An error in the log-likelihood that changes no posterior probability by over 1% of itself."""
+_LEAST_ROWS = 3000
+"""Fewer are sampled in a second or two."""
+_PANELS = (12, 24, 48, 96, 192, 384)
+_EVEN_DRAWS = 12
+_NODES = 4
+"""Of a panel's Gauss rule, which is then exact up to degree 7."""
+_DEGREE = 5
+"""Of the polynomials that a cell of intervals matches."""
+_CANDIDATES = 300
+
+
+def rows_of(problem: Problem) -> int:
+    return sum(len(block.time) for block in problem.terms.blocks)
+
+
+def stand_ins(problem: Problem, modes: Sequence[Mode]) -> Iterator[Problem]:
+    """Ever finer stand-ins that are close to the rows around each mode, while they save work.
+
+    Covariates allow none, and nor does the edge of a law that moves among the failures.
+    """
+    if problem.layout.predictors or problem.has_wandering_edge or rows_of(problem) < _LEAST_ROWS:
+        return
+    rng = np.random.default_rng(0)
+    points = np.vstack([rng.multivariate_normal(x, 4 * spread, 4) for x, spread in modes])
+    full = problem.density(points)
+    points, full = points[np.isfinite(full)], full[np.isfinite(full)]
+    for panels in _PANELS:
+        stand_in = standing_in(problem, panels)
+        saves_work = 3 * rows_of(stand_in) < rows_of(problem)
+        if saves_work and _spread(full - stand_in.density(points)) < TOLERANCE / 4:
+            yield stand_in
+
+
+def spanning(points: np.ndarray) -> np.ndarray:
+    """A few draws at even steps, and those at which each coordinate is least and greatest."""
+    points = points[np.isfinite(points).all(axis=1)]  # some may have been rounded onto a bound
+    even = np.linspace(0, len(points) - 1, _EVEN_DRAWS).astype(int)
+    return points[np.unique(np.concatenate([even, points.argmin(axis=0), points.argmax(axis=0)]))]
+
+
+def standing_in(problem: Problem, panels: int) -> Problem:
+    """The problem with a stand-in's likelihood. The bounds are still those of all the rows."""
+    blocks = tuple(condensed(block, panels) for block in problem.terms.blocks)
+    stand_in = replace(problem)
+    vars(stand_in).update(terms=problem.terms._replace(blocks=blocks), ranges=problem.ranges)
+    return stand_in
+
+
+@quiet
+def stand_in_error(problem: Problem, stand_in: Problem, points: np.ndarray) -> float:
+    """How much the gap between the two log-likelihoods varies over these coordinates."""
+    return _spread(problem.density(points) - stand_in.density(points))
+
+
+def _spread(gaps: np.ndarray) -> float:
+    return float(np.ptp(gaps)) if len(gaps) and np.isfinite(gaps).all() else np.inf
+
+
+def condensed(block: Block, panels: int) -> Block:
+    """The block itself unless its stand-in would be much the smaller."""
+    if len(block.time) < 16 * panels * (1 if block.upper is None else _NODES):
+        return block
+    sign, block = np.sign(block.count[0]), block._replace(count=np.abs(block.count))
+    block = _of_times(block, panels) if block.upper is None else _of_intervals(block, panels)
+    return block._replace(count=sign * block.count)
+
+
+def _first_rows(x: np.ndarray, panels: int) -> np.ndarray:
+    """Where each panel of sorted numbers begins. No panel is wide or holds a large share.
+
+    They shrink towards both ends, where the edge of a law's support may lie close by.
+    """
+    ends = 4 ** np.arange(1, int(np.log(len(x) / panels) / np.log(4)) + 1)
+    by_width = np.searchsorted(x, np.linspace(x[0], x[-1], panels, endpoint=False))
+    by_share = np.arange(panels) * len(x) // panels
+    return np.unique(np.concatenate([by_width, by_share, ends, len(x) - ends]))
+
+
+def _of_times(block: Block, panels: int) -> Block:
+    at_zero = int(block.time[0] == 0)
+    x, count = np.log(block.time[at_zero:]), block.count[at_zero:]
+    cuts = _first_rows(x, panels)[1:]
+    times, counts = [block.time[:at_zero]], [block.count[:at_zero]]
+    for time, log_time, size in zip(
+        *(np.split(each, cuts) for each in (block.time[at_zero:], x, count)), strict=True
+    ):
+        if len(time) > _NODES and log_time[-1] > log_time[0]:
+            nodes, size = _gauss_rule(log_time, size)
+            time = np.clip(np.exp(nodes), time[0], time[-1])
+        times.append(time)
+        counts.append(size)
+    return block._replace(time=np.concatenate(times), count=np.concatenate(counts))
+
+
+def _gauss_rule(x: np.ndarray, weights: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of weights at sorted places, by Lanczos's recurrence and Golub and Welsch's eigenproblem."""
+    total, middle, half = weights.sum(), (x[-1] + x[0]) / 2, (x[-1] - x[0]) / 2
+    x, before, current = (x - middle) / half, 0.0 * x, np.sqrt(weights / total)
+    diagonal, beside = [], [0.0]
+    for _ in range(_NODES):
+        following = x * current - beside[-1] * before
+        diagonal.append(following @ current)
+        following -= diagonal[-1] * current
+        beside.append(float(np.linalg.norm(following)))
+        if beside[-1] < 1e-7:  # the rows lie at no more places than this
+            break
+        before, current = current, following / beside[-1]
+    nodes, vectors = np.linalg.eigh(np.diag(diagonal) + np.diag(beside[1:-1], -1))
+    return middle + half * nodes, total * vectors[0] ** 2
+
+
+def _of_intervals(block: Block, panels: int) -> Block:
+    """Two dimensions have no Gauss rule, so each cell keeps some of its rows, weighted anew."""
+    x = np.log(block.time)
+    y = np.log(np.maximum(np.log(block.upper) - x, 1e-300))
+    rows, counts = [], []
+    for strip in np.split(np.arange(len(x)), _first_rows(x, max(panels // 2, 1))[1:]):
+        strip = strip[np.argsort(y[strip])]
+        cuts = np.linspace(y[strip[0]], y[strip[-1]], 1 + int(np.sqrt(panels / 3)))[1:-1]
+        for cell in filter(len, np.split(strip, np.searchsorted(y[strip], cuts))):
+            kept, count = _matching_rows(x[cell], y[cell], block.count[cell])
+            rows.append(cell[kept])
+            counts.append(count)
+    return block.take(np.concatenate(rows))._replace(count=np.concatenate(counts))
+
+
+def _matching_rows(
+    x: np.ndarray, y: np.ndarray, count: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A few of the rows, with the counts that give the moments of all. All, if none are found."""
+    across, along = (
+        np.polynomial.legendre.legvander(2 * (z - z.min()) / (np.ptp(z) or 1.0) - 1, _DEGREE).T
+        for z in (x, y)
+    )
+    basis = np.vstack([across[k] * along[: _DEGREE + 1 - k] for k in range(_DEGREE + 1)])
+    even = np.linspace(0, len(x) - 1, _CANDIDATES).astype(int)
+    extreme = np.append(basis.argmin(axis=1), basis.argmax(axis=1))
+    rows, total = np.unique(np.concatenate([even, extreme, [count.argmax()]])), count.sum()
+    try:
+        shares, miss = optimize.nnls(basis[:, rows], basis @ count / total, maxiter=3000)
+    except RuntimeError:
+        miss = np.inf
+    if miss > 1e-6:
+        return np.arange(len(x)), count
+    return rows[shares > 0], total * shares[shares > 0]

@@ -1,0 +1,96 @@
+"""NUTS on many rows samples a stand-in for them, and checks it against them all."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import mixzoo as mz
+from mixzoo.engines import nuts
+from mixzoo.engines.search import modes
+from mixzoo.likelihood import standin
+from mixzoo.likelihood.problem import bind
+from tests.cases import TWO_WEIBULLS, fit
+
+
+def fleet(n, seed=0):
+    rng = np.random.default_rng(seed)
+    lives = np.where(rng.random(n) < 0.3, 50 * rng.weibull(1.2, n), 300 * rng.weibull(4, n))
+    end = rng.uniform(100, 400, n)
+    return mz.LifeData(np.minimum(lives, end), event=lives < end)
+
+
+def assert_same_posterior(ours, theirs):
+    for loss in (mz.SELF(), mz.Absolute()):
+        a, b = ours.estimate(loss), theirs.estimate(loss)
+        assert (np.abs(a["estimate"] - b["estimate"]) < 4 * np.hypot(a["mcse"], b["mcse"])).all()
+    # A standard deviation from at least 1,000 effective draws is good to 2.3%.
+    np.testing.assert_allclose(ours.summary()["sd"], theirs.summary()["sd"], rtol=0.13)
+
+
+@pytest.fixture(scope="module")
+def on_every_row():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(nuts, "stand_ins", lambda *_: [])
+        return fit(TWO_WEIBULLS, fleet(4000))
+
+
+def test_the_stand_ins_posterior_is_the_full_one(on_every_row, tmp_path):
+    result = fit(TWO_WEIBULLS, on_every_row.data, seed=2)
+    assert result.ok and "stand_in_error" not in on_every_row.diagnostics
+    assert result.diagnostics["stand_in_rows"] < 400 and result.diagnostics["stand_in_error"] < 0.01
+    assert_same_posterior(result, on_every_row)
+    result.save(tmp_path / "fit.mixzoo")
+    loaded = mz.load(tmp_path / "fit.mixzoo")
+    assert len(loaded.data) == 4000 and loaded.diagnostics == result.diagnostics
+
+
+def test_a_stand_in_that_is_too_coarse_is_caught_at_the_draws(on_every_row, monkeypatch):
+    errors = []
+
+    def only_a_coarse_one(problem, _):
+        with monkeypatch.context() as patch:
+            patch.setattr(standin, "_NODES", 1)
+            yield standin.standing_in(problem, 4)
+
+    def recorded(*arguments):
+        errors.append(standin.stand_in_error(*arguments))
+        return errors[-1]
+
+    monkeypatch.setattr(nuts, "stand_ins", only_a_coarse_one)
+    monkeypatch.setattr(nuts, "stand_in_error", recorded)
+    result = fit(TWO_WEIBULLS, on_every_row.data)
+    assert len(errors) == 1 and errors[0] > 0.1 and "stand_in_error" not in result.diagnostics
+    np.testing.assert_array_equal(result.params, on_every_row.params)
+
+
+def test_one_that_is_too_coarse_at_the_mode_is_refined_before_any_sampling(monkeypatch):
+    monkeypatch.setattr(standin, "_NODES", 2)
+    monkeypatch.setattr(standin, "_PANELS", (2, 96))
+    problem = bind(TWO_WEIBULLS, fleet(6000))
+    (offered,) = standin.stand_ins(problem, modes(problem))
+    assert standin.rows_of(offered) == standin.rows_of(standin.standing_in(problem, 96))
+
+
+def test_an_edge_that_moves_among_the_failures_keeps_every_row():
+    problem = bind(mz.Mixture([mz.FiniteBeta(), mz.Weibull()]), fleet(4000))
+    assert not list(standin.stand_ins(problem, []))
+
+
+@given(st.integers(0, 10**6), st.floats(0.5, 5), st.floats(-20, 20), st.booleans())
+def test_a_stand_in_has_scipys_log_likelihood(seed, shape, log_scale, inspected):
+    rng, law = np.random.default_rng(seed), stats.weibull_min(shape, scale=np.exp(log_scale))
+    n = 3000
+    entry = law.ppf(rng.uniform(0, 0.1, n))
+    time, event = law.ppf(rng.uniform(0.11, 0.99, n)), rng.random(n) < 0.7
+    upper = np.where(event & inspected, time * rng.uniform(1.05, 1.5, n), np.nan)
+    count = rng.integers(1, 5, n)
+    seen = np.log(law.sf(time) - law.sf(upper)) if inspected else law.logpdf(time)
+    expected = count @ (np.where(event, seen, law.logsf(time)) - law.logsf(entry))
+    data = mz.LifeData(time, event=event, upper=upper, entry=entry, count=count)
+    problem = bind(mz.Weibull(), data)
+    stand_in = standin.standing_in(problem, 12)
+    point = problem.density.points(np.array([[shape, np.exp(log_scale)]]))
+    assert standin.rows_of(stand_in) < standin.rows_of(problem) / 2
+    assert stand_in.density(point)[0] == pytest.approx(expected, abs=standin.TOLERANCE)
