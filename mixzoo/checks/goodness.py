@@ -18,7 +18,7 @@ from mixzoo.errors import DataError, ModelError
 from mixzoo.likelihood.density import Density, side_by_side
 from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.model.layout import Layout
-from mixzoo.numerics.backend import quiet, slices
+from mixzoo.numerics.backend import CACHED, quiet, slices
 from mixzoo.numerics.newton import maximise
 
 Curve = Callable[[np.ndarray], np.ndarray]
@@ -43,7 +43,8 @@ def distance(data: LifeData, sf: Curve) -> float:
 
 def _before(cdf: Curve, ages: np.ndarray) -> np.ndarray:
     """The share that has failed when watching starts at these ages: at age 0, none."""
-    return np.where(ages > 0, cdf(ages).ravel(), 0.0)
+    shares = [cdf(ages[part]).ravel() for part in slices(len(ages), 1, CACHED)]
+    return np.where(ages > 0, np.concatenate(shares), 0.0)
 
 
 def _windows(data: LifeData) -> tuple[np.ndarray, np.ndarray]:
@@ -79,13 +80,16 @@ def excess_failures(data: LifeData, cdf: Curve) -> float:
 
     sudden = end - start < _NARROW
     rate = units[~sudden] / (end - start)[~sudden]
-    knots = np.concatenate([start[sudden], start[~sudden], end[~sudden]])
-    jumps = np.concatenate([units[sudden], np.zeros(2 * len(rate))])
-    bends = np.concatenate([np.zeros(sudden.sum()), rate, -rate])
+    # Every survivor's stretch runs to the top, and a bend there would change nothing.
+    top = end.max()
+    ending = end[~sudden] < top
+    knots = np.concatenate([start[sudden], start[~sudden], end[~sudden][ending], [top]])
+    jumps = np.concatenate([units[sudden], np.zeros(len(rate) + ending.sum() + 1)])
+    bends = np.concatenate([np.zeros(sudden.sum()), rate, -rate[ending], [0.0]])
     order = np.argsort(knots)
-    drift = np.append(0.0, np.cumsum(bends[order])[:-1] * np.diff(knots[order]))
-    after = np.cumsum(drift + jumps[order])
-    return float(max(np.abs(after).max(), np.abs(after - jumps[order]).max()))
+    knots, jumps, bends = knots[order], jumps[order], bends[order]
+    after = np.cumsum(np.append(0.0, np.cumsum(bends)[:-1] * np.diff(knots)) + jumps)
+    return float(max(np.abs(after).max(), np.abs(after - jumps).max()))
 
 
 def excess_found(data: LifeData, cdf: Curve) -> float:

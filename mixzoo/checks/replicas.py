@@ -15,7 +15,7 @@ from mixzoo.distributions.compound import First
 from mixzoo.distributions.population import Population
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.problem import Problem
-from mixzoo.numerics.backend import Numbers, logsumexp, quiet
+from mixzoo.numerics.backend import CACHED, Numbers, logsumexp, quiet, slices
 
 MAX_SIZE = 5_000_000
 _MOST_STAGES, _MOST_COUNTED = 200, 50_000
@@ -105,8 +105,18 @@ class Replicator:
 
     def _watched(self, population: Population, rng: np.random.Generator) -> _Seen:
         data, end = self.data, self._ends(rng)
-        own = population.of(data._covariates)
-        rows, kinds, life = _failures(own, data.entry, end, data.count, rng, data.cutoff < np.inf)
+        own, certain, pieces = population.of(data._covariates), data.cutoff < np.inf, []
+        for part in slices(len(data), 1, CACHED):
+            rows, *rest = _failures(
+                own.of_units(part),
+                data.entry[part],
+                end[part],
+                data.count[part],
+                rng,
+                certain[part],
+            )
+            pieces.append((part.start + rows, *rest))
+        rows, kinds, life = map(np.concatenate, zip(*pieces, strict=True))
         time, upper = life, np.full(len(life), np.nan)
         if self.visits:
             time, upper = self.visits.found(rows, life, end[rows], rng)

@@ -160,7 +160,7 @@ class Population:
         """Draws by kinds."""
         return np.exp(np.hstack([self._by_draw(w) for w in self.kinds().log_weights]))
 
-    def of_units(self, units: np.ndarray) -> "Population":
+    def of_units(self, units: np.ndarray | slice) -> "Population":
         """For one draw: some of the units, if each has its own parameters."""
         return Population(self.law.mapped(lambda x: x[:, units] if x.shape[1] > 1 else x), 1)
 

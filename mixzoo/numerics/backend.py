@@ -53,6 +53,10 @@ def log_add(terms: Sequence[Any]) -> Any:
     return functools.reduce(np.logaddexp, terms)
 
 
+CACHED = 2**15
+"""A budget at which a calculation's arrays stay in the processor's cache."""
+
+
 def slices(length: int, width: int, budget: int = 2**20) -> list[slice]:
     """Slices of ``length`` items, each ``width`` numbers wide, that fit a budget of numbers."""
     step = max(1, budget // max(1, width))
