@@ -1,5 +1,7 @@
 """The mixzoo command."""
 
+import atexit
+import gc
 import os
 import re
 import shlex
@@ -42,8 +44,17 @@ def in_flags(message: str) -> str:
     )
 
 
+def _collect_seldom() -> None:
+    """For a process of the command's own. Most of its objects come from imports and are never
+    garbage, and looking through them, as they load and again at exit, takes a tenth of the time."""
+    gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. A user's mistake gives one message and exit status 2."""
+    if argv is None:
+        _collect_seldom()
     argv = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a label may not exist in the terminal's encoding

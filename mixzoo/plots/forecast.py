@@ -28,7 +28,7 @@ def draw(
     )
     with doubts_unsaid():
         table = result.forecast(
-            np.linspace(0, horizons[0], 21) if len(horizons) == 1 else horizons, level, **counted
+            np.linspace(0, horizons[0], 11) if len(horizons) == 1 else horizons, level, **counted
         )
     ax = common.axes(ax)
     common.draw_band(

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import matplotlib as mpl
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.layout_engine import TightLayoutEngine
 
 from mixzoo.answers.conditions import conditions, one_by_one
 from mixzoo.checks.replicas import size_of
@@ -35,9 +36,11 @@ def _source(figure: Figure) -> str:
     """An SVG in an img runs no script. Its text is left to the browser, which has more fonts."""
     buffer = io.BytesIO()
     with (
-        ignoring(message="Glyph .* missing"),
+        ignoring(message="Glyph .* missing|Tight layout not applied"),
         mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "mixzoo"}),
     ):
+        # Laid out once: an engine that stays with the figure would have it drawn twice.
+        TightLayoutEngine(pad=0.4, h_pad=1.0, w_pad=1.0).execute(figure)
         figure.savefig(buffer, format="svg", metadata={"Date": None, "Creator": None})
     printable = buffer.getvalue().translate(None, bytes(set(range(32)) - set(b"\t\n\r")))
     return "data:image/svg+xml;base64," + base64.b64encode(printable).decode()
@@ -46,7 +49,7 @@ def _source(figure: Figure) -> str:
 def picture(
     plot: Callable[..., object], title: str, caption: str, size: tuple[float, float] = _SIZE
 ) -> Picture:
-    figure = Figure(size, layout="constrained")
+    figure = Figure(size)
     plot(ax=figure.add_subplot())
     return Picture(title, caption, _source(figure))
 
@@ -126,7 +129,7 @@ def figures(result: Result, given: Any, forecast: Mapping[str, Any] | None) -> l
             else len(layout.columns)
         )
         rows, across = grid_shape(panels, 2)
-        figure = Figure((_SIZE[0], max(0.8 * PANEL[1] * rows, _SIZE[1])), layout="constrained")
+        figure = Figure((_SIZE[0], max(0.8 * PANEL[1] * rows, _SIZE[1])))
         result.plot_posterior(ax=[figure.add_subplot(rows, across, i + 1) for i in range(panels)])
         pictures.append(
             Picture(
