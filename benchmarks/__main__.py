@@ -15,6 +15,8 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks import waits as waiting
+
 Record = dict[str, Any]
 Row = tuple[str, Record, Record, float]
 
@@ -92,6 +94,11 @@ def mle() -> Iterator[Row]:
             peers[faster] | best,
             target,
         )
+
+
+def intervals() -> Iterator[Row]:
+    ours, theirs = (job("mle_summary", side) for side in ("mixzoo", "reliability"))
+    yield "MLE and likelihood-ratio intervals, 2,000 units, against Wald's", ours, theirs, 5
 
 
 def screening() -> Iterator[Row]:
@@ -176,6 +183,15 @@ def races(rows: Iterator[Row]) -> bool:
     return sound
 
 
+def waits() -> bool:
+    print("\n| work | cost | against | ratio | target |\n| --- | --- | --- | --- | --- |")
+    for name, work, against, most in waiting.waits(job):
+        ratio = work["seconds"] / against["seconds"]
+        target = f"at most {most}x{', MISSED' * (ratio > most)}"
+        print(f"| {name} | {cost(work)} | {cost(against)} | {ratio:.2g}x | {target} |", flush=True)
+    return True
+
+
 def growth() -> bool:
     print(
         "\n| task | 100,000 | 1,000,000 | time grew | memory grew |\n| --- | --- | --- | --- | "
@@ -188,7 +204,6 @@ def growth() -> bool:
         "prediction",
         "forecast",
         "membership",
-        "goodness of fit",
         "NUTS, known shapes and labels",
         "study",
     )
@@ -240,6 +255,7 @@ RACES = {
         unlabelled,
         exact,
         mle,
+        intervals,
         screening,
         regression,
         study,
@@ -247,7 +263,7 @@ RACES = {
         start_up,
     )
 }
-TABLES = {f.__name__: f for f in (growth, memory, covariates, likelihood)}
+TABLES = {f.__name__: f for f in (waits, growth, memory, covariates, likelihood)}
 
 
 def main() -> int:

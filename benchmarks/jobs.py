@@ -128,6 +128,41 @@ def mle(side: str, n: str) -> Record:
     return {"seconds": seconds, "work": 1, "loglik": loglik(fit, sample)}
 
 
+def mle_summary(side: str) -> Record:
+    """With likelihood-ratio intervals. ``reliability``'s fit includes its Wald intervals."""
+    import mixzoo as mz
+
+    if side != "mixzoo":
+        return mle(side, "2000")
+    sample, model = samples.two_weibulls(2000), mz.Mixture([mz.Weibull(), mz.Weibull()])
+
+    def summarised() -> mz.Result:
+        result = mz.fit(model, mz.LifeData(sample.time, event=sample.event), "mle")
+        result.summary(interval="likelihood")
+        return result
+
+    seconds, result = repeated(summarised)
+    return {"seconds": seconds, "work": 1, "loglik": result.loglik}
+
+
+def circuits(method: str, fits: str) -> Record:
+    """The quickest fit with its summary. Meeker's data may not ship, so a likeness can stand in."""
+    import mixzoo as mz
+
+    model, times = mz.Mixture([mz.Weibull(), mz.Cured()]), []
+    if (published := Path(__file__).parents[2] / "shared/data/lfp1370.csv").exists():
+        name, data = "lfp1370", mz.read(published, quiet=True)
+    else:
+        rng = np.random.default_rng(0)
+        lives = np.append(28 * rng.weibull(0.5, 28), np.full(4128, np.inf))
+        name, data = "like lfp1370", mz.LifeData(np.minimum(lives, 1370), event=lives < 1370)
+    for _ in range(int(fits)):
+        started = time.perf_counter()
+        mz.fit(model, data, method, seed=1, progress=False).summary()
+        times.append(time.perf_counter() - started)
+    return {"seconds": min(times), "data": name}
+
+
 def screening(side: str) -> Record:
     """Each side's own list of models. The answer is the likelihood of the best."""
     sample = samples.two_weibulls(1000)
@@ -225,6 +260,8 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore")
     if sys.argv[1] == "size":
         from benchmarks.sizes import measure as job
+    elif sys.argv[1] == "workbook":
+        job = importlib.import_module("benchmarks.waits").workbook
     elif sys.argv[1].startswith("regression"):
         job = getattr(importlib.import_module("benchmarks.regression"), sys.argv[1])
     else:

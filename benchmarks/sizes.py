@@ -79,18 +79,16 @@ def _prepared(task: str, n: int, folder: Path) -> Callable[[], Any]:
             methods="exact",
             replicates=n,
         )
-    result = mz.fit(TWO_WEIBULLS, _field_data(200), seed=1, progress=False)
+    if task == "NUTS":
+        return functools.partial(mz.fit, TWO_WEIBULLS, _field_data(n), seed=1, progress=False)
+    if task == "forecast from 4,000 draws":
+        result = mz.fit(TWO_WEIBULLS, _field_data(n), seed=1, progress=False)
+        return functools.partial(ANSWERS["forecast"], result)
+    result = mz.fit(TWO_WEIBULLS, _field_data(2000), seed=1, progress=False)
     if task == "curves from 4,000 draws":
         return lambda: ANSWERS["curves"](result)
-    # Sampling a million distinct ages would take hours, and the forecast needs only some draws.
-    from dataclasses import replace
-
-    from mixzoo.likelihood.problem import bind
-
-    fleet = mz.LifeData(np.random.default_rng(0).uniform(1, 300, n), event=False)
-    return functools.partial(
-        ANSWERS["forecast"], replace(result, _problem=bind(result.model, fleet))
-    )
+    top = 1 if task in ("quantile", "lorenz") else 400
+    return functools.partial(getattr(result, task), top * np.linspace(0.001, 0.999, n))
 
 
 def _sampling_alone(data: mz.LifeData) -> Callable[[], Any]:
@@ -114,10 +112,10 @@ def _sampling_alone(data: mz.LifeData) -> Callable[[], Any]:
 
 
 def measure(task: str, n: str) -> dict[str, float]:
-    """The least of three runs, or of one if that takes over five seconds."""
+    """The least of three runs, or of two if they take over five seconds: the first may compile."""
     with tempfile.TemporaryDirectory() as folder:
         work, times = _prepared(task, int(n), Path(folder)), list[float]()
-        while len(times) < 3 and sum(times) < 5:
+        while len(times) < (3 if sum(times) < 5 else 2):
             started = time.perf_counter()
             work()
             times.append(time.perf_counter() - started)

@@ -62,7 +62,9 @@ def rejections(pool: Executor, only: str, share: float) -> Iterator[Row]:
 def choices(pool: Executor, only: str, share: float) -> Iterator[Row]:
     for name, truth in TRUTHS.items():
         if re.search(only, f"analyse {name}"):
-            found = pool.map(functools.partial(choice, name, truth.b10()), range(round(50 * share)))
+            # With only 50 samples each, true 95% intervals would fail a row in one run in five.
+            replicates = range(round(200 * share))
+            found = pool.map(functools.partial(choice, name, truth.b10()), replicates)
             missed, warned, true_model, several = np.array(list(found)).T
             met = (missed & ~warned).mean() <= MOST_SILENT_IF_CHOSEN
             met &= not truth.one_law or several.mean() <= MOST_OVERFITTED
