@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test simulations fuzz lint notebooks reproduce calibration coverage benchmark
+.PHONY: demo test slow-tests simulations fuzz lint notebooks reproduce calibration coverage benchmark
 
 demo: $(VENV)/.has-base
 	$(BIN)/mixzoo demo
@@ -10,7 +10,10 @@ demo: $(VENV)/.has-base
 # The workers fill the cores already, so threads within them would only contend.
 PYTEST = OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto --maxprocesses 4 --dist worksteal
 test: $(VENV)/.has-test
-	$(PYTEST) -m "not simulation"
+	$(PYTEST) -m "not simulation and not slow"
+
+slow-tests: $(VENV)/.has-test
+	$(PYTEST) -m slow
 
 simulations: $(VENV)/.has-test
 	$(PYTEST) -m simulation

@@ -96,6 +96,7 @@ def sampled(pymc_model):
         return pm.sample(model=pymc_model, chains=2, cores=1, random_seed=1, progressbar=False)
 
 
+@pytest.mark.slow
 def test_own_draws_of_the_plain_model_give_a_full_result(tmp_path):
     model, data = dukes()
     idata = sampled(model.to_pymc(data))
@@ -111,6 +112,7 @@ def test_own_draws_of_the_plain_model_give_a_full_result(tmp_path):
         mz.from_idata(TWO_WEIBULLS, data, idata)
 
 
+@pytest.mark.slow
 def test_an_extended_model_claims_no_more_than_it_knows(tmp_path):
     """An exponential life seen elsewhere keeps the posterior a gamma."""
     import pymc as pm

@@ -179,6 +179,7 @@ def test_a_rayleigh_scale_under_every_loss_minimises_the_integrated_loss(loss):
 
 
 @pytest.mark.parametrize(("kinds", "survivors"), [(2, 1_000_000), (4, 10_000)])
+@pytest.mark.slow
 def test_very_many_survivors(kinds, survivors):
     """With all rates known and equal, the survivors say nothing of the weights; with a rate free,
     importance sampling gives an independent answer."""

@@ -116,6 +116,7 @@ def test_one_changed_bit_in_the_header_or_a_lone_number_is_noticed(tmp_path):
 FIT = "from tests.cases import *; r = fit(*dukes()); r.idata; print(r.params['p'])"
 
 
+@pytest.mark.slow
 def test_an_emptied_numba_index_is_built_again(dukes_fits, tmp_path):
     assert python(FIT, MIXZOO_CACHE=str(tmp_path)).returncode == 0
     indexes = list(tmp_path.rglob("*.nbi"))
@@ -134,6 +135,7 @@ def test_nuts_runs_with_an_unwritable_home(dukes_fits, tmp_path):
     assert float(done.stdout or "nan") == dukes_fits["nuts"].params["p"], done.stderr
 
 
+@pytest.mark.slow
 def test_nuts_takes_nutpies_own_compiler_if_its_private_class_changes(monkeypatch):
     from nutpie import compile_pymc
 

@@ -230,7 +230,7 @@ def test_a_stretched_chart_carries_its_jacobian_and_gradient(walls):
     assert np.ptp(gaps) < 1e-7
 
 
-@pytest.mark.parametrize("translated", [True, False])
+@pytest.mark.parametrize("translated", [True, pytest.param(False, marks=pytest.mark.slow)])
 def test_a_preliz_prior_serves(translated, monkeypatch, tmp_path):
     import preliz
 

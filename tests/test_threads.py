@@ -29,6 +29,7 @@ def test_eight_threads_give_exactly_the_serial_results(method):
         np.testing.assert_equal(in_threads(answers, SAMPLES), list(map(answers, SAMPLES)))
 
 
+@pytest.mark.slow
 def test_threads_that_share_nutpies_own_compiled_model_each_get_their_posterior():
     import preliz
 
@@ -56,6 +57,7 @@ def test_threads_take_turns_with_prelizs_own_functions():
     assert in_threads(draws, list(range(8)) * 2) == list(map(draws, range(8))) * 2
 
 
+@pytest.mark.slow
 def test_threads_leave_no_filter_behind_and_lose_no_warning(tmp_path):
     truth = {"1.shape": 1, "1.scale": 1, "2.shape": 4, "2.scale": 9, "1.weight": 0.4}
     book = xlsx([["time"], *([t] for t in SAMPLES[0].time)])
