@@ -8,10 +8,12 @@ from scipy import special, stats
 
 import mixzoo as mz
 from mixzoo.answers import curves
+from mixzoo.checks.replicas import Replicator
 from mixzoo.engines.exact.powers import Powers
-from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.backend import CACHED, quiet
 from mixzoo.numerics.interpolation import interpolated
-from tests.cases import TWO_WEIBULLS
+from mixzoo.results.base import workings_of
+from tests.cases import TWO_WEIBULLS, fit
 
 FRACTIONS = np.linspace(0, 1, 401)
 MODELS = {
@@ -81,3 +83,19 @@ def test_sums_of_powers_are_the_plain_sums(seed, size, log_hazard, spread):
     weights = rng.dirichlet(np.ones(len(k)))
     expected = weights @ special.softmax(terms[k], axis=1)
     np.testing.assert_allclose(powers.mixture(k, weights), expected, atol=1e-9)
+
+
+def test_a_replica_drawn_in_pieces_gives_each_unit_its_own_law():
+    rng, n = np.random.default_rng(0), 3 * CACHED
+    x = rng.integers(2, size=n)
+    lives = 10.0**x * rng.exponential(size=n)
+    data = mz.LifeData(np.minimum(lives, 20), event=lives < 20, covariates={"x": x})
+    workings = workings_of(fit(mz.Weibull(scale=mz.Linear("x")), data, "mle"))
+    truth = workings.problem.layout.population(workings.subject().typical())
+    replica = Replicator(workings.problem)(truth, rng)
+    for level in (0, 1):
+        own = replica.take(replica.covariates["x"].to_numpy() == level)
+        mean_life = own.time @ own.count / own.failures
+        # The fit and the replica each add an exponential mean's error.
+        assert own.n == (x == level).sum()
+        assert mean_life == pytest.approx(10.0**level, rel=4 * np.sqrt(2 / own.failures))
