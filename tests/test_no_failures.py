@@ -111,8 +111,8 @@ def test_a_posterior_is_called_improper_only_where_that_is_sure(family, claim):
     assert ("is improper" in str(error.value)) == (claim == "is improper")
 
 
-@pytest.mark.parametrize("plot", ["plot_probability", "plot_hazard"])
+@pytest.mark.parametrize("plot", ["probability", "hazard", "density", "lorenz", "predictive_check"])
 def test_a_bound_alone_is_not_drawn_as_an_estimate(plot):
     passed = mz.LifeData([1200, 1500], event=False)
     with ignoring_doubts(), pytest.raises(mz.ModelError, match="No unit has failed"):
-        getattr(mz.fit(mz.Weibull(shape=2), passed, "mle"), plot)()
+        getattr(mz.fit(mz.Weibull(shape=2), passed, "mle"), f"plot_{plot}")()

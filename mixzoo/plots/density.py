@@ -11,6 +11,7 @@ from mixzoo.results.result import Result
 
 
 def draw(result: Result, ax: Axes | None, until: float | None, given: Any) -> Axes:
+    workings_of(result).require_an_estimate()
     subject = workings_of(result).subject(given=common.one_condition(result, given))
     t = common.time_grid(result.data, until)
     values, weights = subject.belief.nodes()

@@ -13,6 +13,7 @@ from mixzoo.results.result import Result
 
 
 def draw(result: Result, ax: Axes | None, replicas: int) -> Axes:
+    workings_of(result).require_an_estimate()
     subject, rng = workings_of(result).subject(), np.random.default_rng(result.seed)
     replicas = whole_number("replicas", replicas, most=limits.CURVES)
     values, weights = subject.belief.nodes()
