@@ -159,6 +159,17 @@ def test_swapped_labels_are_put_in_order_before_the_chains_are_judged():
     assert "cannot tell" in result.notes[0] and "divergences" not in result.diagnostics
 
 
+def test_adopting_the_draws_of_a_fit_does_not_clear_its_warnings():
+    data = mz.LifeData([50, 60, 70], event=False)
+    model = mz.Exponential(rate=mz.priors.Gamma(3, 40))
+    with ignoring_doubts():
+        doubtful = fit(mz.Exponential(), data, "exact")
+        adopted = mz.from_idata(model, data, doubtful.idata)
+    assert not doubtful.ok and not adopted.ok
+    assert doubtful.warnings[0] in adopted.warnings[0]
+    assert mz.from_idata(model, data, fit(model, data, "exact").idata).ok
+
+
 def test_bad_draws_are_not_ok_or_are_refused():
     data, rng = dukes()[1].unlabelled(), np.random.default_rng(0)
     apart = rng.gamma(50, 1e-3, (2, 500)) * [[1], [2]]

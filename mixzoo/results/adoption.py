@@ -61,7 +61,8 @@ def from_idata(model: Any, data: Any, idata: Any) -> Result:
     """
     data = as_data(data, as_model(model))
     problem = with_priors(bind(model, data))
-    values = _values(problem, _group(idata, "posterior"))
+    posterior = _group(idata, "posterior")
+    values = _values(problem, posterior)
     _check_same_data(problem, _group(idata, "constant_data"))
     statistics = _statistics(_group(idata, "sample_stats"), values.shape[:2])
     flat = values.reshape(-1, values.shape[-1])
@@ -74,7 +75,8 @@ def from_idata(model: Any, data: Any, idata: Any) -> Result:
     if "diverging" not in statistics:
         del figures["divergences"]
     notes = () if problem.own_posterior else (_NOTES[problem.own_posterior],)
-    outcome = Outcome(draws, tuple(warnings_of(checks, draws, problem)), notes, figures)
+    warnings = (*_inherited_warnings(posterior), *warnings_of(checks, draws, problem))
+    outcome = Outcome(draws, warnings, notes, figures)
     options = Options(seed=0, draws=values.shape[1], chains=values.shape[0], progress=False)
     result = Result(problem, ADOPTED, options, with_remarks(outcome, problem, data))
     for warning in (
@@ -92,6 +94,12 @@ def _group(idata: Any, name: str) -> xr.Dataset:
     if isinstance(group, xr.DataTree):
         return group.to_dataset()
     return group if isinstance(group, xr.Dataset) else xr.Dataset()
+
+
+def _inherited_warnings(posterior: xr.Dataset) -> list[str]:
+    """A fit of mixzoo's own may have had faults that its draws do not show."""
+    said = posterior.attrs.get("inference_library") == "mixzoo" and posterior.attrs.get("warnings")
+    return [f"These draws are from a fit that was not ok. {said}"] if said else []
 
 
 def _values(problem: Problem, posterior: xr.Dataset) -> np.ndarray:
