@@ -76,6 +76,14 @@ def test_given_is_checked(mle, at, message):
         mle.quantile(0.1, given=at)
 
 
+def test_stress_strength_refuses_a_key_that_neither_side_uses(mle):
+    loads = with_covariates(aft_data(), {"speed": units(150)["volts"]})
+    sides = {"strength": mle, "stress": mz.fit(W(scale=Linear("speed")), loads, "mle")}
+    assert 0 < mz.stress_strength(**sides, given=WEST | {"speed": 150})["estimate"] < 1
+    with pytest.raises(mz.ModelError, match=r"'Lto'.*line, speed, volts"):
+        mz.stress_strength(**sides, given=WEST | {"speed": 150, "Lto": "A7"})
+
+
 def test_an_extrapolation_says_how_far():
     x = np.resize([40.0, 60, 80], 60)
     data = with_covariates(aft_data(60), {"celsius": x, "volts": x + np.resize([-1, 1], 60)})

@@ -1,6 +1,6 @@
 """The covariates that an answer is given for."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -29,7 +29,7 @@ def conditions(problem: Problem, given: Any) -> Covariates | None:
                 "given= out, or fit a model with mz.Linear."
             )
         return None
-    found = _as_covariates(layout, {} if given is None else given)
+    found = as_covariates(layout.covariates, {} if given is None else given)
     for name in layout.needed:
         if found.find(name) is None:
             example = {each: _example(problem, each) for each in layout.needed}
@@ -60,15 +60,15 @@ def one_condition(problem: Problem, given: Any) -> Covariates | None:
     return found
 
 
-def _as_covariates(layout: Layout, given: Any) -> Covariates:
+def as_covariates(names: Collection[str], given: Any) -> Covariates:
     """A table may have other columns, but a stray key in a mapping is likely a misspelt lot."""
     try:
         every = Covariates.of(given, None)
     except DataError as error:
         raise ModelError(f"Cannot use given. {error}") from None
-    found = every.only(layout.covariates)
+    found = every.only(names)
     if isinstance(given, Mapping) and (stray := every.columns.keys() - found.columns.keys()):
-        raise ModelError(unknown("covariate of this model", min(stray), layout.covariates))
+        raise ModelError(unknown("covariate of this model", min(stray), names))
     return found
 
 

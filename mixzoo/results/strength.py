@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from mixzoo.answers.conditions import conditions
+from mixzoo.answers.conditions import as_covariates, conditions
 from mixzoo.answers.delta import Stencil, stencil
 from mixzoo.checks.sensitivity import DECISIVE, PowerScaling, log_prior, prior_doubt
 from mixzoo.data.covariates import Covariates
@@ -42,6 +42,13 @@ def _condition(problem: Problem, wanted: Any) -> Covariates | None:
     if found and found.rows > 1:
         raise ModelError("Stress-strength takes one row of given at a time.")
     return found
+
+
+def _refuse_stray_keys(wanted: Any, *sides: Any) -> None:
+    """One that neither side uses may be a misspelt lot, which would pass for a new lot."""
+    if isinstance(wanted, Mapping):
+        fits = (side for side in sides if isinstance(side, Result))
+        as_covariates(sorted({x for fit in fits for x in fit.model.layout.covariates}), wanted)
 
 
 def _side(name: str, given: Any, wanted: Any) -> _Side:
@@ -104,6 +111,7 @@ def stress_strength(
     0.75
     """
     areas = tail_areas(level)
+    _refuse_stray_keys(given, strength, stress)
     sides = _side("strength", strength, given), _side("stress", stress, given)
     rng = np.random.default_rng(0)  # pairs the draws of two independent posteriors
     size = max(1 if side.around else len(side.population) for side in sides)
