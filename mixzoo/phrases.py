@@ -12,6 +12,10 @@ def rounded(x: float) -> str:
     return f"{x:,.0f}" if 100 <= x < 1e12 else f"{x:.3g}"
 
 
+def unit_suffix(unit: str | None) -> str:
+    return f" {unit}" if unit else ""
+
+
 def with_limits(row: Any, unit: str = "") -> str:
     estimate, lower, upper = map(rounded, row)
     return f"{estimate}{unit} ({lower} to {upper})"

@@ -1,11 +1,31 @@
 """What data remember of the file that they were read from."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from mixzoo.errors import row_name
+
+_UNUSED = "\n  columns not used: "
+
+
+def unused_line(names: Collection[str]) -> str:
+    """What ends the account of how a file was read."""
+    return _UNUSED + ", ".join(map(repr, names)) if names else ""
+
+
+def with_columns_used(source: str, names: Collection[str]) -> str:
+    """That account, once a formula has taken up columns that the reader had no role for."""
+    account, _, unused = source.partition(_UNUSED)
+    unused, taken = f", {unused}, ", []
+    for name in map(repr, names):
+        if f", {name}, " in unused:
+            unused = unused.replace(f", {name}, ", ", ")
+            taken.append(name)
+    account += f"\n  covariates from {', '.join(taken)}" if taken else ""
+    return account + (_UNUSED + unused[2:-2] if unused[2:-2] else "")
 
 
 class ColumnDoubt(NamedTuple):

@@ -10,7 +10,7 @@ from mixzoo.analysis.headlines import FORECAST, Headline
 from mixzoo.errors import doubts_unsaid
 from mixzoo.files import check_writable
 from mixzoo.model.tree import Node
-from mixzoo.phrases import rounded, with_limits
+from mixzoo.phrases import rounded, unit_suffix, with_limits
 from mixzoo.report import findings
 from mixzoo.report.decisions import Questions
 from mixzoo.report.figures import picture
@@ -49,7 +49,7 @@ def _choice(evidence: Evidence) -> str:
 
 def _answer(evidence: Evidence, headline: Headline) -> str:
     data, (key, title, *numbers, _, _) = evidence.best.data, headline
-    unit, last = f" {data.unit}" if data.unit else "", workings_of(evidence.best).problem.last_age
+    unit, last = unit_suffix(data.unit), workings_of(evidence.best).problem.last_age
     if key == FORECAST:
         line = findings.forecast_line(data, evidence.horizon or 0.0, numbers)
     elif np.isinf(headline.estimate):

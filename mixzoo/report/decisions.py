@@ -9,7 +9,7 @@ import pandas as pd
 
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.errors import ModelError, doubts_unsaid, unknown
-from mixzoo.phrases import rounded
+from mixzoo.phrases import rounded, unit_suffix
 from mixzoo.report.figures import Picture, picture
 from mixzoo.results.base import workings_of
 from mixzoo.results.result import Result
@@ -119,7 +119,7 @@ def advice(result: Result, questions: Questions) -> list[Advice]:
     if asked := questions.pass_chance:
         with doubts_unsaid() as doubts:
             chance = result.pass_chance(**asked)
-        unit = f" {result.data.unit}" if result.data.unit else ""
+        unit = unit_suffix(result.data.unit)
         text = (
             f"The chance is {chance:.3g} that at most {asked.get('failures', 0)} of "
             f"{asked['units']:,} new units fail in a test of {_plain(asked['duration'])}{unit}."

@@ -3,13 +3,16 @@
 import base64
 import functools
 import io
+import math
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
+from matplotlib.transforms import offset_copy
 
 from mixzoo.answers.conditions import conditions, one_by_one
 from mixzoo.checks.replicas import size_of
@@ -20,7 +23,8 @@ from mixzoo.threads import ignoring
 
 _SIZE = (4.8, 3.3)  # small, so that the lettering can be read on a phone
 _LARGEST_SIMULATED = 50_000
-_MOST_STRESSES, _MOST_PANELS = 2, 12
+_MOST_STRESSES, _MOST_PANELS, _MOST_INSIDE = 2, 12, 6
+_AXIS_LABELS, _LEGEND_ROW = 0.45, 0.15  # in inches
 
 Plot = tuple[Callable[..., object], str, str]
 """What draws it, its title and its caption."""
@@ -46,11 +50,24 @@ def _source(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(printable).decode()
 
 
+def _move_long_legend(figure: Figure, ax: Axes) -> None:
+    """Below the axes, as no corner has room for it. One that its plot has placed stays."""
+    legend = ax.get_legend()
+    if legend is None or legend.get_bbox_to_anchor() is not ax.bbox:
+        return
+    if (entries := len(legend.get_texts())) > _MOST_INSIDE:
+        below = offset_copy(ax.transAxes, figure, y=-_AXIS_LABELS)
+        legend = ax.legend(loc="upper center", frameon=False, fontsize="x-small", ncols=2)
+        legend.set_bbox_to_anchor((0.5, 0), below)
+        figure.set_figheight(figure.get_figheight() + _LEGEND_ROW * math.ceil(entries / 2))
+
+
 def picture(
     plot: Callable[..., object], title: str, caption: str, size: tuple[float, float] = _SIZE
 ) -> Picture:
     figure = Figure(size)
-    plot(ax=figure.add_subplot())
+    plot(ax=(ax := figure.add_subplot()))
+    _move_long_legend(figure, ax)
     return Picture(title, caption, _source(figure))
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.data.lifedata import LifeData
 from mixzoo.model.tree import Node
-from mixzoo.phrases import percent, rounded, with_limits
+from mixzoo.phrases import percent, rounded, unit_suffix, with_limits
 from mixzoo.report import effects
 from mixzoo.results.base import workings_of
 from mixzoo.results.result import Result
@@ -95,7 +95,7 @@ def _of_cause(result: Result, cause: Node, unit: str) -> str:
 
 
 def findings(result: Result, given: Any) -> list[str]:
-    data, unit = result.data, f" {result.data.unit}" if result.data.unit else ""
+    data, unit = result.data, unit_suffix(result.data.unit)
     if workings_of(result).ray:
         b10, median = (rounded(_life(result, q)["lower"]) + unit for q in (0.1, 0.5))
         return [
@@ -110,7 +110,7 @@ def findings(result: Result, given: Any) -> list[str]:
 
 
 def of_components(result: Result) -> list[str]:
-    lines, unit = [], f" {result.data.unit}" if result.data.unit else ""
+    lines, unit = [], unit_suffix(result.data.unit)
     for node in list(result.model.layout.root.walk())[1:]:
         if node.weight is not None:
             lines.append(_of_kind(result, node, node.weight, unit))

@@ -7,6 +7,7 @@ import jinja2
 
 import mixzoo
 from mixzoo.answers.conditions import conditions
+from mixzoo.data.provenance import with_columns_used
 from mixzoo.errors import doubts_unsaid
 from mixzoo.files import check_writable, write_whole
 from mixzoo.report import figures, findings
@@ -22,6 +23,7 @@ def parts_of(
 ) -> dict[str, Any]:
     """What the page shows of one result."""
     has_estimate = result.bayesian or bool(result.params.notna().all())
+    in_formulas = result.data._covariates.only(result.model.layout.covariates).columns
     return {
         "result": result,
         "analysis": None,
@@ -39,6 +41,7 @@ def parts_of(
         "notes": display.all_notes(result),
         "components": display.component_lines(result),
         "priors": display.prior_lines(result),
+        "source": with_columns_used(result.data.source or "", in_formulas),
         "command": command,
         "recipe": recipe(result),
     }

@@ -8,6 +8,7 @@ import numpy as np
 
 from mixzoo.data.columns import cutoffs
 from mixzoo.data.lifedata import LifeData
+from mixzoo.data.provenance import unused_line
 from mixzoo.data.reading import warranty
 from mixzoo.data.reading.accounting import account_for_the_rest
 from mixzoo.data.reading.assemble import Choices, assemble
@@ -177,10 +178,10 @@ def _echo(table: Table, uses: Uses, data: LifeData) -> str:
         return " and ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]}"
 
     used = {k for columns in uses.values() for k in columns}
-    unused = [repr(name) for k, name in enumerate(table.names) if k not in used]
+    unused = [name for k, name in enumerate(table.names) if k not in used]
     lines = [
         f"Read {len(table):,} rows of {table.origin}, holding {data}",
         ", ".join(f"{role} from {listed(columns)}" for role, columns in uses.items()),
         *table.remarks[:_MOST_REMARKS],
     ]
-    return "\n  ".join(lines + [f"columns not used: {', '.join(unused)}"] * bool(unused))
+    return "\n  ".join(lines) + unused_line(unused)
