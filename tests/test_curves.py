@@ -1,3 +1,4 @@
+import gc
 import tracemalloc
 
 import numpy as np
@@ -145,6 +146,19 @@ def test_a_long_curve_needs_little_memory(dukes_fits):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 150e6
+
+
+@pytest.mark.parametrize("curve", ["quantile", "mean_residual_life", "lorenz"])
+def test_a_long_curve_frees_its_draws_at_once(curve, dukes_fits):
+    gc.disable()
+    tracemalloc.start()
+    try:
+        getattr(dukes_fits["nuts"], curve)(np.linspace(0.001, 0.999, 1000))
+        kept = tracemalloc.get_traced_memory()[0]
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+    assert kept < 8e6  # every draw at every point takes 32 MB
 
 
 def pareto(a, b, p):

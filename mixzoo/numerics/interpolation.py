@@ -11,6 +11,8 @@ _NODES = chebyshev.chebpts2(_DEGREE + 1)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _FEW = len(_NODES)
 """No more points than this are worked out directly."""
+_Panel = tuple[np.ndarray, np.ndarray]
+"""Rows, and the points at which they are wanted."""
 
 
 def _series(at_nodes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -35,13 +37,14 @@ def interpolated(
     """
     result, scaled = np.empty((count, len(x))), to_scale(x)
 
-    def fill(rows: np.ndarray, points: np.ndarray) -> None:
+    def fill(rows: np.ndarray, points: np.ndarray) -> list[_Panel]:
+        """Fills what it can of a panel, and returns the panels that remain."""
         if not len(rows) or not len(points):
-            return
+            return []
         s = scaled[points]
         if len(points) <= _FEW or not np.isfinite(s).all() or not np.ptp(s) > 1e-9:
             result[np.ix_(rows, points)] = functions(rows, x[points])
-            return
+            return []
         middle, half = (s.max() + s.min()) / 2, np.ptp(s) / 2
         nodes, halves = (
             from_scale(middle + half * _NODES),
@@ -50,16 +53,16 @@ def interpolated(
         if len(rows) > 8 * _SCOUTS:  # a few rows show whether the panel is worth trying
             *_, smooth, flat = _series(functions(rows[:: len(rows) // _SCOUTS], nodes))
             if np.mean(smooth | flat) < 2 / 3:
-                for side in halves:
-                    fill(rows, side)
-                return
+                return [(rows, side) for side in halves]
         series, smooth, flat = _series(at_nodes := functions(rows, nodes))
         terms = chebyshev.chebvander((s - middle) / half, _DEGREE).T
         result[np.ix_(rows[smooth], points)] = series[smooth] @ terms
         result[np.ix_(rows[flat], points)] = at_nodes[flat, :1]
-        for side in halves:
-            fill(rows[~(smooth | flat)], side)
+        return [(rows[~(smooth | flat)], side) for side in halves]
 
-    for kind in (np.isfinite(scaled), ~np.isfinite(scaled)):
-        fill(np.arange(count), np.flatnonzero(kind))
+    # A closure that called itself would hold the result until the garbage collector ran.
+    finite = np.isfinite(scaled)
+    panels = [(np.arange(count), np.flatnonzero(kind)) for kind in (finite, ~finite)]
+    while panels:
+        panels += fill(*panels.pop())
     return result
