@@ -93,7 +93,7 @@ def _prepared(task: str, n: int, folder: Path) -> Callable[[], Any]:
 
 def _sampling_alone(data: mz.LifeData) -> Callable[[], Any]:
     """Without the one pass over the rows that finds the sufficient statistics."""
-    from mixzoo.engines.belief import Options
+    from mixzoo.engines.inference import Options
     from mixzoo.engines.nuts import run_chains
     from mixzoo.engines.nuts.chart import linear_chart
     from mixzoo.engines.nuts.compiled import compiled_density

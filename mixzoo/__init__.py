@@ -38,9 +38,9 @@ if TYPE_CHECKING:
     from mixzoo.formulas.linear import Linear
     from mixzoo.model.competing import Competing
     from mixzoo.model.mixture import Mixture
-    from mixzoo.results.adoption import from_idata
     from mixzoo.results.comparison import choose_components, compare
     from mixzoo.results.fitting import fit
+    from mixzoo.results.from_idata import from_idata
     from mixzoo.results.result import Result
     from mixzoo.results.storage import load
     from mixzoo.results.strength import stress_strength
@@ -113,7 +113,7 @@ _HOMES = {
     "formulas.linear": "Linear",
     "model.competing": "Competing",
     "model.mixture": "Mixture",
-    "results.adoption": "from_idata",
+    "results.from_idata": "from_idata",
     "results.comparison": "choose_components compare",
     "results.fitting": "fit",
     "results.result": "Result",

@@ -91,14 +91,14 @@ def test_dissent_names_only_the_candidates_outside_the_interval():
 
 def test_zeros_add_dead_on_arrival_to_every_candidate():
     found = screened(mz.read(ROOT / "tests" / "data" / "dead_on_arrival.csv", quiet=True))
-    assert all(trial.name.startswith("doa+") for trial in found.trials)
+    assert all(candidate.name.startswith("doa+") for candidate in found.tried)
     best = found.plausible()[0].fit
     zeros = best.data.count[best.data.time == 0].sum()
     assert best.params["1.weight"] == pytest.approx(zeros / best.data.n, rel=1e-4)
 
 
 def test_labels_are_tried_as_kinds_and_as_causes():
-    fits = {x.name: x.result for x in screened(shared("voltage_endurance")).trials}
+    fits = {x.name: x.result for x in screened(shared("voltage_endurance")).tried}
     assert fits["weibull+weibull"].loglik == pytest.approx(-288.58989, abs=1e-3)
     assert fits["competing(weibull, weibull)"].loglik == pytest.approx(-287.06622, abs=1e-3)
     assert "weibull" not in fits
@@ -146,8 +146,8 @@ def test_data_that_cannot_choose_get_a_clear_message(data, words):
 
 
 def named_columns(data):
-    subject = workings_of(fit(mz.Weibull(), data, "mle")).subject()
-    return columns.associations(data, subject.population(subject.typical()[None]))
+    query = workings_of(fit(mz.Weibull(), data, "mle")).query()
+    return columns.associations(data, query.population(query.typical()[None]))
 
 
 def test_a_temperature_and_a_lot_are_named_with_a_formula_that_fits():

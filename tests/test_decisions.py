@@ -23,7 +23,7 @@ def weibull_fit(shape, scale):
 
 def survival_by_scipy(result, ages):
     """Draws by ages, for two Weibulls."""
-    values = workings_of(result).subject().belief.nodes()
+    values = workings_of(result).query().inference.weighted_draws()
     shapes, scales, weights = (
         values.values[:, [0, 2]],
         values.values[:, [1, 3]],

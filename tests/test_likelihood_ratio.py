@@ -93,7 +93,7 @@ def test_a_rival_maximum_is_a_warning_and_lies_within_the_intervals():
     with pytest.warns(mz.FitWarning) as caught:
         lower, upper = limits(result.summary()).T
     assert any("Another maximum" in str(warning.message) for warning in caught)
-    points, gaps, _ = workings_of(result).summit.others
+    points, gaps, _ = workings_of(result).maximum.others
     rival = workings_of(result).problem.density.values(points[[gaps.argmin()]])[
         0, workings_of(result).columns
     ]

@@ -282,9 +282,9 @@ def as_draws(result, rng):
     times over."""
     from dataclasses import replace
 
-    from mixzoo.engines.belief import Draws, Outcome
+    from mixzoo.engines.inference import Draws, Outcome
 
-    form = result._outcome.belief.form
+    form = result._outcome.inference.form
     return replace(
         result, _outcome=Outcome(Draws(form.transform(rng.random((512, form.dimensions)))[None]))
     )

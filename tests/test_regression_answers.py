@@ -142,9 +142,9 @@ def test_a_forecast_by_cause():
 
 
 def p_value(model, data, seed=0, simulations=19):
-    subject = workings_of(fit(model, data, "mle")).subject()
+    query = workings_of(fit(model, data, "mle")).query()
     rng = np.random.default_rng(seed)
-    return goodness_of_fit(subject.problem, subject.typical(), simulations, rng).p_value
+    return goodness_of_fit(query.problem, query.typical(), simulations, rng).p_value
 
 
 def sample(fault, seed, levels=None):
@@ -169,14 +169,14 @@ def test_goodness_of_fit_keeps_its_level(levels):
 
 
 def test_each_level_keeps_its_own_end_in_a_replica():
-    subject = workings_of(fit(W(scale=Linear("x")), sample(None, 0, [-1.0, 1]), "mle")).subject()
-    population, rng = subject.population(subject.typical()), np.random.default_rng(0)
-    replicate = replicator_of(subject.problem)
+    query = workings_of(fit(W(scale=Linear("x")), sample(None, 0, [-1.0, 1]), "mle")).query()
+    population, rng = query.population(query.typical()), np.random.default_rng(0)
+    replicate = replicator_of(query.problem)
     replica = replicate(population, rng)
     assert replica.n == 200
     for ages, x in (
         (replica.time, replica.covariates["x"]),
-        (replicate.recorded_ages(population, rng), subject.problem.data.covariates["x"]),
+        (replicate.recorded_ages(population, rng), query.problem.data.covariates["x"]),
     ):
         assert pd.Series(ages).groupby(x).max().tolist() == pytest.approx(np.exp([1.3, -0.7]))
 

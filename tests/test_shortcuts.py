@@ -91,7 +91,7 @@ def test_a_replica_drawn_in_pieces_gives_each_unit_its_own_law():
     lives = 10.0**x * rng.exponential(size=n)
     data = mz.LifeData(np.minimum(lives, 20), event=lives < 20, covariates={"x": x})
     workings = workings_of(fit(mz.Weibull(scale=mz.Linear("x")), data, "mle"))
-    truth = workings.problem.layout.population(workings.subject().typical())
+    truth = workings.problem.layout.population(workings.query().typical())
     replica = Replicator(workings.problem)(truth, rng)
     for level in (0, 1):
         own = replica.take(replica.covariates["x"].to_numpy() == level)

@@ -63,6 +63,6 @@ def rejects(scheme: str, bimodal: bool, replicate: int) -> bool:
     result, _ = heard(mz.fit, mz.Weibull(), SCHEMES[scheme](life, rng), "mle")
     # The result's own method would also find Turnbull's curve, which takes longer than the test.
     trial = goodness_of_fit(
-        workings_of(result).problem, workings_of(result).subject().typical(), SIMULATIONS, rng
+        workings_of(result).problem, workings_of(result).query().typical(), SIMULATIONS, rng
     )
     return trial.p_value <= 0.05

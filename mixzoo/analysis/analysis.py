@@ -13,13 +13,13 @@ import pandas as pd
 from mixzoo import deferred
 from mixzoo.analysis import columns
 from mixzoo.analysis.headlines import Headline, beyond_the_data, estimates_under, headlines_of
-from mixzoo.analysis.screening import RULED_OUT, Progress, Screening, Trial, screen
+from mixzoo.analysis.screening import RULED_OUT, Candidate, Progress, Screening, screen
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.arguments import positive
 from mixzoo.checks.verdict import Finding, Verdict, verdict_of
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import read
-from mixzoo.engines.belief import Options
+from mixzoo.engines.inference import Options
 from mixzoo.errors import ModelError, doubt
 from mixzoo.likelihood.labels import as_data
 from mixzoo.notation import model_from
@@ -36,7 +36,7 @@ class Evidence:
     """What an analysis found. It is internal: plots, the report and the command read it."""
 
     screening: Screening
-    chosen: Trial
+    chosen: Candidate
     best: Result
     unsampled: Mapping[str, str]
     """The candidates that NUTS failed on, and why."""
@@ -53,8 +53,8 @@ class Evidence:
 
     @functools.cached_property
     def column_doubts(self) -> list[str]:
-        subject = workings_of(self.chosen.fit).subject()
-        found = columns.associations(self.best.data, subject.population(subject.typical()[None]))
+        query = workings_of(self.chosen.fit).query()
+        found = columns.associations(self.best.data, query.population(query.typical()[None]))
         return columns.doubt_of(found, self.chosen.name)
 
     @property
@@ -63,34 +63,37 @@ class Evidence:
         unsettled = [each.doubt() for each in self.headlines if each.dissenters]
         return [*self.column_doubts, *self.screening.doubts, *unsettled]
 
-    def row_of(self, trial: Trial) -> dict[str, Any]:
-        if not trial.result:
-            return {"ok": False, "plausible": False, "chosen": False, "reason": trial.fault}
-        gap, plausible = trial.fit.aic - self.screening.least_aic, trial.name in self.estimates
-        if trial.name in self.unsampled:
-            reason = f"NUTS could not sample it. {self.unsampled[trial.name]}"
-        elif trial is self.chosen:
+    def row_of(self, candidate: Candidate) -> dict[str, Any]:
+        if not candidate.result:
+            return {"ok": False, "plausible": False, "chosen": False, "reason": candidate.fault}
+        gap, plausible = (
+            candidate.fit.aic - self.screening.least_aic,
+            candidate.name in self.estimates,
+        )
+        if candidate.name in self.unsampled:
+            reason = f"NUTS could not sample it. {self.unsampled[candidate.name]}"
+        elif candidate is self.chosen:
             reason = "The simplest that the data support."
-        elif plausible and trial.fit.aic < self.chosen.fit.aic - RULED_OUT:
+        elif plausible and candidate.fit.aic < self.chosen.fit.aic - RULED_OUT:
             reason = "It fits better, but by a component so narrow that chance could have made it."
         elif plausible:
             reason = "The data cannot rule it out."
         else:
             reason = f"Ruled out: its AIC is over {RULED_OUT:g} above the best."
         return {
-            "parameters": trial.parameters,
-            "loglik": trial.fit.loglik,
-            "aic": trial.fit.aic,
+            "parameters": candidate.parameters,
+            "loglik": candidate.fit.loglik,
+            "aic": candidate.fit.aic,
             "aic_diff": gap,
-            "ok": trial.name not in self.unsampled,
+            "ok": candidate.name not in self.unsampled,
             "plausible": plausible,
-            "chosen": trial is self.chosen,
-            **self.estimates.get(trial.name, {}),
+            "chosen": candidate is self.chosen,
+            **self.estimates.get(candidate.name, {}),
             "reason": reason,
         }
 
     def table(self) -> pd.DataFrame:
-        rows = {trial.name: self.row_of(trial) for trial in self.screening.trials}
+        rows = {candidate.name: self.row_of(candidate) for candidate in self.screening.tried}
         table = pd.DataFrame(rows.values(), pd.Index(rows, name="model"), rows[self.chosen.name])
         table = table.sort_values(["chosen", "aic"], ascending=[False, True], kind="stable")
         table.attrs["horizon"] = self.horizon
@@ -170,20 +173,20 @@ def in_brief(evidence: Evidence) -> pd.DataFrame:
 
 def _sampled(
     screening: Screening, options: Options, progress: Progress
-) -> tuple[Trial, Result, dict[str, str]]:
+) -> tuple[Candidate, Result, dict[str, str]]:
     """The first plausible candidate that NUTS can sample. If none, the first that it ran on."""
     faults, fallbacks = {}, []
-    for trial in screening.plausible()[:_MOST_SAMPLED]:
-        progress(f"Fitting {trial.name} by NUTS")
+    for candidate in screening.plausible()[:_MOST_SAMPLED]:
+        progress(f"Fitting {candidate.name} by NUTS")
         try:
-            result = fit_quietly(model_from(trial.name), trial.fit.data, "nuts", options)
+            result = fit_quietly(model_from(candidate.name), candidate.fit.data, "nuts", options)
         except ModelError as error:
-            faults[trial.name] = str(error)
+            faults[candidate.name] = str(error)
             continue
         if result.ok:
-            return trial, result, faults
-        faults[trial.name] = result.warnings[0]
-        fallbacks.append((trial, result))
+            return candidate, result, faults
+        faults[candidate.name] = result.warnings[0]
+        fallbacks.append((candidate, result))
         if not result.diagnostics["divergences"] and options.draws * options.chains < 2000:
             break  # with so few draws, another model would do no better
     if not fallbacks:

@@ -20,11 +20,11 @@ _FAR_PAST = 2.0
 
 def estimates_under(result: Result, horizon: float | None) -> dict[str, float]:
     """Of a point fit. With no survivors there is no horizon."""
-    subject = workings_of(result).subject()
-    population = subject.population(subject.typical()[None])
+    query = workings_of(result).query()
+    population = query.population(query.typical()[None])
     answers = dict(zip(LIVES, population.quantile(list(LIVES.values()))[0].tolist(), strict=True))
     if horizon is not None:
-        claims = Claims(Fleet.survivors(subject.problem))
+        claims = Claims(Fleet.survivors(query.problem))
         chances = claims.chances(population, Period(0.0, horizon))
         answers[FORECAST] = float(chances[0] @ claims.fleet.units)
     return answers

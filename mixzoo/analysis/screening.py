@@ -7,7 +7,7 @@ import numpy as np
 
 from mixzoo.analysis import candidates
 from mixzoo.data.lifedata import LifeData
-from mixzoo.engines.belief import Options
+from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError
 from mixzoo.likelihood.attribution import failures_by_family
 from mixzoo.notation import model_from
@@ -24,7 +24,7 @@ _LEAST_FAILURES = 2.5
 _ONE_SD_EITHER_SIDE = np.log([0.84, 0.16])
 
 
-class Trial(NamedTuple):
+class Candidate(NamedTuple):
     """A candidate's fit by maximum likelihood, or why it has none."""
 
     name: str
@@ -44,21 +44,21 @@ class Trial(NamedTuple):
 
 
 class Screening(NamedTuple):
-    trials: list[Trial]
+    tried: list[Candidate]
     doubts: list[str]
 
     @property
     def least_aic(self) -> float:
-        return min(each.fit.aic for each in self.trials if each.result)
+        return min(each.fit.aic for each in self.tried if each.result)
 
     @property
     def bar(self) -> float:
         """The highest AIC that is not ruled out."""
-        return min(each.fit.aic + each.luck for each in self.trials if each.result) + RULED_OUT
+        return min(each.fit.aic + each.luck for each in self.tried if each.result) + RULED_OUT
 
-    def plausible(self) -> list[Trial]:
+    def plausible(self) -> list[Candidate]:
         """Those that the data cannot rule out: the simplest first, and of equals the likeliest."""
-        sound = [each for each in self.trials if each.result]
+        sound = [each for each in self.tried if each.result]
         close = [each for each in sound if each.fit.aic <= self.bar]
         return sorted(close, key=lambda each: (each.parameters, each.fit.aic))
 
@@ -75,11 +75,11 @@ def _degeneracy(result: Result) -> str:
     workings = workings_of(result)
     problem = workings.problem
     size = problem.layout.size
-    if problem.loose and (ages := _failure_ages(problem.data)) < size:
+    if problem.masked and (ages := _failure_ages(problem.data)) < size:
         return f"It has {size} parameters, and the failures lie at only {ages} different ages."
-    failures = failures_by_family(problem, workings.subject().typical())
+    failures = failures_by_family(problem, workings.query().typical())
     for leaf in problem.layout.leaves:
-        if leaf.position in problem.loose and failures[leaf.position] < _LEAST_FAILURES:
+        if leaf.position in problem.masked and failures[leaf.position] < _LEAST_FAILURES:
             return (
                 f"Component {leaf.path!r} holds about {failures[leaf.position]:.0f} of the "
                 "failures, too few to tell it from chance."
@@ -92,30 +92,34 @@ def _luck(result: Result) -> float:
     does not count that search. The best of so many gains about twice the log of their number."""
     workings = workings_of(result)
     problem, data = workings.problem, workings.problem.data
-    if not problem.loose:
+    if not problem.masked:
         return 0.0
-    laws = problem.layout.population(workings.subject().typical()[None]).law.singles()
+    laws = problem.layout.population(workings.query().typical()[None]).law.singles()
     ages = np.fmax(data.time, data.upper)[data.event]
     log_ages, counts = np.log(ages[ages > 0]), data.count[data.event][ages > 0]
     spread = np.sqrt(np.cov(log_ages, aweights=counts, ddof=0))
     widths = [
         np.ptp(np.log(law.time_at(_ONE_SD_EITHER_SIDE))) / 2
         for leaf, law in zip(problem.layout.leaves, laws, strict=True)
-        if leaf.position in problem.loose and law.fails
+        if leaf.position in problem.masked and law.fails
     ]
     return float(2 * np.log(np.fmax(spread / np.array(widths), 1)).sum())
 
 
-def _tried(shortlist: candidates.Shortlist, progress: Progress) -> Iterator[Trial]:
+def _tried(shortlist: candidates.Shortlist, progress: Progress) -> Iterator[Candidate]:
     for number, name in enumerate(shortlist.names, start=1):
         progress(f"Screening {number} of {len(shortlist.names)}: {name}")
         try:
             result = fit_quietly(model_from(name), shortlist.data, "mle", Options(seed=0))
         except (DataError, ModelError) as error:
-            yield Trial(name, None, str(error))
+            yield Candidate(name, None, str(error))
         else:
             fault = _degeneracy(result)
-            yield Trial(name, None, fault) if fault else Trial(name, result, luck=_luck(result))
+            yield (
+                Candidate(name, None, fault)
+                if fault
+                else Candidate(name, result, luck=_luck(result))
+            )
 
 
 def _labels_dropped(why: str, labels: Sequence[str]) -> str:
@@ -134,22 +138,22 @@ def screen(data: LifeData, progress: Progress) -> Screening:
             'law with a shape that you know: mz.Weibull(shape=2) with method="mle".'
         )
     labelled = candidates.telling_labels(data)
-    labels, trials, doubts = labelled.components, list[Trial](), []
+    labels, tried, doubts = labelled.components, list[Candidate](), []
     if len(labels) > candidates.MOST_LABELS:
         doubts = [_labels_dropped(f"there are over {candidates.MOST_LABELS}", labels)]
     elif len(labels) > 1:
-        trials = list(_tried(candidates.with_labels(labelled), progress))
-        if any(each.result for each in trials):
-            return Screening(trials, [])
-        trials = [each._replace(name=f"{each.name}, with labels") for each in trials]
+        tried = list(_tried(candidates.with_labels(labelled), progress))
+        if any(each.result for each in tried):
+            return Screening(tried, [])
+        tried = [each._replace(name=f"{each.name}, with labels") for each in tried]
         doubts = [_labels_dropped("no model could be fitted with them", labels)]
-    trials = [*_tried(candidates.without_labels(data), progress), *trials]
-    if not any(each.result for each in trials):
+    tried = [*_tried(candidates.without_labels(data), progress), *tried]
+    if not any(each.result for each in tried):
         distinct = _failure_ages(data)
         raise DataError(
-            f"These data cannot choose a model: none of the {len(trials)} candidates could be "
+            f"These data cannot choose a model: none of the {len(tried)} candidates could be "
             f"fitted to {data.failures:,} failure{'s' * (data.failures > 1)} at {distinct:,} "
-            f"age{'s' * (distinct > 1)}. For {trials[0].name}: {trials[0].fault} Name a model, "
+            f"age{'s' * (distinct > 1)}. For {tried[0].name}: {tried[0].fault} Name a model, "
             'and fit it with method="nuts" or with a shape that you know.'
         )
-    return Screening(trials, doubts)
+    return Screening(tried, doubts)

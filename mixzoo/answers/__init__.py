@@ -1,1 +1,1 @@
-"""Answers turn a belief about the parameters into numbers, once for every method."""
+"""Answers turn a posterior or a point estimate into numbers, once for every method."""

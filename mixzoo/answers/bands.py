@@ -1,4 +1,4 @@
-"""A curve's estimate and limits, for any belief."""
+"""A curve's estimate and limits, for any method."""
 
 from typing import NamedTuple
 
@@ -7,17 +7,17 @@ from scipy import special
 
 from mixzoo.answers.bound import Bound
 from mixzoo.answers.conditions import is_new_lot
-from mixzoo.answers.curves import DENSITY, QUANTILE, SURVIVAL, Curve, Subject, as_quantity
+from mixzoo.answers.curves import DENSITY, QUANTILE, SURVIVAL, Curve, Query, as_quantity
 from mixzoo.answers.delta import Stencil, stencil
 from mixzoo.answers.estimates import Standing, from_draws
 from mixzoo.answers.events import Event, Fleet
 from mixzoo.answers.losses import SELF, Absolute, Loss
 from mixzoo.answers.predictive import Predictive
-from mixzoo.answers.region import Region
+from mixzoo.answers.profile_likelihood import ProfileRegion
 from mixzoo.bayes.life_tails import may_lack_mean
 from mixzoo.distributions.population import Population
-from mixzoo.engines.belief import Point
 from mixzoo.engines.exact.posterior import ExactPosterior
+from mixzoo.engines.inference import PointEstimate
 from mixzoo.engines.no_failures import note
 from mixzoo.errors import ModelError
 from mixzoo.numerics.backend import quiet, slices
@@ -41,59 +41,57 @@ class Band(NamedTuple):
 
 @quiet
 def band(
-    subject: Subject,
+    query: Query,
     curve: Curve,
     x: np.ndarray,
     areas: tuple[float, float],
     loss: Loss | None,
-    region: Region | Bound | None,
+    region: ProfileRegion | Bound | None,
 ) -> Band:
     """The curve's estimate and limits at each argument. A point fit's limits come from the
     ``region`` if there is one, and else from the delta method."""
-    if not isinstance(subject.belief, Point):
-        return _credible_band(subject, curve, x, areas, loss)
+    if not isinstance(query.inference, PointEstimate):
+        return _credible_band(query, curve, x, areas, loss)
     if loss is not None:
         raise ModelError('A loss needs a posterior. Leave it out, or fit with method="nuts".')
     if region is None:
-        return _delta_band(subject, subject.belief, curve, x, areas)
+        return _delta_band(query, query.inference, curve, x, areas)
     if isinstance(region, Bound):
-        estimate, *ends = curve.unlink(
-            region.estimate_and_limits(as_quantity(subject, curve), x), x
-        )
+        estimate, *ends = curve.unlink(region.estimate_and_limits(as_quantity(query, curve), x), x)
         return Band(estimate, np.minimum(*ends), np.maximum(*ends), [note(region.level)], POINT)
-    estimate = curve.unlink(curve.linked(subject.population(subject.belief.values), x)[0], x)
-    limits = curve.unlink(region.limits(as_quantity(subject, curve), x), x)
+    estimate = curve.unlink(curve.linked(query.population(query.inference.values), x)[0], x)
+    limits = curve.unlink(region.limits(as_quantity(query, curve), x), x)
     return Band(estimate, limits.min(axis=0), limits.max(axis=0), [], POINT)
 
 
-def usual_loss(subject: Subject, curve: Curve) -> Loss:
+def usual_loss(query: Query, curve: Curve) -> Loss:
     """The mean where it is sure to be typical, and else the median. The draws have no say.
 
     A probability or a density has the predictive law's as its mean. Anything else can be ruled by
     rare extreme parameters, unless labelled failures give each component a gamma's light tails.
     """
-    problem, layout, tails = subject.problem, subject.problem.layout, curve.tails(subject)(0.5)
+    problem, layout, tails = query.problem, query.problem.layout, curve.tails(query)(0.5)
     if curve is DENSITY or tails == PROBABILITY:
         return SELF()
     light_tailed = not problem.right_truncated and all(
         layout.conjugate(leaf.component) and problem.own_failures(leaf) >= _ENOUGH_FOR_A_MEAN
-        for leaf in subject.node.leaves
+        for leaf in query.node.leaves
         if leaf.unknowns
     )
     return SELF() if light_tailed and tails.power(2) is not False else Absolute()
 
 
 def _credible_band(
-    subject: Subject, curve: Curve, x: np.ndarray, areas: tuple[float, float], asked: Loss | None
+    query: Query, curve: Curve, x: np.ndarray, areas: tuple[float, float], asked: Loss | None
 ) -> Band:
-    belief, tails, loss = subject.belief, curve.tails(subject), asked or usual_loss(subject, curve)
-    nodes = belief.nodes()
-    population = subject.population(nodes.values)
+    inference, tails, loss = query.inference, curve.tails(query), asked or usual_loss(query, curve)
+    weighted = inference.weighted_draws()
+    population = query.population(weighted.values)
     result, notes = np.empty((3, len(x))), dict[str, None]()
     width = len(population) // 4 if curve.smooth_on else len(population) * curve.cost
     for part in slices(len(x), width):
         values = curve.unlink(curve.at_many(population, x[part]), x[part])
-        sample = Sample(np.ascontiguousarray(values.T), nodes.weights)
+        sample = Sample(np.ascontiguousarray(values.T), weighted.weights)
         result[:, part] = loss.estimate(sample), *map(sample.quantile, areas)
         for i, draws in enumerate(sample.x if asked else [], start=part.start):
             standing = _standing(curve, loss, tails(x[i]), draws, sample.p)
@@ -102,12 +100,12 @@ def _credible_band(
             if standing.note:
                 reason = standing.note.partition(" (Pareto")[0]
                 notes[f"The {curve.name} under {loss.name}: {reason}."] = None
-    if curve.closed_form and isinstance(belief, ExactPosterior) and loss == SELF() and len(x):
-        result[0] = belief.form.mean_curve(curve.closed_form, x, subject.part)
-    if curve is QUANTILE and not asked and is_new_lot(subject.problem.layout, subject.given):
-        law = Predictive(subject, Event(Fleet.new(1, subject.part), 1))
+    if curve.closed_form and isinstance(inference, ExactPosterior) and loss == SELF() and len(x):
+        result[0] = inference.form.mean_curve(curve.closed_form, x, query.part)
+    if curve is QUANTILE and not asked and is_new_lot(query.problem.layout, query.given):
+        law = Predictive(query, Event(Fleet.new(1, query.part), 1))
         return Band(np.array([*map(law.quantile, x)]), result[1], result[2], [], OVER_LOTS)
-    if not asked and curve.needs_mean and np.isfinite(result[0]).all() and _may_lack_mean(subject):
+    if not asked and curve.needs_mean and np.isfinite(result[0]).all() and _may_lack_mean(query):
         notes[
             f"The {curve.name} is infinite for some shapes that the priors allow, so the estimate "
             "is the posterior median."
@@ -116,8 +114,8 @@ def _credible_band(
     return Band(result[0], result[1], result[2], list(notes), statistic)
 
 
-def _may_lack_mean(subject: Subject) -> bool:
-    return may_lack_mean(subject.problem, subject.typical(), subject.node)
+def _may_lack_mean(query: Query) -> bool:
+    return may_lack_mean(query.problem, query.typical(), query.node)
 
 
 def _standing(curve: Curve, loss: Loss, tails: Tails, draws: np.ndarray, p: np.ndarray) -> Standing:
@@ -127,24 +125,24 @@ def _standing(curve: Curve, loss: Loss, tails: Tails, draws: np.ndarray, p: np.n
 
 
 def _delta_band(
-    subject: Subject, point: Point, curve: Curve, x: np.ndarray, areas: tuple[float, float]
+    query: Query, point: PointEstimate, curve: Curve, x: np.ndarray, areas: tuple[float, float]
 ) -> Band:
     around = stencil(point)
-    population = subject.population(around.values)
+    population = query.population(around.values)
     pieces = [
         curve.linked(population, x[part]) for part in slices(len(x), len(population) * curve.cost)
     ]
     linked = np.hstack([np.empty((len(population), 0)), *pieces])
     error, estimate = around.standard_error(linked), curve.unlink(linked[0], x)
-    layout = subject.problem.layout
-    movable = any(layout.unknowns[i].spec.edge for i in subject.node.unknowns)
+    layout = query.problem.layout
+    movable = any(layout.unknowns[i].spec.edge for i in query.node.unknowns)
     # An estimate at the end of its range is certain, unless that end is itself estimated.
     certain = np.isinf(linked[0]) & np.isfinite(estimate) & (not movable or x == 0)
     limits = [
         curve.unlink(linked[0] + special.ndtri(a) * np.where(certain, 0, error), x) for a in areas
     ]
     lower, upper = np.minimum(*limits), np.maximum(*limits)
-    if curve is QUANTILE and len(subject.node.leaves) > 1:
+    if curve is QUANTILE and len(query.node.leaves) > 1:
         inner = np.isfinite(error) & (x > 0)
         lower[inner], upper[inner] = _inverted(population, around, x[inner], estimate[inner], areas)
         if (never := np.isinf(estimate) & (x < 1)).any() and np.isfinite(point.covariance).all():

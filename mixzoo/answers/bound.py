@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from mixzoo.answers.region import Quantity
-from mixzoo.engines.no_failures import FAR, Ray
+from mixzoo.answers.profile_likelihood import Quantity
+from mixzoo.engines.no_failures import FAR, ZeroFailurePath
 from mixzoo.numerics.backend import quiet, slices
 
 _STEPS = np.concatenate([np.linspace(0, 10, 201), [20, 40, FAR - 1, FAR]])
@@ -12,9 +12,9 @@ _STEPS = np.concatenate([np.linspace(0, 10, 201), [20, 40, FAR - 1, FAR]])
 class Bound:
     """The range of anything over the lives that are long enough not to be rejected."""
 
-    def __init__(self, ray: Ray, level: float) -> None:
-        self.ray, self.level = ray, level
-        self.points = ray.points(ray.distance_at((1 - level) / 2) + _STEPS)
+    def __init__(self, path: ZeroFailurePath, level: float) -> None:
+        self.path, self.level = path, level
+        self.points = path.points(path.distance_at((1 - level) / 2) + _STEPS)
 
     @quiet
     def estimate_and_limits(self, quantity: Quantity, x: np.ndarray) -> np.ndarray:
@@ -28,5 +28,5 @@ class Bound:
         return result
 
     def parameter_limits(self, column: int) -> list[float]:
-        ends = np.vstack([self.points[:1], self.ray.points(np.array([np.inf]))])
-        return sorted(self.ray.problem.density.values(ends)[:, column].tolist())
+        ends = np.vstack([self.points[:1], self.path.points(np.array([np.inf]))])
+        return sorted(self.path.problem.density.values(ends)[:, column].tolist())

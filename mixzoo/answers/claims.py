@@ -12,7 +12,7 @@ from mixzoo.answers.events import Fleet, Group
 from mixzoo.arguments import arguments
 from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.population import Population
-from mixzoo.distributions.strike import Strike
+from mixzoo.distributions.subdistribution import Subdistribution
 from mixzoo.errors import ModelError
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet, slices
@@ -66,8 +66,8 @@ class Claims:
         chance = np.zeros((len(population), len(start)))
         if kind and due_to and kind.component != due_to.component:
             return chance
-        own = Strike.of(law, kind.address if kind else ())
-        struck = Strike.of(law, due_to.address) if due_to else own
+        own = Subdistribution.of(law, kind.address if kind else ())
+        struck = Subdistribution.of(law, due_to.address) if due_to else own
         # A unit of age 0 is yet to be tried, so it may still prove dead on arrival.
         alive = np.where(group.time > 0, own.log_at_risk(group.time), own.log_share)
         arriving = (start == 0) & (period.start <= group.delay) & (group.delay < period.end)

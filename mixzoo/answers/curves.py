@@ -6,13 +6,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from mixzoo.answers.region import Quantity
+from mixzoo.answers.profile_likelihood import Quantity
 from mixzoo.arguments import ages, arguments
 from mixzoo.bayes import life_tails
 from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.population import Population
-from mixzoo.distributions.strike import Address
-from mixzoo.engines.belief import Belief
+from mixzoo.distributions.subdistribution import Address
+from mixzoo.engines.inference import Inference
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.tree import Node, within
 from mixzoo.numerics.backend import quiet, slices
@@ -20,11 +20,11 @@ from mixzoo.numerics.interpolation import interpolated
 from mixzoo.numerics.tails import NEVER, PROBABILITY, Limit, Tails
 
 
-class Subject(NamedTuple):
+class Query(NamedTuple):
     """What a question is asked of: a fit's whole model, or a part of it."""
 
     problem: Problem
-    belief: Belief
+    inference: Inference
     part: Node | None = None
     """A component acting alone, or what is left when causes are designed out."""
     given: Covariates | None = None
@@ -42,7 +42,7 @@ class Subject(NamedTuple):
 
     def typical(self) -> np.ndarray:
         """One plausible row of values. Coefficients' medians would not go together."""
-        values, weights = next(self.belief.refinements())
+        values, weights = next(self.inference.refinements())
         row, coefficients = np.median(values, axis=0), slice(self.problem.layout.weights.stop, None)
         row[coefficients] = np.average(values, axis=0, weights=weights)[coefficients]
         return row
@@ -54,7 +54,7 @@ class Curve(NamedTuple):
     name: str
     linked: Callable[[Population, np.ndarray], np.ndarray]
     unlink: Callable[[np.ndarray, np.ndarray], np.ndarray]
-    tails: Callable[[Subject], Callable[[float], Tails]]
+    tails: Callable[[Query], Callable[[float], Tails]]
     """The posterior tails of the curve at an argument."""
     closed_form: str | None = None
     cost: int = 1
@@ -82,27 +82,27 @@ class Curve(NamedTuple):
         return interpolated(of_draws, len(population), x, *self.smooth_on)
 
 
-def _always(tails: Tails) -> Callable[[Subject], Callable[[float], Tails]]:
+def _always(tails: Tails) -> Callable[[Query], Callable[[float], Tails]]:
     return lambda _: lambda _: tails
 
 
-def _mean_life_tails(subject: Subject) -> Callable[[float], Tails]:
-    has_mean = life_tails.life_tails(subject.problem, subject.typical(), subject.node).power(1)
-    scales = _scale_tails(subject)
+def _mean_life_tails(query: Query) -> Callable[[float], Tails]:
+    has_mean = life_tails.life_tails(query.problem, query.typical(), query.node).power(1)
+    scales = _scale_tails(query)
     tails = scales._replace(high=NEVER, growth=NEVER) if has_mean is False else scales
     return lambda _: tails
 
 
-def _quantile_tails(subject: Subject) -> Callable[[float], Tails]:
-    reached = life_tails.may_never_reach(subject.problem, subject.typical(), subject.node)
-    scales = _scale_tails(subject)
+def _quantile_tails(query: Query) -> Callable[[float], Tails]:
+    reached = life_tails.may_never_reach(query.problem, query.typical(), query.node)
+    scales = _scale_tails(query)
     return lambda q: scales._replace(high=NEVER, growth=NEVER) if q > reached else scales
 
 
-def _scale_tails(subject: Subject) -> Tails:
+def _scale_tails(query: Query) -> Tails:
     """Claims only what is infinite, and leaves the rest to the draws: shapes play a part too."""
-    layout, node = subject.problem.layout, subject.node
-    scales = life_tails.scale_tails(subject.problem, [node])
+    layout, node = query.problem.layout, query.node
+    scales = life_tails.scale_tails(query.problem, [node])
     kinds = (each.weight for each in list(node.walk())[1:] if each.weight is not None)
     # With known weights, one kind alone may hold a quantile in place.
     if any(len(layout.simplex_of(column).fixed or ()) > 1 for column in kinds):
@@ -186,14 +186,14 @@ def incidence(address: Address) -> Curve:
     )
 
 
-def as_quantity(subject: Subject, curve: Curve) -> Quantity:
+def as_quantity(query: Query, curve: Curve) -> Quantity:
     """The curve on its unbounded scale, as a function of the free coordinates."""
-    values = subject.problem.density.values
-    return lambda points, x: curve.linked(subject.population(values(points)), x)
+    values = query.problem.density.values
+    return lambda points, x: curve.linked(query.population(values(points)), x)
 
 
 @quiet
-def chance_of_infinite_mean(subject: Subject) -> float:
+def chance_of_infinite_mean(query: Query) -> float:
     """The posterior probability that the mean is infinite; 0 or 1 for a point fit."""
-    values, weights = subject.belief.nodes()
-    return float(np.average(np.isinf(subject.population(values).mean()[:, 0]), weights=weights))
+    values, weights = query.inference.weighted_draws()
+    return float(np.average(np.isinf(query.population(values).mean()[:, 0]), weights=weights))

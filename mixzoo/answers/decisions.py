@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from mixzoo.answers.curves import Subject
+from mixzoo.answers.curves import Query
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.quadrature import EARLIEST, LATEST
 from mixzoo.numerics.backend import quiet, slices
@@ -31,32 +31,34 @@ class Best(NamedTuple):
 
 @dataclass(frozen=True)
 class Costs(ABC):
-    """A cost that depends on an age, averaged over a belief."""
+    """A cost that depends on an age, averaged over the parameters."""
 
-    subject: Subject
+    query: Query
 
     @functools.cached_property
-    def _nodes(self) -> tuple[Population, np.ndarray | None]:
-        values, weights = self.subject.belief.nodes()
-        return self.subject.population(values), weights
+    def _draws(self) -> tuple[Population, np.ndarray | None]:
+        values, weights = self.query.inference.weighted_draws()
+        return self.query.population(values), weights
 
     @functools.cached_property
     @quiet
     def _landmarks(self) -> np.ndarray:
         """Sorted ages between which survival changes little: each family's own quantiles."""
-        nodes = self.subject.belief.nodes()
-        some = self.subject.population(nodes.thinned(min(len(nodes.values), _DRAWS_TRIED)).values)
+        weighted = self.query.inference.weighted_draws()
+        some = self.query.population(
+            weighted.thinned(min(len(weighted.values), _DRAWS_TRIED)).values
+        )
         ages = []
         for single in (each for each in some.law.singles() if each.fails):
             own = np.atleast_2d(single.time_at(_LEVELS))
             ages += [np.median(own, axis=0), own.min(axis=0)[:30:3], own.max(axis=0)[30::3]]
-        every = np.unique(np.concatenate([[self.subject.problem.last_age], *ages]))
+        every = np.unique(np.concatenate([[self.query.problem.last_age], *ages]))
         every = every[(every > EARLIEST) & (every < LATEST)]
         return np.union1d(every, np.geomspace(every[0], every[-1], 60))
 
     def failed(self, ages: np.ndarray) -> np.ndarray:
         """The expected fraction failed."""
-        population, weights = self._nodes
+        population, weights = self._draws
         parts = slices(len(ages), len(population))
         return np.concatenate(
             [np.average(population.cdf(ages[part]), axis=0, weights=weights) for part in parts]
@@ -128,22 +130,22 @@ class Replacement(Costs):
     def _time_between(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Draws by stretches of age: the integral of survival, in log time."""
         low, high = np.log(start), np.log(end)
-        total = np.zeros((len(self._nodes[0]), len(low)))
+        total = np.zeros((len(self._draws[0]), len(low)))
         for node, weight in zip(_NODES, _WEIGHTS, strict=True):
             ages = np.exp((low + high) / 2 + (high - low) / 2 * node)
-            total += weight * (high - low) / 2 * ages * self._nodes[0].sf(ages)
+            total += weight * (high - low) / 2 * ages * self._draws[0].sf(ages)
         return total
 
     @functools.cached_property
     def _time_in_service(self) -> np.ndarray:
         """Draws by landmarks: the mean time that a unit runs if it is replaced at that age."""
         ages = self._landmarks
-        first = ages[0] * self._nodes[0].sf(ages[:1])
+        first = ages[0] * self._draws[0].sf(ages[:1])
         return np.cumsum(np.hstack([first, self._time_between(ages[:-1], ages[1:])]), axis=1)
 
     @quiet
     def __call__(self, ages: np.ndarray) -> np.ndarray:
-        population, weights = self._nodes
+        population, weights = self._draws
         before = np.maximum(np.searchsorted(self._landmarks, ages, side="right") - 1, 0)
         in_service = self._time_in_service[:, before]
         if (ages != self._landmarks[before]).any():
@@ -153,7 +155,7 @@ class Replacement(Costs):
 
     @quiet
     def best(self) -> Best:
-        population, weights = self._nodes
+        population, weights = self._draws
         without = float(np.average(self.unplanned / population.mean()[:, 0], weights=weights))
         age, cost = self._least(self._landmarks)
         # The latest age stands for never too, so that an error of quadrature is no saving.

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixzoo.engines.belief import Point
+from mixzoo.engines.inference import PointEstimate
 from mixzoo.errors import ModelError
 from mixzoo.numerics.backend import quiet
 
@@ -21,19 +21,19 @@ class Stencil(NamedTuple):
     @quiet
     def standard_error(self, results: np.ndarray) -> np.ndarray:
         """From a function's results at the rows; NaN if it depends on an undetermined parameter."""
-        ahead, behind, loose = np.split(results[1:], [self.axes, 2 * self.axes])
+        ahead, behind, undetermined = np.split(results[1:], [self.axes, 2 * self.axes])
         error = np.linalg.norm((ahead - behind) / (2 * _STEP), axis=0)
-        return np.where((np.abs(loose - results[0]) > 1e-12).any(axis=0), np.nan, error)
+        return np.where((np.abs(undetermined - results[0]) > 1e-12).any(axis=0), np.nan, error)
 
 
-def estimate_of(point: Point) -> np.ndarray:
+def estimate_of(point: PointEstimate) -> np.ndarray:
     """The values of a fit that has some."""
     if np.isnan(point.values).any():
         raise ModelError("This fit found no estimate, so it can answer nothing. See its warnings.")
     return point.values
 
 
-def stencil(point: Point) -> Stencil:
+def stencil(point: PointEstimate) -> Stencil:
     """Where to evaluate a function to learn its standard error."""
     values, sd = estimate_of(point), np.sqrt(np.diag(point.covariance))
     firm = np.flatnonzero(sd > 0)
@@ -44,5 +44,5 @@ def stencil(point: Point) -> Stencil:
     kept = variances > 1e-14
     steps = np.zeros((kept.sum(), len(values)))
     steps[:, firm] = _STEP * (vectors[:, kept] * np.sqrt(variances[kept])).T * sd[firm]
-    loose = np.diag(1e-3 * values)[np.isnan(sd)]
-    return Stencil(values + np.vstack([0 * values, steps, -steps, loose]), len(steps))
+    undetermined = np.diag(1e-3 * values)[np.isnan(sd)]
+    return Stencil(values + np.vstack([0 * values, steps, -steps, undetermined]), len(steps))

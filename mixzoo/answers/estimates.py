@@ -6,7 +6,7 @@ import numpy as np
 
 from mixzoo import _arviz
 from mixzoo.answers.losses import Loss, Moment
-from mixzoo.engines.belief import Draws
+from mixzoo.engines.inference import Draws
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.marginal import Marginal, Sample
 from mixzoo.numerics.tails import ALWAYS, Tails

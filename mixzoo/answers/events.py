@@ -11,7 +11,7 @@ from mixzoo.answers.counts import FailureCount
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.population import Population
-from mixzoo.engines.belief import Nodes
+from mixzoo.engines.inference import WeightedDraws
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.terms import SURVIVOR, Block, coarsened, merged
 from mixzoo.model.tree import Node, within
@@ -85,12 +85,12 @@ class Fleet:
     def units(self) -> np.ndarray:
         return np.concatenate([[], *(group.units for group in self.groups)])
 
-    def affordable(self, nodes: Nodes) -> Nodes:
+    def affordable(self, weighted: WeightedDraws) -> WeightedDraws:
         """Units with covariates cannot be binned, so a large fleet of them gets fewer draws."""
         size = max(_MOST_VALUES // max(len(self.units), 1), _LEAST_DRAWS)
-        if size >= len(nodes.values) or all(each.covariates is None for each in self.groups):
-            return nodes
-        return nodes.thinned(size)
+        if size >= len(weighted.values) or all(each.covariates is None for each in self.groups):
+            return weighted
+        return weighted.thinned(size)
 
     def log_lasting(self, population: Population, y: np.ndarray, wait: bool) -> np.ndarray:
         """Draws by times by groups: the log-chance of lasting to age y, or for a further

@@ -9,8 +9,8 @@ from mixzoo.answers.bands import band
 from mixzoo.answers.bound import Bound
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.counts import FailureCount
-from mixzoo.answers.curves import SURVIVAL, Subject
-from mixzoo.answers.region import Region
+from mixzoo.answers.curves import SURVIVAL, Query
+from mixzoo.answers.profile_likelihood import ProfileRegion
 from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.population import Population
 from mixzoo.errors import ModelError
@@ -45,11 +45,11 @@ def _limits(
 
 @quiet
 def forecast(
-    subject: Subject, claims: Claims, periods: list[Period], areas: tuple[float, float]
+    query: Query, claims: Claims, periods: list[Period], areas: tuple[float, float]
 ) -> np.ndarray:
     """By period: the expected number of claims, and whole-number limits that hold ``areas``."""
-    values, weights = claims.fleet.affordable(subject.belief.nodes())
-    population, result = subject.population(values), np.zeros((len(periods), 3))
+    values, weights = claims.fleet.affordable(query.inference.weighted_draws())
+    population, result = query.population(values), np.zeros((len(periods), 3))
     for row, period in zip(result, periods if claims.fleet.groups else [], strict=False):
         counts = claims.counts(population, period)
         row[0] = np.average(np.concatenate([count.mean for count in counts]), weights=weights)
@@ -59,11 +59,11 @@ def forecast(
 
 @quiet
 def limits_of_point(
-    subject: Subject,
+    query: Query,
     claims: Claims,
     period: Period,
     areas: tuple[float, float],
-    region: Region | Bound | None,
+    region: ProfileRegion | Bound | None,
 ) -> list[int] | None:
     """Limits that cover a point fit's uncertainty too; None if the fit has no interval.
 
@@ -71,7 +71,7 @@ def limits_of_point(
     by one uncertain factor, whose log is normal on either side and reproduces that interval.
     """
     units = claims.fleet.units
-    chances = claims.chances(subject.population(subject.typical()[None]), period)
+    chances = claims.chances(query.population(query.typical()[None]), period)
     if not (at_risk := units[chances[0] > 0].sum()):
         return [0, 0]
 
@@ -80,7 +80,7 @@ def limits_of_point(
         return np.log(-np.log1p(-share))[:, None] + 0 * x
 
     curve = SURVIVAL._replace(name="forecast", linked=log_hazard, unlink=lambda g, _: g)
-    middle, lower, upper = np.ravel(band(subject, curve, np.ones(1), areas, None, region)[:3])
+    middle, lower, upper = np.ravel(band(query, curve, np.ones(1), areas, None, region)[:3])
     if np.isnan([lower, upper]).any():
         return None
     spread = np.where(_NORMAL < 0, middle - lower, upper - middle) / special.ndtri(areas[1])
@@ -90,19 +90,19 @@ def limits_of_point(
 
 
 @quiet
-def membership(subject: Subject) -> np.ndarray:
+def membership(query: Query) -> np.ndarray:
     """By row and component: the probability that the row's units are of that kind, or failed
     from that cause. A survivor has no cause."""
-    problem, (values, weights) = subject.problem, subject.belief.nodes()
-    population, components = subject.population(values), problem.layout.components
+    problem, (values, weights) = query.problem, query.inference.weighted_draws()
+    population, components = query.population(values), problem.layout.components
     result = (problem.codes[:, None] == np.arange(len(components))).astype(float)
     causeless = ~problem.data.event & problem.layout.competing
     result[causeless] = np.nan
-    loose = np.flatnonzero((problem.codes < 0) & ~causeless)
-    for part in slices(len(loose), len(population), budget=2**18):
-        rows = problem.data.take(loose[part])
+    unlabelled = np.flatnonzero((problem.codes < 0) & ~causeless)
+    for part in slices(len(unlabelled), len(population), budget=2**18):
+        rows = problem.data.take(unlabelled[part])
         terms = [row_shares(population, node.address, rows) for node in components]
         whole = log_add(terms)
         shares = [np.average(np.exp(term - whole), axis=0, weights=weights) for term in terms]
-        result[loose[part]] = np.column_stack(shares)
+        result[unlabelled[part]] = np.column_stack(shares)
     return result

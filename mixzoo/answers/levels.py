@@ -5,10 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.answers.conditions import cell, in_words
-from mixzoo.answers.curves import Subject
+from mixzoo.answers.curves import Query
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
-from mixzoo.engines.belief import resampled
+from mixzoo.engines.inference import resampled
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import quiet
 
@@ -21,14 +21,14 @@ class Level(NamedTuple):
     data: LifeData
 
     @quiet
-    def survival(self, subject: Subject, ages: np.ndarray) -> np.ndarray:
+    def survival(self, query: Query, ages: np.ndarray) -> np.ndarray:
         """The fit's mean over these units, which is what their own curve estimates."""
-        nodes = subject.belief.nodes()
-        draws = nodes.thinned(min(len(nodes.values), _DRAWS)).values
+        weighted = query.inference.weighted_draws()
+        draws = weighted.thinned(min(len(weighted.values), _DRAWS)).values
         units, count = np.unique(
             resampled(self.data.count / self.data.n, _UNITS), return_counts=True
         )
-        population = subject.problem.layout.population(draws).of(self.data._covariates, units)
+        population = query.problem.layout.population(draws).of(self.data._covariates, units)
         each = (population.sf(np.full(len(units), age)).mean(axis=0) for age in ages)
         return np.array([np.average(sf, weights=count) for sf in each])
 

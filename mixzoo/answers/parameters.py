@@ -7,8 +7,8 @@ from scipy import special
 
 from mixzoo.answers.estimates import Estimate, exact_estimate, sampled_estimate
 from mixzoo.answers.losses import Loss
-from mixzoo.engines.belief import Draws
 from mixzoo.engines.exact.posterior import ExactPosterior
+from mixzoo.engines.inference import Draws
 from mixzoo.likelihood.space import UNIT_INTERVAL, Range
 from mixzoo.model.layout import Layout
 from mixzoo.numerics.backend import Numbers, quiet
@@ -22,14 +22,14 @@ def marginal(posterior: Posterior, column: int) -> Marginal:
     """The posterior of one column of values."""
     if isinstance(posterior, ExactPosterior):
         return posterior.marginal(column)
-    return Sample(posterior.nodes().values[:, column], posterior.weights)
+    return Sample(posterior.weighted_draws().values[:, column], posterior.weights)
 
 
 def bayes_estimate(posterior: Posterior, column: int, loss: Loss, tails: Tails) -> Estimate:
     """The estimate of one column under a loss."""
     if isinstance(posterior, ExactPosterior):
         return exact_estimate(loss, tails, posterior.marginal(column))
-    return sampled_estimate(loss, tails, posterior, posterior.nodes().values[:, column])
+    return sampled_estimate(loss, tails, posterior, posterior.weighted_draws().values[:, column])
 
 
 def column_range(layout: Layout, ranges: tuple[Range, ...], column: int) -> Range:

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mixzoo.answers.conditions import notes_on
-from mixzoo.answers.curves import Subject
+from mixzoo.answers.curves import Query
 from mixzoo.answers.delta import estimate_of
 from mixzoo.answers.estimates import on_paper
 from mixzoo.answers.events import Event
@@ -16,7 +16,7 @@ from mixzoo.answers.losses import SELF, Absolute, Moment, as_loss
 from mixzoo.answers.predictive import Predictive
 from mixzoo.arguments import arguments, shaped_like
 from mixzoo.bayes.life_tails import fixed_life_tails, life_tails, scale_tails
-from mixzoo.engines.belief import Point
+from mixzoo.engines.inference import PointEstimate
 from mixzoo.errors import doubt, tail_areas
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet
@@ -42,17 +42,20 @@ class Prediction:
 
     def __init__(
         self,
-        subject: Subject,
+        query: Query,
         event: Event,
         description: str,
         doubts: Callable[[Event, np.ndarray], list[str]],
     ) -> None:
-        self._subject, self._event, self.description = subject, event, description
+        self._query, self._event, self.description = query, event, description
         self._doubts = doubts
-        self._law, self._plug_in = Predictive(subject, event), isinstance(subject.belief, Point)
-        self.note = " ".join([PLUG_IN] * self._plug_in + notes_on(subject.problem, subject.given))
-        if isinstance(subject.belief, Point):
-            estimate_of(subject.belief)
+        self._law, self._plug_in = (
+            Predictive(query, event),
+            isinstance(query.inference, PointEstimate),
+        )
+        self.note = " ".join([PLUG_IN] * self._plug_in + notes_on(query.problem, query.given))
+        if isinstance(query.inference, PointEstimate):
+            estimate_of(query.inference)
             doubt(PLUG_IN)
 
     def _doubt_at(self, times: np.ndarray) -> None:
@@ -132,7 +135,7 @@ class Prediction:
             self._doubt_at(self._span)
         if self._plug_in or self._law.closed_form:
             return
-        scales = scale_tails(self._subject.problem, self._nodes)
+        scales = scale_tails(self._query.problem, self._nodes)
         if not moment.exists(self._tails) or (
             moment.order > 0 and moment.exists(scales, 2) is False
         ):
@@ -144,17 +147,17 @@ class Prediction:
     @property
     def _nodes(self) -> list[Node]:
         """By group: what its lives follow."""
-        root = self._subject.problem.layout.root
+        root = self._query.problem.layout.root
         return [group.part or root for group in self._event.fleet.groups]
 
     @functools.cached_property
     def _tails(self) -> Tails:
         """Each group's tails, combined by how many of its units must fail early or last long."""
-        event, problem, typical = self._event, self._subject.problem, self._subject.typical()
+        event, problem, typical = self._event, self._query.problem, self._query.typical()
         by_group = []
         for group, node in zip(event.fleet.groups, self._nodes, strict=True):
             if self._plug_in:
-                law = node.within(self._subject.whole(typical)).law
+                law = node.within(self._query.whole(typical)).law
                 tails = fixed_life_tails(law, event.order, event.after)
             else:
                 tails = life_tails(problem, typical, node, event.order, event.after)

@@ -1,4 +1,4 @@
-"""The predictive distribution of an event: its law given the parameters, averaged over a belief."""
+"""The predictive distribution of an event: its law, averaged over the parameters."""
 
 import functools
 from collections.abc import Callable
@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from mixzoo.answers.curves import Subject
+from mixzoo.answers.curves import Query
 from mixzoo.answers.events import Event
-from mixzoo.engines.belief import Nodes, Point
 from mixzoo.engines.exact.posterior import ExactPosterior
+from mixzoo.engines.inference import PointEstimate, WeightedDraws
 from mixzoo.model.tree import within
 from mixzoo.numerics.backend import logsumexp, quiet, slices
 from mixzoo.numerics.marginal import Marginal
@@ -26,22 +26,22 @@ Average = Callable[[str, np.ndarray], np.ndarray]
 class Predictive(Marginal):
     """Expectations are integrals of the two tail probabilities, in log time about the median."""
 
-    def __init__(self, subject: Subject, event: Event) -> None:
-        self.subject, self.event, self.origin = subject, event, event.origin
-        belief, one_new_unit = (
-            subject.belief,
+    def __init__(self, query: Query, event: Event) -> None:
+        self.query, self.event, self.origin = query, event, event.origin
+        inference, one_new_unit = (
+            query.inference,
             event.fleet.units.sum() == 1 and not event.fleet.ages.any(),
         )
         self.closed_form: Average | None = None
-        if one_new_unit and isinstance(belief, ExactPosterior):
+        if one_new_unit and isinstance(inference, ExactPosterior):
             self.closed_form = functools.partial(
-                belief.form.mean_curve, node=event.fleet.groups[0].part
+                inference.form.mean_curve, node=event.fleet.groups[0].part
             )
 
-    def given(self, nodes: Nodes) -> Average:
-        """The average over these nodes."""
-        nodes = self.event.fleet.affordable(nodes)
-        population = self.subject.whole(nodes.values)
+    def given(self, weighted: WeightedDraws) -> Average:
+        """The average over these draws."""
+        weighted = self.event.fleet.affordable(weighted)
+        population = self.query.whole(weighted.values)
         width = len(population) * len(self.event.fleet.units)
 
         def average(name: str, y: np.ndarray) -> np.ndarray:
@@ -52,7 +52,7 @@ class Predictive(Marginal):
                 for part in slices(len(y), width, budget=2**19)
             ]
             return np.concatenate(
-                [[], *(np.average(x, axis=0, weights=nodes.weights) for x in pieces)]
+                [[], *(np.average(x, axis=0, weights=weighted.weights) for x in pieces)]
             )
 
         return average
@@ -61,13 +61,13 @@ class Predictive(Marginal):
     def _settled(
         self, evaluate: Callable[[Average, Any], Any], change: Callable[[Any, Any], Any]
     ) -> Any:
-        """Evaluate on ever finer nodes, each time given the last result, until it stops
+        """Evaluate on ever finer draws, each time given the last result, until it stops
         changing."""
         if self.closed_form:
             return evaluate(self.closed_form, None)
         result, last_change = None, np.inf
-        for nodes in self.subject.belief.refinements():
-            previous, result = result, evaluate(self.given(nodes), result)
+        for weighted in self.query.inference.refinements():
+            previous, result = result, evaluate(self.given(weighted), result)
             if previous is not None:
                 moved = np.nanmax(np.abs(change(result, previous)), initial=0.0)
                 if moved < _SETTLED and last_change < 10 * _SETTLED:
@@ -90,16 +90,18 @@ class Predictive(Marginal):
 
     @quiet
     def rough_quantile(self, q: float) -> float:
-        """From the coarsest nodes alone."""
-        average = self.given(next(self.subject.belief.refinements()))
+        """From the coarsest draws alone."""
+        average = self.given(next(self.query.inference.refinements()))
         return float(self.origin + np.exp(self._solve(average, q, None)))
 
     def _bounded(self) -> bool:
         """Whether some kind of unit has a last possible time that is taken as known."""
-        unknowns = self.subject.problem.layout.unknowns
-        if not isinstance(self.subject.belief, Point) and any(u.spec.edge for u in unknowns):
+        unknowns = self.query.problem.layout.unknowns
+        if not isinstance(self.query.inference, PointEstimate) and any(
+            u.spec.edge for u in unknowns
+        ):
             return False
-        whole = self.subject.whole(self.subject.typical())
+        whole = self.query.whole(self.query.typical())
         groups = self.event.fleet.groups
         return any(np.isfinite(within(whole, each.part).quantile(1.0)).all() for each in groups)
 
@@ -113,7 +115,7 @@ class Predictive(Marginal):
             return sign * (np.log(max(tail, 1e-300)) - np.log(max(target, 2e-300)))
 
         known = guess is not None and np.isfinite(guess)
-        near, step = (guess, 0.01) if known else (np.log(self.subject.problem.typical_time), 1.0)
+        near, step = (guess, 0.01) if known else (np.log(self.query.problem.typical_time), 1.0)
         direction = -1 if excess(near) >= 0 else 1
         while True:
             far = float(np.clip(near + direction * step, -LOG_HUGE, LOG_HUGE))
@@ -128,12 +130,12 @@ class Predictive(Marginal):
     def _rule(self) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
         """The median m, and y, sign and log weight such that E g = g(m) + sum(sign weight
         g'(y))."""
-        nodes = None if self.closed_form else self.subject.belief.nodes()
-        average = self.closed_form or self.given(nodes)  # type: ignore[arg-type]
+        weighted = None if self.closed_form else self.query.inference.weighted_draws()
+        average = self.closed_form or self.given(weighted)  # type: ignore[arg-type]
         middle = self._solve(average, 0.5, None)
         # Scaled to the nearer quartile, as the other may be infinite or in another component.
         width = min(abs(self._solve(average, q, None) - middle) for q in (0.25, 0.75))
-        work = 100 if nodes is None else len(nodes.values) * len(self.event.fleet.units)
+        work = 100 if weighted is None else len(weighted.values) * len(self.event.fleet.units)
         panels = int(np.clip(3e5 / work, 40, 400))
         times, signs, log_weights = [], [], []
         for sign, name in ((-1, "cdf"), (1, "sf")):

@@ -27,7 +27,7 @@ def default_prior(problem: Problem, unknown: Unknown) -> priors.Prior:
     """The prior of a parameter that was left out."""
     layout, spec = problem.layout, unknown.spec
     leaf = layout.leaves[unknown.uses[0][0]]
-    family, j, labelled = leaf.family, leaf.component, leaf.position not in problem.loose
+    family, j, labelled = leaf.family, leaf.component, leaf.position not in problem.masked
     if labelled and len(unknown.uses) == 1 and (conjugate := layout.conjugate(j)):
         return _conjugate(problem, j, conjugate[1])
     unit = family.time_unit(spec)
@@ -125,7 +125,7 @@ def _life_beyond(
     if not (censoring := _censoring(problem, leaf)) or on_test <= 0:
         return 0.0
     at_constant_hazard = max(np.log(on_test / _failures(problem, leaf)) - centre, 0.0)
-    slowing = 0.0 if leaf.position in problem.loose else max(spread - 1, 0.0) * censoring
+    slowing = 0.0 if leaf.position in problem.masked else max(spread - 1, 0.0) * censoring
     return float(at_constant_hazard + slowing)
 
 
@@ -151,7 +151,7 @@ def _shape(
     if spread > 1e-6 and not family.tends_to_exponential:
         gap = np.log(family.guess(np.exp(centre), spread, {})[name]) - typical
         sharpens = family.guess(1.0, 0.1, {})[name] > family.guess(1.0, 1.0, {})[name]
-        if sharpens and leaf.position in problem.loose:
+        if sharpens and leaf.position in problem.masked:
             # An unlabelled component is narrower than the whole. A log-normal's tail would let
             # it collapse on tied times, where the likelihood grows as a power of the shape.
             return priors.Gamma(1.5, 0.375 / np.exp(typical + max(gap, 0.0)))

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 
 from mixzoo.bayes.existence import as_far_as_known, opened, parameter_tails
-from mixzoo.distributions.compound import First
+from mixzoo.distributions.compound import CompetingRisks
 from mixzoo.distributions.generic import tail_index
 from mixzoo.distributions.law import Law, Single
 from mixzoo.likelihood.problem import Problem
@@ -96,7 +96,7 @@ def fixed_life_tails(law: Law, before: int = 1, after: int = 1) -> Tails:
     """
     if law.parts:
         parts = [fixed_life_tails(part, before, after) for part in law.parts]
-        return _of_the_first(parts, True) if isinstance(law, First) else _heaviest(parts)
+        return _of_the_first(parts, True) if isinstance(law, CompetingRisks) else _heaviest(parts)
     if law.log_dead() is not None:
         return Tails(NEVER, ALWAYS, ALWAYS)
     low, high = _index(law, upper=False), _index(law, upper=True)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixzoo.answers.curves import Subject
+from mixzoo.answers.curves import Query
 from mixzoo.checks.levels import replicator_of
 from mixzoo.checks.replicas import size_of
 from mixzoo.checks.residuals import residuals, standard_cdf, trends
@@ -165,15 +165,15 @@ def as_tested(problem: Problem, typical: np.ndarray) -> Tested:
     return best
 
 
-class Trial(NamedTuple):
+class GoodnessOfFit(NamedTuple):
     p_value: float
     doubts: list[str]
     """How the simulated tests differ from the real one, and whether rounding misleads the fit."""
 
 
-def values_to_try(subject: Subject) -> np.ndarray:
+def values_to_try(query: Query) -> np.ndarray:
     """A typical row of values, or with lots all of the draws."""
-    return subject.belief.nodes().values if subject.problem.layout.lots else subject.typical()
+    return query.inference.weighted_draws().values if query.problem.layout.lots else query.typical()
 
 
 def _strays(data: LifeData, population: Population, layout: Layout, once: bool) -> list[float]:
@@ -202,7 +202,7 @@ def _p_value(observed: np.ndarray, simulated: np.ndarray) -> float:
 @quiet
 def goodness_of_fit(
     problem: Problem, values: np.ndarray, simulations: int, rng: np.random.Generator
-) -> Trial:
+) -> GoodnessOfFit:
     """The share of refitted replicas that stray as far from their own fits as the data do.
 
     Data and replicas alike are refitted at the maximum of the likelihood, or of the posterior for
@@ -232,15 +232,15 @@ def goodness_of_fit(
             for replica, fitted in zip(replicas, fits, strict=True):
                 simulated.append(_strays(replica.data, layout.population(fitted), layout, once))
     doubts = replicate.doubts + (_rounding_matters(problem, tested, centre) if rounding else [])
-    return Trial(_p_value(np.array(observed), np.array(simulated)), doubts)
+    return GoodnessOfFit(_p_value(np.array(observed), np.array(simulated)), doubts)
 
 
-def distance_of(subject: Subject) -> float:
+def distance_of(query: Query) -> float:
     """With covariates it is that of the residuals."""
-    data = subject.problem.data
-    if not subject.problem.layout.predictors:
-        return distance(data, lambda t: mean_survival(subject, t))
-    return distance(residuals(data, subject.population(subject.typical())), lambda t: np.exp(-t))
+    data = query.problem.data
+    if not query.problem.layout.predictors:
+        return distance(data, lambda t: mean_survival(query, t))
+    return distance(residuals(data, query.population(query.typical())), lambda t: np.exp(-t))
 
 
 def _rounding_matters(problem: Problem, unrounded: Problem, values: np.ndarray) -> list[str]:
@@ -256,10 +256,10 @@ def _rounding_matters(problem: Problem, unrounded: Problem, values: np.ndarray) 
 
 
 @quiet
-def mean_survival(subject: Subject, t: np.ndarray) -> np.ndarray:
+def mean_survival(query: Query, t: np.ndarray) -> np.ndarray:
     """The fitted curve at sorted times."""
-    values, weights = subject.belief.nodes()
-    population, grid = subject.population(values), t
+    values, weights = query.inference.weighted_draws()
+    population, grid = query.population(values), t
     if len(t) * len(population) > 2e7:  # the curve is smooth, so interpolate it
         grid = t[np.unique(np.linspace(0, len(t) - 1, 2000).astype(int))]
     parts = [

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mixzoo.answers.region import Region, Summit
+from mixzoo.answers.profile_likelihood import Maximum, ProfileRegion
 from mixzoo.engines.optimise import CLEARLY_BETTER, rival_note
 from mixzoo.likelihood.attribution import failures_by_family
 from mixzoo.likelihood.problem import Problem
@@ -11,7 +11,7 @@ from mixzoo.numerics.backend import quiet
 
 FAILURES_PER_UNKNOWN = 7.5
 """With fewer, a Weibull's 95% likelihood-ratio intervals miss about 8% of the time or more."""
-LOOSE = np.log(20.0)
+WEAK = np.log(20.0)
 """A parameter is hardly pinned if its 95% limits, or a weight's odds, differ by this factor."""
 _SHORT = 0.25
 """A Wald limit may fall short of the profile's by this share of the way."""
@@ -21,7 +21,7 @@ def few_failures(problem: Problem, values: np.ndarray, node: Node) -> list[str]:
     """A doubt if any family of this node has too few failures for large-sample theory."""
     failures, several = failures_by_family(problem, values), len(problem.layout.leaves) > 1
     short = [
-        "about " * (leaf.position in problem.loose)
+        "about " * (leaf.position in problem.masked)
         + f"{failures[leaf.position]:.0f}"
         + f" of {leaf.noun} {leaf.path!r}" * several
         for leaf in node.failing_leaves
@@ -40,25 +40,25 @@ def _unknowns_of(problem: Problem, leaf: Leaf) -> int:
     return max(len(leaf.unknowns) + sum(slopes), 1)
 
 
-def rival_maximum(summit: Summit, what: str) -> list[str]:
-    _, gaps, interior = summit.others
+def rival_maximum(maximum: Maximum, what: str) -> list[str]:
+    _, gaps, interior = maximum.others
     gap = gaps[interior].min(initial=np.inf)
     return [rival_note(gap, what)] if gap < CLEARLY_BETTER else []
 
 
 @quiet
-def loose_parameters(region: Region, what: str) -> list[str]:
+def weakly_identified(region: ProfileRegion, what: str) -> list[str]:
     """A doubt that names each parameter whose interval is open or very wide."""
-    layout, loose = region.problem.layout, []
+    layout, weak = region.problem.layout, []
     for name, column in layout.columns.items():
         limits = np.array(region.parameter_limits(column))
-        if not np.diff(layout.unbounded(column, limits)) < LOOSE:
-            loose.append(f"{name} ({limits[0]:.3g} to {limits[1]:.3g})")
-    if not loose:
+        if not np.diff(layout.unbounded(column, limits)) < WEAK:
+            weak.append(f"{name} ({limits[0]:.3g} to {limits[1]:.3g})")
+    if not weak:
         return []
     return [
-        f"The {what} hardly pins {', '.join(loose)}, so estimates that rest on "
-        f"{'them' if len(loose) > 1 else 'it'} mean little, and even these 95% limits may be too "
+        f"The {what} hardly pins {', '.join(weak)}, so estimates that rest on "
+        f"{'them' if len(weak) > 1 else 'it'} mean little, and even these 95% limits may be too "
         "narrow. Fit a simpler model, fix a parameter, or give priors that state what you know."
     ]
 

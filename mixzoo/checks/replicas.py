@@ -11,7 +11,7 @@ from mixzoo.data.columns import UNKNOWN
 from mixzoo.data.covariates import joined
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import covering, positions
-from mixzoo.distributions.compound import First
+from mixzoo.distributions.compound import CompetingRisks
 from mixzoo.distributions.population import Population
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.problem import Problem
@@ -281,7 +281,7 @@ def _failures(
     life = population.lifetimes(kinds, alive[kinds, rows] + drop)
     soonest = 1e-300 if population.law.log_dead() is None else 0.0
     life = np.clip(life, np.maximum(entry[rows], soonest), np.minimum(end[rows], 1e300))
-    competing = isinstance(population.law, First)
+    competing = isinstance(population.law, CompetingRisks)
     return rows, _causes(population, life, rng) if competing else kinds, life
 
 

@@ -21,8 +21,8 @@ from mixzoo.answers.curves import Curve
 from mixzoo.answers.events import Event
 from mixzoo.bayes.prior_draws import log_coefficient_priors
 from mixzoo.data.covariates import Covariates
-from mixzoo.distributions.strike import Strike
-from mixzoo.engines.belief import Nodes
+from mixzoo.distributions.subdistribution import Subdistribution
+from mixzoo.engines.inference import WeightedDraws
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.tree import Node, within
 from mixzoo.numerics.backend import Numbers, quiet, slices
@@ -66,22 +66,22 @@ def log_likelihood(problem: Problem, values: np.ndarray) -> np.ndarray:
 
 
 @quiet
-def defaults_vary(problem: Problem, nodes: Nodes) -> bool:
+def defaults_vary(problem: Problem, weighted: WeightedDraws) -> bool:
     """Whether the default priors change enough across the posterior to be worth checking.
 
     By Cauchy and Schwarz, a normal posterior moves by at most 2.7 times the spread of their log.
     """
-    variance = Sample(log_prior(problem, nodes.values, problem.defaults), nodes.weights).var()
+    variance = Sample(log_prior(problem, weighted.values, problem.defaults), weighted.weights).var()
     return not 3 * np.sqrt(variance) < DECISIVE
 
 
 class PowerScaling:
     """The moves that one factor of the posterior makes. Each method gives one for each argument."""
 
-    def __init__(self, problem: Problem, nodes: Nodes, log_factor: np.ndarray) -> None:
-        self.problem, self.nodes = problem, nodes
-        self.population = problem.layout.population(nodes.values)
-        self.p = Sample(log_factor, nodes.weights).p
+    def __init__(self, problem: Problem, weighted: WeightedDraws, log_factor: np.ndarray) -> None:
+        self.problem, self.weighted = problem, weighted
+        self.population = problem.layout.population(weighted.values)
+        self.p = Sample(log_factor, weighted.weights).p
         usable = np.isfinite(log_factor)  # a draw may have been rounded onto a bound
         centred = log_factor - np.average(log_factor[usable], weights=self.p[usable])
         self._tilt = self.p * np.where(usable, centred, 0.0)
@@ -103,7 +103,7 @@ class PowerScaling:
     @quiet
     def _of_limits(self, draws: np.ndarray) -> np.ndarray:
         """Of the median and limits of quantities by draws, on a scale that has no bounds."""
-        sample = Sample(np.ascontiguousarray(draws), self.nodes.weights)
+        sample = Sample(np.ascontiguousarray(draws), self.weighted.weights)
         spread, moves = self._quartile_spread(sample), []
         for level in LEVELS:
             z = special.ndtri(level)
@@ -116,7 +116,7 @@ class PowerScaling:
     @quiet
     def _of_mean(self, draws: np.ndarray, least_spread: Any = 0.0) -> np.ndarray:
         """Where a tail pulls the mean from the median, a change of a fifth in that pull counts."""
-        sample = Sample(np.ascontiguousarray(draws), self.nodes.weights)
+        sample = Sample(np.ascontiguousarray(draws), self.weighted.weights)
         pull = np.abs(sample.mean() - sample.quantile(0.5))
         spread = np.maximum(np.maximum(self._quartile_spread(sample), pull / 4), least_spread)
         return np.nan_to_num(np.abs(draws @ self._tilt) / spread, posinf=0.0)
@@ -124,7 +124,7 @@ class PowerScaling:
     @quiet
     def of_parameters(self) -> dict[str, float]:
         layout = self.problem.layout
-        draws = [layout.unbounded(i, self.nodes.values[:, i]) for i in layout.columns.values()]
+        draws = [layout.unbounded(i, self.weighted.values[:, i]) for i in layout.columns.values()]
         return dict(zip(layout.columns, self._of_limits(np.array(draws)).tolist(), strict=True))
 
     @quiet
@@ -160,7 +160,7 @@ class PowerScaling:
         for i, (lower, upper) in enumerate(limits if claims.fleet.groups else []):
             counts = claims.counts(self.population, periods[i])
             expected = np.concatenate([count.mean for count in counts])
-            by_chance = np.sqrt(Sample(expected, self.nodes.weights).quantile(0.5) + 0.25)
+            by_chance = np.sqrt(Sample(expected, self.weighted.weights).quantile(0.5) + 0.25)
             chances = [np.concatenate([c.at_most(k) for c in counts]) for k in (lower - 1, upper)]
             of_limits = self._of_probabilities(np.array(chances))
             moves[i] = max(self._of_mean(expected[None], by_chance).item(), *of_limits)
@@ -175,8 +175,8 @@ def outlives_the_data(scaling: PowerScaling, decided: Collection[str]) -> bool:
     """
     problem, population = scaling.problem, scaling.population
     uses = (use for each in problem.layout.unknowns if each.name in decided for use in each.uses)
-    strikes = (Strike.of(population.law, problem.layout.leaves[k].address) for k, _ in uses)
-    lasting = (np.exp(strike.log_at_risk(problem.last_age)) for strike in strikes)
+    dues = (Subdistribution.of(population.law, problem.layout.leaves[k].address) for k, _ in uses)
+    lasting = (np.exp(due.log_at_risk(problem.last_age)) for due in dues)
     return any(problem.data.n * (scaling.p @ share).item() > 1 for share in lasting)
 
 

@@ -88,16 +88,18 @@ def suitability(problem: Problem, typical: np.ndarray, seed: int) -> list[Findin
         sample = f", on a random {problem.data.n:,} of the units"
     for simulations in (199,) if size <= _SMALL else (19, 99):
         try:
-            trial = goodness_of_fit(problem, typical, simulations, np.random.default_rng(seed))
+            goodness_test = goodness_of_fit(
+                problem, typical, simulations, np.random.default_rng(seed)
+            )
         except (DataError, ModelError) as error:  # the fit stands, though it cannot be checked
             return [Finding("caution", f"The model could not be tested. {error}")]
-        if trial.p_value > 0.2:
+        if goodness_test.p_value > 0.2:
             break
-    test, remedy = f"goodness of fit p = {trial.p_value:.2g}{sample}", _remedy(problem)
-    if trial.p_value <= _REJECTED:
+    test, remedy = f"goodness of fit p = {goodness_test.p_value:.2g}{sample}", _remedy(problem)
+    if goodness_test.p_value <= _REJECTED:
         found = Finding("untrusted", f"The model fits these data poorly ({test}). {remedy}")
-    elif trial.p_value <= _SUSPECT:
+    elif goodness_test.p_value <= _SUSPECT:
         found = Finding("caution", f"The model may not suit these data ({test}). {remedy}")
     else:
         found = Finding("trusted", f"The data show no departure from the model ({test}).")
-    return [found, *(Finding("caution", doubt) for doubt in trial.doubts)]
+    return [found, *(Finding("caution", doubt) for doubt in goodness_test.doubts)]

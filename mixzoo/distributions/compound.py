@@ -94,7 +94,7 @@ class Mixed(Law):
 
 
 @dataclass
-class First(Law):
+class CompetingRisks(Law):
     """Each unit faces all of the parts, independently, and the first to strike ends its life."""
 
     parts: tuple[Law, ...]

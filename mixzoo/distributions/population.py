@@ -11,7 +11,7 @@ from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.compound import Mixed
 from mixzoo.distributions.law import Law
 from mixzoo.distributions.quadrature import EARLIEST, LATEST, LEVELS, NODE_WEIGHTS, NODES
-from mixzoo.distributions.strike import Address, Strike
+from mixzoo.distributions.subdistribution import Address, Subdistribution
 from mixzoo.numerics.backend import Numbers, log1mexp, quiet
 from mixzoo.numerics.types import Array
 
@@ -77,12 +77,12 @@ class Population:
     @quiet
     def density_due_to(self, address: Address, x: Array) -> np.ndarray:
         """The part of the density that is due to the node at this address."""
-        return self._by_draw(np.exp(Strike.of(self.law, address).log_density(x)))
+        return self._by_draw(np.exp(Subdistribution.of(self.law, address).log_density(x)))
 
     @quiet
     def incidence(self, address: Address, x: Array) -> np.ndarray:
         """The share of all units that the node at this address has failed by age ``x``."""
-        log_share = Strike.of(self.law, address).log_incidence_by(x)
+        log_share = Subdistribution.of(self.law, address).log_incidence_by(x)
         return self._by_draw(np.exp(np.minimum(log_share, 0.0)))
 
     @quiet

@@ -1,1 +1,1 @@
-"""Engines turn a model and data into what we believe of the parameters."""
+"""Engines turn a model and data into a posterior or a point estimate."""

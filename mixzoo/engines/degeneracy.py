@@ -5,14 +5,14 @@ import itertools
 import numpy as np
 
 from mixzoo.distributions.population import Population
-from mixzoo.distributions.strike import Strike
+from mixzoo.distributions.subdistribution import Subdistribution
 from mixzoo.families import Family
 from mixzoo.likelihood.attribution import failures_by_family
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.terms import FAILURE
 from mixzoo.model.tree import Leaf
 from mixzoo.numerics.backend import quiet
-from mixzoo.numerics.newton import Summits
+from mixzoo.numerics.newton import OptimiserResults
 
 SHIFT_PINNED = "has its shift pinned on"
 NARROW = 0.03
@@ -40,8 +40,8 @@ def _spiked_families(problem: Problem, population: Population, interior: np.ndar
         )
         width = np.log(upper / lower)
         # A maximum that labelled failures hold in place is real, however narrow.
-        loose = leaf.position in problem.loose and problem.own_failures(leaf) < 2
-        chance = loose & (width < min(NARROW, (problem.log_times()[1] or 1.0) / 5))
+        masked = leaf.position in problem.masked and problem.own_failures(leaf) < 2
+        chance = masked & (width < min(NARROW, (problem.log_times()[1] or 1.0) / 5))
         result[:, leaf.position] = (spanned < FEW) & (chance | (~interior & (width < NARROW / 3)))
     return result
 
@@ -58,7 +58,7 @@ def _unbounded_at_shift(problem: Problem, leaf: Leaf, values: np.ndarray) -> np.
     return result
 
 
-def spikes(problem: Problem, found: Summits) -> np.ndarray:
+def spikes(problem: Problem, found: OptimiserResults) -> np.ndarray:
     """Which climbs ended with a family collapsed on one time or on a chance cluster, or with its
     shift on a failure."""
     values = problem.density.values(found.point)
@@ -131,7 +131,9 @@ def _runaway_slopes(
 
 
 def _units_facing(problem: Problem, population: Population, leaf: Leaf) -> float:
-    return problem.data.n * np.exp(Strike.of(population.law, leaf.address).log_share).item()
+    return (
+        problem.data.n * np.exp(Subdistribution.of(population.law, leaf.address).log_share).item()
+    )
 
 
 def _pinned(problem: Problem, leaf: Leaf, values: np.ndarray) -> str:
@@ -170,7 +172,7 @@ def sudden_causes(problem: Problem, values: np.ndarray) -> list[str]:
     layout, warnings = problem.layout, []
     for leaf in layout.root.failing_leaves:
         competes = any(node.competing for node in layout.ancestors(leaf))
-        if not competes or leaf.position not in problem.loose or problem.own_failures(leaf) > 1:
+        if not competes or leaf.position not in problem.masked or problem.own_failures(leaf) > 1:
             continue
         lower, median, upper = leaf.within(layout.population(values)).quantile([0.25, 0.5, 0.75])[0]
         if len(leaf.unknowns) < 2 or not np.log(upper / lower) < _SUDDEN:

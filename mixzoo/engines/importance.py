@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo import _arviz
-from mixzoo.engines.belief import Draws, Options, Outcome
 from mixzoo.engines.exact.gamma import gamma_part
+from mixzoo.engines.inference import Draws, Options, Outcome
 from mixzoo.engines.proposal import adapted
 from mixzoo.errors import ModelError, unknown
 from mixzoo.likelihood.problem import Problem
@@ -90,7 +90,7 @@ def _paper(problem: Problem, rng: np.random.Generator, size: int) -> _Weighted:
     """Ali, Haq and Aslam's proposal: the posterior as it would be with no survivors."""
     layout = problem.layout
     parts = [gamma_part(problem, j, None) for j in range(layout.kinds) if layout.own(j)]
-    loose = [block for block in problem.terms.blocks if block.component is None]
+    unlabelled = [block for block in problem.terms.blocks if block.component is None]
     if (
         not layout.flat
         or layout.predictors
@@ -108,5 +108,5 @@ def _paper(problem: Problem, rng: np.random.Generator, size: int) -> _Weighted:
     _, _, columns, fixed, alphas, *_ = layout.simplexes[0]
     values[:, columns] = fixed or rng.dirichlet(np.add(alphas or (), problem.labelled), size)
     population = layout.population(values)
-    surviving = sum((population.log_sf(b.time) @ b.count for b in loose), np.zeros(size))
+    surviving = sum((population.log_sf(b.time) @ b.count for b in unlabelled), np.zeros(size))
     return _Weighted(values, surviving)

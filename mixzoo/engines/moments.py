@@ -6,7 +6,7 @@ import numpy as np
 from scipy import optimize
 
 from mixzoo.data.columns import refuse
-from mixzoo.engines.belief import Options, Outcome
+from mixzoo.engines.inference import Options, Outcome
 from mixzoo.engines.optimise import nothing, point_at
 from mixzoo.engines.starts import starting_points
 from mixzoo.errors import DataError, ModelError

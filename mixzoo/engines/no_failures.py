@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixzoo.engines.belief import Outcome, Point
+from mixzoo.engines.inference import Outcome, PointEstimate
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.solve import increasing_root
@@ -27,7 +27,7 @@ def note(level: float) -> str:
     return NOTE.format(level=100 * level, one_sided=50 * (1 + level))
 
 
-class Ray(NamedTuple):
+class ZeroFailurePath(NamedTuple):
     """The unknown's coordinate, from typical lives towards ever longer ones."""
 
     problem: Problem
@@ -48,7 +48,7 @@ class Ray(NamedTuple):
 
 
 @quiet
-def ray_of(problem: Problem) -> Ray | None:
+def zero_failure_path(problem: Problem) -> ZeroFailurePath | None:
     """None unless the problem is such a test."""
     layout = problem.layout
     if problem.bayesian or problem.data.failures or layout.size != 1 or len(layout.leaves) != 1:
@@ -60,14 +60,14 @@ def ray_of(problem: Problem) -> Ray | None:
         return None
     guess = layout.families[0].values_near(problem.typical_time, 1.0)[unknown.uses[0][1]]
     for direction in (-1.0, 1.0):
-        ray = Ray(problem, float(problem.ranges[0].coordinate(guess)), direction)
-        short, long = problem.density(ray.points(np.array([-FAR, FAR])))
+        path = ZeroFailurePath(problem, float(problem.ranges[0].coordinate(guess)), direction)
+        short, long = problem.density(path.points(np.array([-FAR, FAR])))
         if short < -50 and long > -1e-6:
-            return ray
+            return path
     return None
 
 
-def without_failures(ray: Ray) -> Outcome:
+def without_failures(path: ZeroFailurePath) -> Outcome:
     """The estimate is the end of the unknown's range."""
-    values = ray.problem.density.values(ray.points(np.array([np.inf])))[0]
-    return Outcome(Point(values, np.full((len(values),) * 2, np.nan), 0.0))
+    values = path.problem.density.values(path.points(np.array([np.inf])))[0]
+    return Outcome(PointEstimate(values, np.full((len(values),) * 2, np.nan), 0.0))

@@ -8,19 +8,19 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.data.columns import refuse
-from mixzoo.engines.belief import Options, Outcome, Point
 from mixzoo.engines.degeneracy import SHIFT_PINNED, explain, faded, sudden_causes
-from mixzoo.engines.no_failures import ray_of, without_failures
+from mixzoo.engines.inference import Options, Outcome, PointEstimate
+from mixzoo.engines.no_failures import without_failures, zero_failure_path
 from mixzoo.engines.search import search
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.attribution import roles_reversed
 from mixzoo.likelihood.density import Density
 from mixzoo.likelihood.problem import Problem
-from mixzoo.likelihood.support import thin_support
+from mixzoo.likelihood.separation import separation
 from mixzoo.likelihood.terms import FAILURE, INTERVAL, LEFT, SURVIVOR, Block, Terms, coarsened
 from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.backend import quiet
-from mixzoo.numerics.newton import FLAT, Summits
+from mixzoo.numerics.newton import FLAT, OptimiserResults
 
 _REMEDY = 'Fit a simpler model, fix a parameter, or use a Bayesian method such as method="nuts".'
 _NO_FAILURES = (
@@ -33,10 +33,10 @@ _DECISIVELY_BETTER = 5.0  # a gap of 10 in AIC, which leaves the other next to n
 
 def mle(problem: Problem, _: Options) -> Outcome:
     """The best interior maximum of the likelihood."""
-    if ray := ray_of(problem):
-        return without_failures(ray)
+    if path := zero_failure_path(problem):
+        return without_failures(path)
     outcome = _best(problem, OBJECTIVES["mle"])
-    if outcome.warnings and (reasons := thin_support(problem)):
+    if outcome.warnings and (reasons := separation(problem)):
         return outcome._replace(
             warnings=tuple(f"The likelihood has no maximum. {x}" for x in reasons)
         )
@@ -117,7 +117,7 @@ def rival_note(gap: float, what: str) -> str:
     )
 
 
-def _usual_roles_first(problem: Problem, found: Summits, sound: np.ndarray) -> np.ndarray:
+def _usual_roles_first(problem: Problem, found: OptimiserResults, sound: np.ndarray) -> np.ndarray:
     """The maxima, best first, but led by one in which the defective units fail early unless the
     data are decisive."""
     if len(sound) < 2:
@@ -168,7 +168,7 @@ def _best(problem: Problem, maximand: Maximand) -> Outcome:
     return Outcome(point, tuple(warnings), tuple(notes))
 
 
-def _in_order(problem: Problem, end: Summits) -> Summits:
+def _in_order(problem: Problem, end: OptimiserResults) -> OptimiserResults:
     """Coefficients do not merely trade places when kinds do, so they move before the Hessian."""
     density = problem.density
     point = density.points(problem.ordered(density.values(end.point)))
@@ -177,7 +177,7 @@ def _in_order(problem: Problem, end: Summits) -> Summits:
     return end._replace(point=point, hessian=density.derivatives(point)[2])
 
 
-def _outlives_the_data(problem: Problem, found: Summits, edge: int, best: int) -> bool:
+def _outlives_the_data(problem: Problem, found: OptimiserResults, edge: int, best: int) -> bool:
     """Whether a component that never fails beats every maximum: the data then show a cured
     fraction, and a lesser maximum would hide it."""
     values = problem.density.values(found.point[[edge]])[0]
@@ -186,16 +186,16 @@ def _outlives_the_data(problem: Problem, found: Summits, edge: int, best: int) -
     )
 
 
-def _causes(problem: Problem, end: Summits) -> list[str]:
+def _causes(problem: Problem, end: OptimiserResults) -> list[str]:
     point = _point(problem, end)
     undetermined = np.isnan(np.diag(point.covariance))
     return explain(problem, point.values, undetermined, bool(end.interior[0]))
 
 
-def nothing(problem: Problem) -> Point:
+def nothing(problem: Problem) -> PointEstimate:
     """The estimate when there is none."""
     columns = problem.layout.width
-    return Point(np.full(columns, np.nan), np.full((columns, columns), np.nan), np.nan)
+    return PointEstimate(np.full(columns, np.nan), np.full((columns, columns), np.nan), np.nan)
 
 
 def _propagated(
@@ -220,7 +220,7 @@ def _lost_coefficients(predictor: Predictor, flat: np.ndarray) -> np.ndarray:
 
 def point_at(
     problem: Problem, point: np.ndarray, covariance: np.ndarray, flat: np.ndarray | None = None
-) -> Point:
+) -> PointEstimate:
     """An estimate from its coordinates and their covariance; ``flat`` marks undetermined ones."""
     values, covariances = _propagated(problem.density, point[None], covariance[None])
     layout = problem.layout
@@ -231,11 +231,11 @@ def point_at(
         coefficients = [_lost_coefficients(each, flat) for each in layout.predictors]
         lost = np.concatenate([flat[: len(layout.unknowns)], *weights, *coefficients])[order]
         result[lost], result[:, lost] = np.nan, np.nan
-    return Point(values[0], result, float(problem.density(point[None])[0]))
+    return PointEstimate(values[0], result, float(problem.density(point[None])[0]))
 
 
 @quiet
-def _point(problem: Problem, end: Summits) -> Point:
+def _point(problem: Problem, end: OptimiserResults) -> PointEstimate:
     """The covariance is the inverse of the observed information, where there is any."""
     curvature, axes = np.linalg.eigh(-end.hessian[0])
     firm = curvature > (FLAT if end.interior[0] else 100 * FLAT)

@@ -171,7 +171,7 @@ def adapted(problem: Problem, rng: np.random.Generator) -> tuple[Proposal, Explo
         for centre, covariance in modes(problem)
     ]
     usual = explorer.folded(np.vstack(near_modes))
-    outposts = explorer.outposts(usual) if problem.loose else usual[:0]
+    outposts = explorer.outposts(usual) if problem.masked else usual[:0]
     visited, proposal, quiet_rounds = [], _fitted(np.vstack([usual, outposts]), rng), 0
     for _ in range(_MOST_ROUNDS):
         missed, paths = explorer.missed(proposal, proposal.sample(rng, _TRIAL_DRAWS))

@@ -11,7 +11,7 @@ from mixzoo.errors import ModelError
 from mixzoo.likelihood.density import Density
 from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.numerics.backend import quiet
-from mixzoo.numerics.newton import Summits, maximise
+from mixzoo.numerics.newton import OptimiserResults, maximise
 
 _COARSE_ROWS = 100
 _FINER_ROWS = 2000
@@ -23,7 +23,7 @@ _USUAL_LOG_SPREAD = -1.2
 @quiet
 def search(
     problem: Problem, coarse: Callable[[int], Density] | None = None
-) -> tuple[Summits, np.ndarray]:
+) -> tuple[OptimiserResults, np.ndarray]:
     """The distinct places where climbs end, best first, and which are spikes.
 
     ``coarse(rows)`` is the density on about so many rows; by default, the problem's. All starts
@@ -32,11 +32,11 @@ def search(
     coarse = coarse or problem.coarse_density
     rows = max((len(block.time) for block in problem.terms.blocks), default=0)
     stages = [_COARSE_ROWS, *([_FINER_ROWS] if rows > 4 * _FINER_ROWS else []), problem.data.n + 1]
-    if problem.layout.predictors and rows < _FINER_ROWS * 4 and not problem.loose:
+    if problem.layout.predictors and rows < _FINER_ROWS * 4 and not problem.masked:
         stages = stages[-1:]
     points = starting_points(problem)
     for stage, size in enumerate(stages):
-        density, rough = coarse(size), stage == 0 and bool(problem.loose)
+        density, rough = coarse(size), stage == 0 and bool(problem.masked)
         if rough:
             found = maximise(density.derivatives, points, 40, 1e-4, _not_worth_finishing(problem))
         else:
@@ -63,7 +63,7 @@ def _not_worth_finishing(problem: Problem) -> Callable[..., np.ndarray]:
     return abandon
 
 
-def _distinct(problem: Problem, found: Summits) -> Summits:
+def _distinct(problem: Problem, found: OptimiserResults) -> OptimiserResults:
     """One climb for each end point, with exchangeable components in order."""
     found = found.take(np.argsort(-found.value, kind="stable"))
     found = found.take(np.isfinite(found.value))
@@ -79,7 +79,9 @@ def _distinct(problem: Problem, found: Summits) -> Summits:
     return found.take(~np.tril(near, -1).any(axis=1))
 
 
-def _promising(problem: Problem, found: Summits, spiked: np.ndarray, whole: bool) -> list[int]:
+def _promising(
+    problem: Problem, found: OptimiserResults, spiked: np.ndarray, whole: bool
+) -> list[int]:
     """The best few maxima, and the best climb of each other sort if it might beat them."""
     margin = _MARGIN + (0 if whole else 1e-3 * problem.data.failures)
     sound = np.flatnonzero(found.interior & ~spiked)

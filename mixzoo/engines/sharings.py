@@ -88,7 +88,7 @@ def survivor_shares(failures: np.ndarray) -> np.ndarray:
 def in_mixture(problem: Problem, rows: Rows) -> Sharing:
     """For a mixture of families, in which a unit belongs to one of them, failed or not."""
     layout, survivor = problem.layout, ~rows.failed
-    if problem.loose:
+    if problem.masked:
         failing = layout.root.failing_leaves
         ways = _among(problem, failing, rows.ranks(rows.failed), survivor)
         shares = np.zeros((len(ways), layout.kinds, len(survivor)))

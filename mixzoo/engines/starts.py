@@ -87,7 +87,7 @@ def _without_slopes(problem: Problem) -> np.ndarray:
     has_one_maximum = all(map(layout.conjugate, range(len(layout.components)))) or (
         layout.predictors and len(layout.leaves) == 1
     )
-    if not (problem.loose or has_one_maximum):
+    if not (problem.masked or has_one_maximum):
         others = (_rough_fits(problem, rows, sharing, factor) for factor in (0.4, 2.5))
         values = np.concatenate([values, *others])
     return to_points(layout, problem.ranges, values)

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from mixzoo.distributions.law import Law
-from mixzoo.distributions.strike import Strike
+from mixzoo.distributions.subdistribution import Subdistribution
 from mixzoo.likelihood.loglik import log_block_terms
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.regression import law_of_rows
@@ -38,7 +38,7 @@ def failures_by_family(problem: Problem, values: np.ndarray) -> np.ndarray:
         if len(positions) < 2:
             result[positions] += count.sum()
             continue
-        strikes = [Strike.of(law, leaf.address) for leaf in holder.failing_leaves]
+        strikes = [Subdistribution.of(law, leaf.address) for leaf in holder.failing_leaves]
         terms = np.broadcast_arrays(*(log_share(each, row_type, time, upper) for each in strikes))
         result[positions] += np.nan_to_num(np.exp(np.vstack(terms) - log_add(terms))) @ count
     return result
@@ -53,7 +53,7 @@ def rule_error(problem: Problem, values: np.ndarray) -> float:
         block, law = _stand_in(problem, block, _ROWS // 5, values)
         row_type, component, time, count, upper, _ = block
         by_rule = log_add(log_block_terms(Numbers, law, block, terms))
-        adaptive = log_share(Strike.of(law, (component or 0,)), row_type, time, upper)
+        adaptive = log_share(Subdistribution.of(law, (component or 0,)), row_type, time, upper)
         error += np.nan_to_num(np.abs(by_rule - adaptive), posinf=1.0) @ count
     return float(error.mean())
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixzoo.distributions.compound import First, Mixed
+from mixzoo.distributions.compound import CompetingRisks, Mixed
 from mixzoo.distributions.law import Law
 from mixzoo.likelihood.rule import log_unharmed
 from mixzoo.likelihood.terms import (
@@ -55,7 +55,7 @@ def _alternatives(xp: Backend, law: Law, block: Block) -> list[Value]:
     if isinstance(law, Mixed) and row_type != DEAD:
         failures = row_type not in (SURVIVOR, ENTRY)
         return law.weighted(lambda part: log_term(xp, part, row_type, time, upper), failures)
-    if isinstance(law, First) and row_type == FAILURE:
+    if isinstance(law, CompetingRisks) and row_type == FAILURE:
         return law.log_strikes(xp, time)
     return [log_term(xp, law, row_type, time, upper)]
 
@@ -69,7 +69,7 @@ def log_block_terms(xp: Backend, whole: Law, block: Block, terms: Terms) -> list
     own = whole.parts[block.component]
     if not (terms.rule and terms.needs_rule(block)):
         return _alternatives(xp, own, block)
-    rivals = First(tuple(part for part in whole.parts if part is not own))
+    rivals = CompetingRisks(tuple(part for part in whole.parts if part is not own))
     span = (None, block.time) if block.row_type == LEFT else (block.time, block.upper)
     unharmed = log_unharmed(xp, terms.rule, own, rivals, *span)
     if block.row_type == LEFT and (dead := own.log_dead()) is not None:  # no rival comes sooner

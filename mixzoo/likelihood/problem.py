@@ -87,7 +87,7 @@ class Problem:
         return self.failures(leaf.component) if alone else 0.0
 
     @functools.cached_property
-    def loose(self) -> frozenset[int]:
+    def masked(self) -> frozenset[int]:
         """The positions of the families that share some failures, none knows how."""
         holders = [
             self.layout.root if block.component is None else self.layout.components[block.component]
@@ -99,7 +99,7 @@ class Problem:
     @property
     def has_wandering_edge(self) -> bool:
         """Whether an unknown limit or shift may pass failures, which another family then holds."""
-        return bool(self.loose) and any(unknown.spec.edge for unknown in self.layout.unknowns)
+        return bool(self.masked) and any(unknown.spec.edge for unknown in self.layout.unknowns)
 
     @property
     def factorises(self) -> bool:
@@ -173,7 +173,7 @@ class Problem:
     def under(self, model: Model, defaults: Collection[str]) -> "Problem":
         """The Bayesian problem of the same model with priors. It keeps the work on the rows."""
         problem = replace(self, model=model, bayesian=True, defaults=frozenset(defaults))
-        done = ("labelled", "loose", "typical_time", "references", "terms")
+        done = ("labelled", "masked", "typical_time", "references", "terms")
         vars(problem).update({name: vars(self)[name] for name in done if name in vars(self)})
         return problem
 

@@ -7,7 +7,7 @@ import numpy as np
 from mixzoo.data.columns import UNKNOWN
 from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.population import Population
-from mixzoo.distributions.strike import Address, Strike
+from mixzoo.distributions.subdistribution import Address, Subdistribution
 from mixzoo.likelihood.covariates import with_designs
 from mixzoo.likelihood.labels import match_labels
 from mixzoo.likelihood.terms import (
@@ -25,17 +25,17 @@ from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.types import Array
 
 
-def log_share(strike: Strike, row_type: str, time: Array, upper: Array = None) -> Array:
+def log_share(due: Subdistribution, row_type: str, time: Array, upper: Array = None) -> Array:
     """A node's part in the probability, or the density, of rows of one type."""
     if row_type == FAILURE:
-        return strike.log_density(time)
+        return due.log_density(time)
     if row_type == DEAD:
-        return strike.log_dead()
+        return due.log_dead()
     if row_type in (LEFT, CUTOFF):
-        return strike.log_incidence_by(time)
+        return due.log_incidence_by(time)
     if row_type in (INTERVAL, WINDOW):
-        return strike.log_incidence(time, upper)
-    return strike.log_at_risk(time)
+        return due.log_incidence(time, upper)
+    return due.log_at_risk(time)
 
 
 def row_shares(population: Population, address: Address, data: LifeData) -> np.ndarray:
@@ -43,11 +43,13 @@ def row_shares(population: Population, address: Address, data: LifeData) -> np.n
     result = np.zeros((len(population), len(data)))
     new = ~data.event & (data.time == 0)
     if new.any():
-        result[:, new] = Strike.of(population.of(data._covariates, new).law, address).log_share
+        result[:, new] = Subdistribution.of(
+            population.of(data._covariates, new).law, address
+        ).log_share
     for row_type, here, time in row_types(data, population.law.log_dead() is not None):
         if here.any():
-            strike = Strike.of(population.of(data._covariates, here).law, address)
-            result[:, here] = log_share(strike, row_type, time[here], data.upper[here])
+            due = Subdistribution.of(population.of(data._covariates, here).law, address)
+            result[:, here] = log_share(due, row_type, time[here], data.upper[here])
     return result
 
 
@@ -63,7 +65,7 @@ def row_log_likelihood(
         result[:, here] = row_shares(population, address, data.take(here))
     for row_type, here, time, upper in truncations(data):
         if here.any():
-            whole = Strike.of(population.of(data._covariates, here).law, ())
+            whole = Subdistribution.of(population.of(data._covariates, here).law, ())
             result[:, here] -= log_share(whole, row_type, time[here], upper[here])
     return result
 

@@ -15,7 +15,7 @@ from mixzoo.data.columns import label_text
 from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.distribution import Distribution
 from mixzoo.distributions.population import Population
-from mixzoo.distributions.strike import Address
+from mixzoo.distributions.subdistribution import Address
 from mixzoo.errors import ModelError, unknown
 from mixzoo.families import Family, Shared
 from mixzoo.formulas.linear import SLOPES, Key, Linear

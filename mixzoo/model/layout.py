@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixzoo.data.columns import label_text
-from mixzoo.distributions.compound import First, Mixed
+from mixzoo.distributions.compound import CompetingRisks, Mixed
 from mixzoo.distributions.law import Law, Single
 from mixzoo.distributions.population import Population
 from mixzoo.errors import ModelError, unknown
@@ -251,7 +251,7 @@ class Layout:
             return self.single(xp, node, values)
         parts = tuple(self.law(xp, child, values) for child in node.children)
         weights = [values[child.weight] for child in node.children if child.weight is not None]
-        return First(parts) if node.competing else Mixed(parts, tuple(weights))
+        return CompetingRisks(parts) if node.competing else Mixed(parts, tuple(weights))
 
     @quiet
     def as_columns(self, rows: np.ndarray) -> list[np.ndarray]:

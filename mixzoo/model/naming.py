@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any, Protocol
 
-from mixzoo.distributions.strike import Address
+from mixzoo.distributions.subdistribution import Address
 from mixzoo.errors import ModelError
 from mixzoo.families import Family, Shared
 from mixzoo.formulas.linear import Linear

@@ -9,7 +9,7 @@ import numpy as np
 
 from mixzoo.distributions.law import Law, Single
 from mixzoo.distributions.population import Population
-from mixzoo.distributions.strike import Address
+from mixzoo.distributions.subdistribution import Address
 from mixzoo.families import Cured, Family
 from mixzoo.formulas.linear import Linear
 from mixzoo.priors import Beta, Dirichlet

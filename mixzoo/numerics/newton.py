@@ -21,7 +21,7 @@ _FARTHEST = 28.0
 _LONGEST_STEP = 3.0
 
 
-class Summits(NamedTuple):
+class OptimiserResults(NamedTuple):
     """Where each run ended."""
 
     point: np.ndarray
@@ -34,8 +34,8 @@ class Summits(NamedTuple):
     rested: np.ndarray
     """No step promised a gain, though a cusp or a wall may have been what stopped it."""
 
-    def take(self, index: np.ndarray | list[int] | slice) -> "Summits":
-        return Summits(*(field[index] for field in self))
+    def take(self, index: np.ndarray | list[int] | slice) -> "OptimiserResults":
+        return OptimiserResults(*(field[index] for field in self))
 
 
 def _finite(value: np.ndarray, gradient: np.ndarray, hessian: np.ndarray) -> np.ndarray:
@@ -49,7 +49,7 @@ def maximise(
     iterations: int = 200,
     tolerance: float = 1e-10,
     abandon: Callable[[np.ndarray, np.ndarray, np.ndarray], np.ndarray] | None = None,
-) -> Summits:
+) -> OptimiserResults:
     """Climb from each row of ``starts`` until less than ``tolerance`` is left to gain.
 
     ``abandon(points, values, hessians)`` may mark runs that are not worth finishing.
@@ -97,4 +97,4 @@ def maximise(
         if abandon is not None:
             keep &= ~abandon(point, value, hessian)[runs]
         runs = runs[keep]
-    return Summits(point, value, hessian, settled, interior, rested)
+    return OptimiserResults(point, value, hessian, settled, interior, rested)

@@ -22,16 +22,16 @@ def draw(evidence: Evidence, ax: Axes | None) -> Axes:
     plausible = [each.name for each in evidence.screening.plausible()]
     others = [name for name in plausible if name != evidence.chosen.name]
     top, ruled_out = -np.inf, "Ruled out"
-    for trial in (each for each in evidence.screening.trials if each.result):
-        subject = workings_of(trial.fit).subject()
-        line = probability.height(subject.population(subject.typical()[None]).sf(ages)[0])
-        top = max(top, line[-1]) if trial.name in plausible else top
-        if trial is evidence.chosen:
-            ax.plot(ages, line, color=common.FIT, lw=2.4, label=f"{trial.name} (chosen)")
-        elif trial.name in others:
-            k = others.index(trial.name)
+    for candidate in (each for each in evidence.screening.tried if each.result):
+        query = workings_of(candidate.fit).query()
+        line = probability.height(query.population(query.typical()[None]).sf(ages)[0])
+        top = max(top, line[-1]) if candidate.name in plausible else top
+        if candidate is evidence.chosen:
+            ax.plot(ages, line, color=common.FIT, lw=2.4, label=f"{candidate.name} (chosen)")
+        elif candidate.name in others:
+            k = others.index(candidate.name)
             style = "--" if k < len(common.KINDS) else ":"
-            ax.plot(ages, line, style, color=common.kind_colour(k), lw=1.2, label=trial.name)
+            ax.plot(ages, line, style, color=common.kind_colour(k), lw=1.2, label=candidate.name)
         else:
             ax.plot(ages, line, color="#c8ccd2", lw=0.8, zorder=1, label=ruled_out)
             ruled_out = ""

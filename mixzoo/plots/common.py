@@ -148,4 +148,4 @@ def by_level(result: Result) -> list[tuple[Level, str]]:
 
 
 def level_window(result: Result, level: Level) -> tuple[float, float]:
-    return window(level.data, lambda t: level.survival(workings_of(result).subject(), t))
+    return window(level.data, lambda t: level.survival(workings_of(result).query(), t))

@@ -12,13 +12,13 @@ from mixzoo.results.result import Result
 
 def draw(result: Result, ax: Axes | None, until: float | None, given: Any) -> Axes:
     workings_of(result).require_an_estimate()
-    subject = workings_of(result).subject(given=common.one_condition(result, given))
+    query = workings_of(result).query(given=common.one_condition(result, given))
     t = common.time_grid(result.data, until)
-    values, weights = subject.belief.nodes()
-    population = subject.population(values)
+    values, weights = query.inference.weighted_draws()
+    population = query.population(values)
     parts = {
         node.path: np.average(population.density_due_to(node.address, t), axis=0, weights=weights)
-        for node in subject.node.children
+        for node in query.node.children
         if node.failing_leaves
     }
     total = np.sum(list(parts.values()), axis=0)

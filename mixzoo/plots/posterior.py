@@ -41,7 +41,7 @@ def draw(result: Result, parameter: str | None, ax: Any) -> Any:
     ax = common.axes(ax)
     closed = posterior if isinstance(posterior, ExactPosterior) else None
     with contextlib.suppress(ModelError):
-        closed = closed or exact(problem, workings.options).belief  # type: ignore[assignment]
+        closed = closed or exact(problem, workings.options).inference  # type: ignore[assignment]
     # Given fewer axes than parameters, draw the first few.
     for i, (name, own) in enumerate(zip(names, np.ravel(ax), strict=False)):
         column = problem.layout.columns[name]

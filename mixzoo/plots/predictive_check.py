@@ -14,15 +14,13 @@ from mixzoo.results.result import Result
 
 def draw(result: Result, ax: Axes | None, replicas: int) -> Axes:
     workings_of(result).require_an_estimate()
-    subject, rng = workings_of(result).subject(), np.random.default_rng(result.seed)
+    query, rng = workings_of(result).query(), np.random.default_rng(result.seed)
     replicas = whole_number("replicas", replicas, most=limits.CURVES)
-    values, weights = subject.belief.nodes()
-    replicate = replicator_of(
-        subject.problem, as_tested(subject.problem, subject.typical()).rounding
-    )
+    values, weights = query.inference.weighted_draws()
+    replicate = replicator_of(query.problem, as_tested(query.problem, query.typical()).rounding)
     ax = common.axes(ax)
     for i, row in enumerate(rng.choice(len(values), replicas, p=weights)):
-        replica = replicate(subject.population(values[row]), rng)
+        replica = replicate(query.population(values[row]), rng)
         common.draw_empirical(
             ax,
             replica,

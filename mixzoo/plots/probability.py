@@ -36,9 +36,9 @@ def points(data: LifeData, span: tuple[float, float]) -> tuple[np.ndarray, np.nd
 def _draw_causes(ax: Axes, result: Result, ages: np.ndarray) -> None:
     """Each cause acting alone. Its points take the other causes' failures as survivors, which
     needs every cause and age to be known."""
-    subject, data = workings_of(result).subject(), result.data
-    problem, (values, weights) = subject.problem, subject.belief.nodes()
-    population = subject.population(values)
+    query, data = workings_of(result).query(), result.data
+    problem, (values, weights) = query.problem, query.inference.weighted_draws()
+    population = query.population(values)
     timed = not problem.failures(None) and suits_kaplan_meier(data)
     for j, cause in enumerate(node for node in problem.layout.components if node.fails):
         sf = cause.within(population).sf(np.append(data.entry.min(), ages))
@@ -86,7 +86,7 @@ def _draw_levels(
         start, end = lives.min(initial=start), lives.max(initial=end)
     ages, ax = np.geomspace(start / 1.3, 1.15 * end, 160), common.axes(ax)
     for (group, colour), own in zip(levels, spots, strict=True):
-        fitted = height(group.survival(workings_of(result).subject(), ages))
+        fitted = height(group.survival(workings_of(result).query(), ages))
         ax.plot(ages, fitted, color=colour, lw=1.2, label=common.plain(group.name))
         ax.plot(*own, "o", ms=3.5, color=colour)
     if given is not None:

@@ -19,7 +19,7 @@ def draw(result: Result, ax: Axes | None, level: float, until: float | None, giv
     if table is not None:
         common.draw_band(ax, table, level, common.fit_label(result, given))
     for group, colour in levels:
-        fitted = group.survival(workings_of(result).subject(), ages)
+        fitted = group.survival(workings_of(result).query(), ages)
         ax.plot(ages, fitted, color=colour, label=common.plain(group.name))
         common.draw_empirical(
             ax, group.data, common.level_window(result, group), color=colour, lw=0.8

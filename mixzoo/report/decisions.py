@@ -70,7 +70,7 @@ def _count(row: pd.Series) -> str:
 
 def outlook(result: Result, asked: Arguments | None) -> Outlook | None:
     data, options = result.data, dict(asked or {})
-    if not (data.censored or "horizon" in options) or workings_of(result).ray:
+    if not (data.censored or "horizon" in options) or workings_of(result).no_failures:
         return None
     ends = _period_ends(result, options.pop("horizon", None))
     ends, percent = ends[ends > 0], 100 * options.get("level", 0.95)

@@ -9,7 +9,7 @@ from scipy import special
 from mixzoo.answers import levels
 from mixzoo.answers.conditions import cell, conditions, in_words, one_by_one
 from mixzoo.data.covariates import Covariates
-from mixzoo.engines.belief import Point
+from mixzoo.engines.inference import PointEstimate
 from mixzoo.formulas.grammar import Term
 from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.backend import quiet
@@ -25,14 +25,14 @@ _MOST_EFFECTS = 20
 def _contrast(result: Result, predictor: Predictor, pair: dict[str, Any]) -> np.ndarray:
     """How far the predictor moves from the first of two conditions to the second, with limits."""
     workings = workings_of(result)
-    belief, columns = workings.outcome.belief, predictor.slopes
+    inference, columns = workings.outcome.inference, predictor.slopes
     change = np.diff(predictor.design.columns(Covariates.of(pair, 2)))[:, 0]
-    if not isinstance(belief, Point):
-        values, weights = belief.nodes()
+    if not isinstance(inference, PointEstimate):
+        values, weights = inference.weighted_draws()
         return np.array([Sample(values[:, columns] @ change, weights).quantile(a) for a in _AREAS])
-    estimate = belief.values[columns] @ change
+    estimate = inference.values[columns] @ change
     if not (region := workings.region_for(0.95, None)):
-        sd = np.sqrt(change @ belief.covariance[np.ix_(columns, columns)] @ change)
+        sd = np.sqrt(change @ inference.covariance[np.ix_(columns, columns)] @ change)
         return estimate + special.ndtri(_AREAS) * sd
 
     def quantity(points: np.ndarray, x: np.ndarray) -> np.ndarray:

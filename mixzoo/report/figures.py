@@ -137,7 +137,7 @@ def figures(result: Result, given: Any, forecast: Mapping[str, Any] | None) -> l
                 "The data should look like one of the simulated tests.",
             )
         )
-    plots = plots[:1] if workings_of(result).ray else plots  # the others need an estimate
+    plots = plots[:1] if workings_of(result).no_failures else plots  # the others need an estimate
     pictures = [picture(*plot) for plot in plots]
     if result.bayesian:
         panels = (

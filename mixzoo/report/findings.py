@@ -96,7 +96,7 @@ def _of_cause(result: Result, cause: Node, unit: str) -> str:
 
 def findings(result: Result, given: Any) -> list[str]:
     data, unit = result.data, unit_suffix(result.data.unit)
-    if workings_of(result).ray:
+    if workings_of(result).no_failures:
         b10, median = (rounded(_life(result, q)["lower"]) + unit for q in (0.1, 0.5))
         return [
             f"No unit has failed. With 97.5% confidence, the B10 life is at least {b10}, and the "

@@ -7,7 +7,7 @@ from mixzoo.model.description import describe, describe_setting
 from mixzoo.model.layout import Layout, Unknown
 from mixzoo.model.tree import Simplex
 from mixzoo.results.base import workings_of
-from mixzoo.results.fitting import ADOPTED
+from mixzoo.results.fitting import EXTERNAL
 from mixzoo.results.result import Result
 
 
@@ -63,7 +63,7 @@ def recipe(result: Result) -> str:
         f"{name!r}: {_setting(describe_setting(x))}" for name, x in _of_formulas(model.layout)
     ):
         lines.append(f"model = model.with_prior({{{chosen}}})")
-    if result.method == ADOPTED:
+    if result.method == EXTERNAL:
         adopted = "result = mz.from_idata(model, data, idata)  # your draws of model.to_pymc(data)"
         return "\n".join([*lines, adopted])
     options = workings_of(result).options

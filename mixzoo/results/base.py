@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 from mixzoo.data.lifedata import LifeData
-from mixzoo.engines.belief import Options, Outcome
+from mixzoo.engines.inference import Options, Outcome
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.base import Model
 from mixzoo.results.workings import Workings

@@ -13,7 +13,7 @@ from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.events import Fleet
 from mixzoo.arguments import generator
 from mixzoo.checks import goodness, sensitivity
-from mixzoo.checks.readings import other_reading
+from mixzoo.checks.mixture_or_competing import mixture_or_competing
 from mixzoo.checks.sensitivity import DECISIVE, LEVELS, PowerScaling, prior_doubt
 from mixzoo.checks.verdict import Finding, Verdict, few_failures_in_all, suitability, verdict_of
 from mixzoo.engines.no_failures import note as no_failures
@@ -36,17 +36,17 @@ class Checking(Base):
         having been fitted. It warns of a design that it cannot quite simulate. With covariates it
         tests the residuals, and also whether they run with any covariate.
         """
-        subject, rng = self._workings.subject(), generator(self.seed if seed is None else seed)
+        query, rng = self._workings.query(), generator(self.seed if seed is None else seed)
         simulations = whole_number("simulations", simulations, most=limits.REPLICATES)
-        trial = goodness.goodness_of_fit(
-            self._problem, goodness.values_to_try(subject), simulations, rng
+        goodness_test = goodness.goodness_of_fit(
+            self._problem, goodness.values_to_try(query), simulations, rng
         )
-        distance = goodness.distance_of(subject)
+        distance = goodness.distance_of(query)
         numbers = pd.Series(
-            [distance, trial.p_value], ["distance", "p_value"], name="goodness of fit"
+            [distance, goodness_test.p_value], ["distance", "p_value"], name="goodness of fit"
         )
-        numbers.attrs["notes"] = trial.doubts
-        for note in trial.doubts:
+        numbers.attrs["notes"] = goodness_test.doubts
+        for note in goodness_test.doubts:
             doubt(note)
         return numbers
 
@@ -66,19 +66,19 @@ class Checking(Base):
         True
         """
         self._workings.posterior("sensitivity")
-        problem, nodes = self._problem, self._workings.scaled_nodes
+        problem, weighted = self._problem, self._workings.fine_draws
         every = {
             *(u.name for u in problem.layout.unknowns),
             *(s.name for s in problem.layout.simplexes),
             *problem.layout.columns,
         }
         factors = {
-            "prior": sensitivity.log_prior(problem, nodes.values, every),
-            "likelihood": sensitivity.log_likelihood(problem, nodes.values),
-            "default_priors": sensitivity.log_prior(problem, nodes.values, problem.defaults),
+            "prior": sensitivity.log_prior(problem, weighted.values, every),
+            "likelihood": sensitivity.log_likelihood(problem, weighted.values),
+            "default_priors": sensitivity.log_prior(problem, weighted.values, problem.defaults),
         }
         table = pd.DataFrame(
-            {name: self._moves(PowerScaling(problem, nodes, x)) for name, x in factors.items()}
+            {name: self._moves(PowerScaling(problem, weighted, x)) for name, x in factors.items()}
         )
         table = table.round(3)
         table["note"] = np.select(
@@ -106,7 +106,7 @@ class Checking(Base):
         """What the report's forecast counts, over which period, and its limits."""
         claims = Claims(Fleet.survivors(self._problem))
         periods = [Period(0.0, forecast.usual_horizon(self.data))]
-        rows = forecast.forecast(self._workings.subject(), claims, periods, (LEVELS[0], LEVELS[-1]))
+        rows = forecast.forecast(self._workings.query(), claims, periods, (LEVELS[0], LEVELS[-1]))
         return claims, periods, rows[:, 1:]
 
     def verdict(self) -> Verdict:
@@ -124,17 +124,17 @@ class Checking(Base):
     @functools.cached_property
     def _verdict(self) -> Verdict:
         findings = [Finding("caution", each.text) for each in self.data._doubts]
-        findings += [Finding("caution", text) for text in self._workings.thin_support]
+        findings += [Finding("caution", text) for text in self._workings.separation]
         findings += [Finding("caution", note) for note in self.notes if note == SURVIVORS_LABELLED]
         if not self.ok:
             return verdict_of([Finding("untrusted", text) for text in self.warnings] + findings)
         findings += [Finding("trusted", "The fit passed its numerical checks.")]
-        if self._workings.ray:
+        if self._workings.no_failures:
             return verdict_of([*findings, Finding("caution", no_failures(0.95))])
         findings += suitability(
-            self._problem, goodness.values_to_try(self._workings.subject()), self.seed
+            self._problem, goodness.values_to_try(self._workings.query()), self.seed
         )
-        findings += other_reading(self._problem)
+        findings += mixture_or_competing(self._problem)
         if self.bayesian:
             moves = (
                 self._moves(self._workings.default_priors) if self._workings.default_priors else {}

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from mixzoo.answers.curves import Subject
+from mixzoo.answers.curves import Query
 from mixzoo.answers.estimates import Estimate, monte_carlo_error, sampled_estimate
 from mixzoo.answers.events import Event, Fleet
 from mixzoo.answers.losses import GELF, LINEX, QLF, SELF, WLF, Absolute, Loss
 from mixzoo.answers.parameters import Posterior, bayes_estimate, marginal
 from mixzoo.answers.predictive import Predictive
 from mixzoo.bayes.existence import parameter_tails
-from mixzoo.engines.belief import Draws, Options
 from mixzoo.engines.exact import exact, objection
 from mixzoo.engines.exact.posterior import ExactPosterior
+from mixzoo.engines.inference import Draws, Options
 from mixzoo.errors import ModelError, doubt
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import quiet
@@ -59,7 +59,7 @@ def crosscheck(
     if isinstance(posterior, ExactPosterior):
         draws, truth = Draws(posterior.draws()), posterior
     else:
-        draws, truth = posterior, exact(problem, options).belief  # type: ignore[assignment]
+        draws, truth = posterior, exact(problem, options).inference  # type: ignore[assignment]
     tails, losses = parameter_tails(problem), losses or usual_losses(problem, truth)
     rows: list[Row] = [
         (
@@ -98,7 +98,7 @@ def crosscheck(
 
 
 def _answers(problem: Problem, draws: Draws, truth: ExactPosterior) -> Iterator[Row]:
-    population = problem.layout.population(draws.nodes().values)
+    population = problem.layout.population(draws.weighted_draws().values)
     for t in dict.fromkeys(
         float(f"{t:.3g}") for t in (problem.typical_time, problem.data.time.max())
     ):
@@ -110,7 +110,7 @@ def _answers(problem: Problem, draws: Draws, truth: ExactPosterior) -> Iterator[
             np.float64(truth.form.mean_curve("sf", np.array([t]))[0]),
         )
     event = Event(Fleet.new(1, None), 1)
-    ours, theirs = (Predictive(Subject(problem, belief), event) for belief in (draws, truth))
+    ours, theirs = (Predictive(Query(problem, inference), event) for inference in (draws, truth))
     for q in (0.025, 0.975):
         y = np.array([ours.quantile(q)])
         error = monte_carlo_error(draws, population.cdf(y)[:, 0]) / ours.curve("pdf", y)[0]

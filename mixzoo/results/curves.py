@@ -62,14 +62,14 @@ class Curves(Base):
         self, curve: curves.Curve, name: str, x: np.ndarray, asked: Asked, given: Covariates | None
     ) -> pd.DataFrame:
         level, loss, component, without, interval, _ = asked
-        subject = self._workings.subject(component, without, given)
+        query = self._workings.query(component, without, given)
         areas, region = tail_areas(level), self._workings.region_for(level, interval)
-        band = bands.band(subject, curve, x, areas, None if loss is None else as_loss(loss), region)
+        band = bands.band(query, curve, x, areas, None if loss is None else as_loss(loss), region)
         table = pd.DataFrame(np.column_stack(band[:3]), pd.Index(x, name=name), BOUNDS)
         notes = band.notes
         if curve in (curves.LORENZ, curves.GINI):
-            notes = notes + _without_mean(table, subject, curve.name)
-        elif np.isinf(band.estimate).any() and not self._workings.ray:
+            notes = notes + _without_mean(table, query, curve.name)
+        elif np.isinf(band.estimate).any() and not self._workings.no_failures:
             notes = [
                 *notes,
                 f"The {curve.name} is infinite: {_WHY_INFINITE.get(curve.name, _NO_MEAN)}.",
@@ -77,7 +77,7 @@ class Curves(Base):
         if not notes and table.isna().any(axis=None):
             notes = [f"The {curve.name} cannot be worked out where no unit lasts so long."]
         notes = notes + self._workings.curve_doubts(
-            curve, x, band.upper, band.statistic, subject, interval
+            curve, x, band.upper, band.statistic, query, interval
         )
         table.attrs |= {"estimate": band.statistic, "notes": notes + notes_on(self._problem, given)}
         for note in notes:
@@ -261,9 +261,9 @@ _WHY_INFINITE = {
 }
 
 
-def _without_mean(table: pd.DataFrame, subject: curves.Subject, name: str) -> list[str]:
+def _without_mean(table: pd.DataFrame, query: curves.Query, name: str) -> list[str]:
     """Record the chance that the mean is infinite, and withdraw an estimate that it decides."""
-    chance = table.attrs["p_infinite_mean"] = curves.chance_of_infinite_mean(subject)
+    chance = table.attrs["p_infinite_mean"] = curves.chance_of_infinite_mean(query)
     if chance == 1:
         table[BOUNDS] = np.nan
         return [f"The mean is infinite, so the {name} does not exist."]

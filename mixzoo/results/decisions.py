@@ -8,7 +8,7 @@ import pandas as pd
 from mixzoo.answers import curves
 from mixzoo.answers.bands import MEAN
 from mixzoo.answers.conditions import notes_on, one_condition
-from mixzoo.answers.curves import Subject
+from mixzoo.answers.curves import Query
 from mixzoo.answers.decisions import Best, BurnIn, Replacement
 from mixzoo.answers.events import Event, Fleet
 from mixzoo.answers.predictive import Predictive
@@ -30,24 +30,24 @@ class Decisions(Base):
     estimate. ``attrs["advice"]`` is the decision in plain words, and ``attrs["notes"]`` holds any
     warnings and remarks. ``component``, ``without`` and one row ``given`` are as for curves."""
 
-    def _decided_for(self, component: Any, without: Any, given: Any) -> Subject:
+    def _decided_for(self, component: Any, without: Any, given: Any) -> Query:
         self._workings.require_an_estimate()
-        return self._workings.subject(component, without, one_condition(self._problem, given))
+        return self._workings.query(component, without, one_condition(self._problem, given))
 
     def _decision(
-        self, best: Best, names: list[str], advice: str, doubts: list[str], subject: Subject
+        self, best: Best, names: list[str], advice: str, doubts: list[str], query: Query
     ) -> pd.Series:
         decision = pd.Series(best, names)
-        notes = doubts + notes_on(self._problem, subject.given)
+        notes = doubts + notes_on(self._problem, query.given)
         decision.attrs |= {"advice": advice, "notes": notes}
         for text in doubts:
             doubt(text)
         return decision
 
-    def _doubts_up_to(self, subject: Subject, ages: list[float]) -> list[str]:
+    def _doubts_up_to(self, query: Query, ages: list[float]) -> list[str]:
         """Of a decision that rests on survival to these ages."""
         x, last = np.array([age for age in ages if 0 < age < np.inf]), self._problem.last_age
-        doubts = self._workings.curve_doubts(curves.SURVIVAL, x, x, MEAN, subject, None)
+        doubts = self._workings.curve_doubts(curves.SURVIVAL, x, x, MEAN, query, None)
         if x.max(initial=0.0) > _FAR_PAST * last:
             doubts.append(
                 f"This decision rests on ages up to {self._age(x.max())}, and the data end at "
@@ -88,7 +88,7 @@ class Decisions(Base):
             cost_per_time, cost_in_house, cost_in_field, mission, component, without, given
         )
         best = costs.best()
-        doubts = self._doubts_up_to(costs.subject, [best.age, best.age + costs.mission])
+        doubts = self._doubts_up_to(costs.query, [best.age, best.age + costs.mission])
         saving = f"{best.cost:.4g} a unit, against {best.cost_without:.4g}"
         if best.cost == best.cost_without:
             advice = "Do no burn-in: none saves more in the field than it costs."
@@ -106,7 +106,7 @@ class Decisions(Base):
                 "left to ship. Check that cost_in_house includes the worth of a lost unit."
             )
         names = ["time", "cost", "cost_without"]
-        return self._decision(best, names, advice, doubts, costs.subject).rename("burn-in")
+        return self._decision(best, names, advice, doubts, costs.query).rename("burn-in")
 
     def _burn_in_costs(
         self, per_time: float, in_house: float, in_field: float, mission: float, *whose: Any
@@ -142,7 +142,7 @@ class Decisions(Base):
         """
         costs = self._replacement_costs(planned, unplanned, component, without, given)
         best, last = costs.best(), self._problem.last_age
-        doubts = self._doubts_up_to(costs.subject, [best.age if best.age < np.inf else last])
+        doubts = self._doubts_up_to(costs.query, [best.age if best.age < np.inf else last])
         if best.age < np.inf:
             advice = (
                 f"Replace each unit at {self._age(best.age)}. That costs {best.cost:.4g} per unit "
@@ -161,11 +161,11 @@ class Decisions(Base):
                 f"{self._age(last)}, and it has {lasting:.0%} of the units last twice as long."
             )
         names = ["age", "cost_rate", "cost_rate_without"]
-        return self._decision(best, names, advice, doubts, costs.subject).rename("replacement")
+        return self._decision(best, names, advice, doubts, costs.query).rename("replacement")
 
     def _replacement_costs(self, planned: float, unplanned: float, *whose: Any) -> Replacement:
-        subject = self._decided_for(*whose)
-        return Replacement(subject, positive("planned", planned), positive("unplanned", unplanned))
+        query = self._decided_for(*whose)
+        return Replacement(query, positive("planned", planned), positive("unplanned", unplanned))
 
     def pass_chance(
         self,
@@ -188,11 +188,11 @@ class Decisions(Base):
         """
         units, failures = whole_number("units", units), whole_number("failures", failures, 0)
         end = np.array([not_negative("duration", duration)])
-        subject = self._decided_for(component, without, given)
+        query = self._decided_for(component, without, given)
         if failures >= units:
             return 1.0
-        event = Event(Fleet.new(units, subject.part), failures + 1)
-        doubts = self._workings.event_doubts(event, end[end > 0], subject.given)
+        event = Event(Fleet.new(units, query.part), failures + 1)
+        doubts = self._workings.event_doubts(event, end[end > 0], query.given)
         for text in doubts if self.bayesian else [_PLUG_IN_CHANCE]:
             doubt(text)
-        return float(Predictive(subject, event).curve("sf", end).item())
+        return float(Predictive(query, event).curve("sf", end).item())

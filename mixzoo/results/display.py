@@ -154,9 +154,9 @@ def _lots_left_out(result: "Result") -> int:
 
 
 def interval_name(result: "Result", interval: Interval = None) -> str:
-    if result.bayesian or workings_of(result).ray:
+    if result.bayesian or workings_of(result).no_failures:
         return "intervals"
-    by_likelihood = result.method == "mle" and interval != "wald" and workings_of(result).summit
+    by_likelihood = result.method == "mle" and interval != "wald" and workings_of(result).maximum
     return "likelihood-ratio intervals" if by_likelihood else "Wald intervals"
 
 
@@ -177,7 +177,7 @@ def _facts(
             "Caution",
             [
                 *(each.text for each in result.data._doubts),
-                *workings_of(result).thin_support,
+                *workings_of(result).separation,
                 *doubts,
             ],
         ),

@@ -10,7 +10,7 @@ from mixzoo.answers.bands import MEAN
 from mixzoo.answers.bound import Bound
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.events import Event
-from mixzoo.answers.region import Region, Summit
+from mixzoo.answers.profile_likelihood import Maximum, ProfileRegion
 from mixzoo.checks import identification
 from mixzoo.checks.sensitivity import (
     DECISIVE,
@@ -22,13 +22,13 @@ from mixzoo.checks.sensitivity import (
     spot_checks,
 )
 from mixzoo.data.covariates import Covariates
-from mixzoo.engines.belief import Nodes, Point
 from mixzoo.engines.exact.posterior import ExactPosterior
+from mixzoo.engines.inference import PointEstimate, WeightedDraws
 from mixzoo.engines.moments import unsteady_errors
-from mixzoo.engines.no_failures import Ray, note, ray_of
+from mixzoo.engines.no_failures import ZeroFailurePath, note, zero_failure_path
 from mixzoo.engines.optimise import OBJECTIVES
 from mixzoo.errors import ModelError, unknown
-from mixzoo.likelihood.support import thin_support
+from mixzoo.likelihood.separation import separation
 from mixzoo.model.tree import Node
 from mixzoo.results.record import Record
 
@@ -47,23 +47,23 @@ class Doubts(Record):
     """Likelihood regions and the doubts of point fits; the sway of a Bayesian fit's defaults."""
 
     @functools.cached_property
-    def summit(self) -> Summit | None:
+    def maximum(self) -> Maximum | None:
         """The maximum of a method that has one. The method of moments has none."""
-        belief = self.outcome.belief
-        if not isinstance(belief, Point) or self.method not in OBJECTIVES:
+        inference = self.outcome.inference
+        if not isinstance(inference, PointEstimate) or self.method not in OBJECTIVES:
             return None
-        if np.isnan(belief.covariance).any():
+        if np.isnan(inference.covariance).any():
             return None
         density = functools.partial(OBJECTIVES[self.method].density, self.problem)
-        return Summit(self.problem, belief, density)
+        return Maximum(self.problem, inference, density)
 
     @functools.cached_property
-    def ray(self) -> Ray | None:
+    def no_failures(self) -> ZeroFailurePath | None:
         """For the MLE of a test with no failures, if it has a bound."""
-        return ray_of(self.problem) if self.method == "mle" and self.ok else None
+        return zero_failure_path(self.problem) if self.method == "mle" and self.ok else None
 
     def require_an_estimate(self) -> None:
-        if self.ray:
+        if self.no_failures:
             raise ModelError(
                 "No unit has failed, so this fit has a bound on life but no estimate to predict "
                 "from or to draw. Give the rate a prior, as in "
@@ -71,21 +71,21 @@ class Doubts(Record):
             )
 
     @functools.cached_property
-    def thin_support(self) -> list[str]:
+    def separation(self) -> list[str]:
         """Where an MLE is not ok for these reasons, its warnings say so already."""
-        found = thin_support(self.problem)
+        found = separation(self.problem)
         return [x for x in found if not any(x in warning for warning in self.outcome.warnings)]
 
     @functools.cached_property
-    def _regions(self) -> dict[float, Region]:
+    def _regions(self) -> dict[float, ProfileRegion]:
         return {}
 
-    def _region(self, level: float) -> Region | None:
-        if self.summit and level not in self._regions:
-            self._regions[level] = Region(self.summit, float(level))
+    def _region(self, level: float) -> ProfileRegion | None:
+        if self.maximum and level not in self._regions:
+            self._regions[level] = ProfileRegion(self.maximum, float(level))
         return self._regions.get(level)
 
-    def region_for(self, level: float, interval: Interval) -> Region | Bound | None:
+    def region_for(self, level: float, interval: Interval) -> ProfileRegion | Bound | None:
         """The region, if the limits are to come from one."""
         if interval not in (None, "likelihood", "wald"):
             raise ModelError(unknown("interval", interval, ["likelihood", "wald"]))
@@ -96,26 +96,26 @@ class Doubts(Record):
                 f'interval="{interval}" belongs to method="mle", and this fit is by '
                 f"{self.method!r}. Leave it out."
             )
-        if self.ray:
-            return Bound(self.ray, float(level))
+        if self.no_failures:
+            return Bound(self.no_failures, float(level))
         return self._region(level) if self.method == "mle" and interval != "wald" else None
 
     def _small_sample(self, part: Node | None = None) -> list[str]:
         """Why large-sample theory may not hold for a point fit."""
-        subject = self.subject()._replace(part=part)
-        doubts = identification.few_failures(self.problem, subject.typical(), subject.node)
+        query = self.query()._replace(part=part)
+        doubts = identification.few_failures(self.problem, query.typical(), query.node)
         if self.method == "moments":
-            doubts += unsteady_errors(self.problem, subject.typical())
+            doubts += unsteady_errors(self.problem, query.typical())
         return doubts
 
     def _ambiguities(self, interval: Interval = None) -> list[str]:
         """A rival maximum, and loose parameters unless only Wald's cheap limits were asked for."""
-        if not self.summit:
+        if not self.maximum:
             return []
         what = OBJECTIVES[self.method].name
         region = None if interval == "wald" else self._region(_USUAL_LEVEL)
-        loose = identification.loose_parameters(region, what) if region else []
-        return identification.rival_maximum(self.summit, what) + loose
+        weak = identification.weakly_identified(region, what) if region else []
+        return identification.rival_maximum(self.maximum, what) + weak
 
     def _lopsided(self, estimate: np.ndarray, wald: np.ndarray, profile: np.ndarray) -> list[str]:
         short = identification.falls_short(estimate, wald, profile)
@@ -124,14 +124,20 @@ class Doubts(Record):
     @functools.cached_property
     def default_priors(self) -> PowerScaling | None:
         """None if there are none, or if they are too flat across the posterior to matter."""
-        problem, belief = self.problem, self.outcome.belief
+        problem, inference = self.problem, self.outcome.inference
         if not problem.defaults or not (self.ok or self._nearly_mixed):
             return None
-        rough = belief.glimpse(128) if isinstance(belief, ExactPosterior) else belief.nodes()
+        rough = (
+            inference.glimpse(128)
+            if isinstance(inference, ExactPosterior)
+            else inference.weighted_draws()
+        )
         if not defaults_vary(problem, rough):
             return None
-        nodes = self.scaled_nodes
-        return PowerScaling(problem, nodes, log_prior(problem, nodes.values, problem.defaults))
+        weighted = self.fine_draws
+        return PowerScaling(
+            problem, weighted, log_prior(problem, weighted.values, problem.defaults)
+        )
 
     @property
     def _nearly_mixed(self) -> bool:
@@ -144,12 +150,12 @@ class Doubts(Record):
         )
 
     @property
-    def scaled_nodes(self) -> Nodes:
+    def fine_draws(self) -> WeightedDraws:
         """All of the draws, or as many nodes of an exact posterior."""
-        for nodes in self.outcome.belief.refinements():
-            if len(nodes.values) >= 4000:
+        for weighted in self.outcome.inference.refinements():
+            if len(weighted.values) >= 4000:
                 break
-        return nodes
+        return weighted
 
     @functools.cached_property
     def decided_parameters(self) -> list[str]:
@@ -158,7 +164,7 @@ class Doubts(Record):
 
     def parameter_doubts(self, interval: Interval = None, level: float = _USUAL_LEVEL) -> list[str]:
         """A fit that is not ok has said worse already."""
-        if self.ray:
+        if self.no_failures:
             return [note(level)]
         if self.problem.bayesian or not self.ok:
             return prior_doubt(self.decided_parameters)
@@ -181,17 +187,17 @@ class Doubts(Record):
         x: np.ndarray,
         upper: np.ndarray,
         statistic: str,
-        subject: curves.Subject,
+        query: curves.Query,
         interval: Interval,
     ) -> list[str]:
         """Of a curve with these ``upper`` limits, whose estimate is this ``statistic``."""
-        part = subject.part
-        if not (self.ok or self.default_priors) or not len(x) or self.ray:
+        part = query.part
+        if not (self.ok or self.default_priors) or not len(x) or self.no_failures:
             return []
         rows = spot_checks(x)
         x, ages = x[rows], curve.rests_on(x[rows], upper[rows])
         if scaling := self.default_priors:
-            moves = scaling.given(subject.given).of_curve(curve, x, part, statistic == MEAN)
+            moves = scaling.given(query.given).of_curve(curve, x, part, statistic == MEAN)
             guessed = (ages > self._guesswork_from) & (part is None or not part.address)
             decided = (moves > DECISIVE) | guessed
             return prior_doubt(_named(curve.name, x[decided], curve.has_argument))
@@ -205,7 +211,7 @@ class Doubts(Record):
         if not (held and (ages <= self.problem.last_age).all()):
             doubts += self._ambiguities(interval)
         if not doubts and self.method == "mps" and (region := self._region(_USUAL_LEVEL)):
-            quantity = curves.as_quantity(subject, curve)
+            quantity = curves.as_quantity(query, curve)
             return self._lopsided(*region.beside_wald(quantity, x))
         return doubts
 

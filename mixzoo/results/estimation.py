@@ -7,7 +7,7 @@ import pandas as pd
 
 from mixzoo.answers.estimates import NO_RISK, Estimate
 from mixzoo.answers.losses import SELF, Loss, as_loss
-from mixzoo.engines.belief import Point
+from mixzoo.engines.inference import PointEstimate
 from mixzoo.errors import doubt
 from mixzoo.results.base import Base
 from mixzoo.results.doubts import Interval
@@ -50,9 +50,9 @@ class Estimation(Base):
     @property
     def params(self) -> pd.Series:
         """The posterior means, or the point estimates. A mean that does not exist is NaN."""
-        if isinstance(belief := self._outcome.belief, Point):
+        if isinstance(inference := self._outcome.inference, PointEstimate):
             return pd.Series(
-                belief.values[self._workings.columns], self._workings.index, name="estimate"
+                inference.values[self._workings.columns], self._workings.index, name="estimate"
             )
         means, _ = self._warned(SELF(), with_risk=False)
         return pd.Series([each.estimate for each in means], self._workings.index, name="estimate")

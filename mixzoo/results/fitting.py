@@ -10,7 +10,7 @@ import numpy as np
 from mixzoo import limits
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.lifedata import LifeData
-from mixzoo.engines.belief import Options, Outcome, Point
+from mixzoo.engines.inference import Options, Outcome, PointEstimate
 from mixzoo.errors import ModelError, doubt, unknown, whole_number
 from mixzoo.likelihood import rule
 from mixzoo.likelihood.attribution import rule_error
@@ -36,7 +36,7 @@ METHODS = {
 }
 
 
-ADOPTED = "external"
+EXTERNAL = "external"
 """The method of a result from the user's own draws."""
 
 
@@ -120,7 +120,7 @@ def fit(
     result = fit_quietly(model, data, method, options)
     # Reading a DataFrame has only just voiced its doubts.
     unsettled = [each.text for each in result.data._doubts] if isinstance(data, LifeData) else []
-    for warning in (*unsettled, *result.warnings, *result._workings.thin_support):
+    for warning in (*unsettled, *result.warnings, *result._workings.separation):
         doubt(warning)
     return result
 
@@ -171,8 +171,12 @@ def _rule_error(problem: Problem, outcome: Outcome) -> float:
     """The error in the log-likelihood from its integrals over intervals, if it has any."""
     if not problem.terms.rule:
         return 0.0
-    belief = outcome.belief
-    values = belief.values[None] if isinstance(belief, Point) else np.concatenate(belief.draws())
+    inference = outcome.inference
+    values = (
+        inference.values[None]
+        if isinstance(inference, PointEstimate)
+        else np.concatenate(inference.draws())
+    )
     return rule_error(problem, values[:: max(len(values) // 40, 1)])
 
 

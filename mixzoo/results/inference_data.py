@@ -14,7 +14,7 @@ from mixzoo.answers.parameters import Posterior
 from mixzoo.bayes.prior_draws import draws_from_priors, log_prior_densities
 from mixzoo.checks.goodness import as_tested, on_data
 from mixzoo.checks.levels import replicator_of
-from mixzoo.engines.belief import Draws, resampled
+from mixzoo.engines.inference import Draws, resampled
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.rows import row_log_likelihood
 from mixzoo.numerics.backend import slices
@@ -125,7 +125,11 @@ def _equal_draws(posterior: Posterior, trusted: bool) -> np.ndarray:
         worth = int(1 / (weights @ weights))
         chains = int(np.clip(worth // _LEAST_CHAIN, 1, chains))
         length = max(worth // chains, _LEAST_CHAIN)
-    return posterior.nodes().values[resampled(weights, chains * length)].reshape(chains, length, -1)
+    return (
+        posterior.weighted_draws()
+        .values[resampled(weights, chains * length)]
+        .reshape(chains, length, -1)
+    )
 
 
 def _predictive_groups(

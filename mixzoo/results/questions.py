@@ -44,13 +44,11 @@ class Questions(Base):
         designed_out = "" if without is None else ", with causes designed out"
         predictions = []
         for row in one_by_one(conditions(self._problem, given)):
-            subject = self._workings.subject(component, without, row)
-            event = Event(Fleet.new(of, subject.part), order)
+            query = self._workings.query(component, without, row)
+            event = Event(Fleet.new(of, query.part), order)
             where = f" at {in_words(row)}" if row and in_words(row) else ""
             doubts = functools.partial(self._workings.event_doubts, given=row)
-            predictions.append(
-                Prediction(subject, event, description + where + designed_out, doubts)
-            )
+            predictions.append(Prediction(query, event, description + where + designed_out, doubts))
         return predictions if len(predictions) > 1 else predictions[0]
 
     def predict_remaining(self, order: int = 1, *, from_now: bool = False) -> Prediction:
@@ -70,7 +68,7 @@ class Questions(Base):
         what = "wait for" if from_now else "age at"
         event = Event(Fleet.survivors(self._problem), order, from_now)
         description = f"the {what} failure {order:,} among {left:,} survivors"
-        return Prediction(self._workings.subject(), event, description, self._workings.event_doubts)
+        return Prediction(self._workings.query(), event, description, self._workings.event_doubts)
 
     def forecast(
         self,
@@ -112,9 +110,9 @@ class Questions(Base):
         """
         self._workings.require_an_estimate()
         horizons, areas = arguments("horizon", horizon, 0, np.inf), tail_areas(level)
-        periods, subject = forecast.periods_to(horizons, cumulative), self._workings.subject()
+        periods, query = forecast.periods_to(horizons, cumulative), self._workings.query()
         claims, remarks = self._claims(shipments, warranty, component, given)
-        rows = forecast.forecast(subject, claims, periods, areas)
+        rows = forecast.forecast(query, claims, periods, areas)
         if self.bayesian:
             doubts = self._workings.forecast_doubts(claims, periods, rows[:, 1:])
         elif (shipments is None and warranty is None) or not claims.fleet.groups:
@@ -123,7 +121,7 @@ class Questions(Base):
             region = self._workings.region_for(level, None)
             doubts = self._workings.parameter_doubts()
             for row, period in zip(rows, periods, strict=True):
-                if limits := forecast.limits_of_point(subject, claims, period, areas, region):
+                if limits := forecast.limits_of_point(query, claims, period, areas, region):
                     row[1:] = limits
                 else:
                     doubts = [PLUG_IN]
@@ -148,7 +146,7 @@ class Questions(Base):
                 "covariates. Give shipments too, or leave it out."
             )
         limit = np.inf if warranty is None or warranty == np.inf else positive("warranty", warranty)
-        return Claims(Fleet(groups), self._workings.subject(component).part, limit), remarks
+        return Claims(Fleet(groups), self._workings.query(component).part, limit), remarks
 
     def membership(self) -> pd.DataFrame:
         """By row of the data and component: the probability that the unit is of that kind, or
@@ -162,7 +160,7 @@ class Questions(Base):
             [f"the shares of the {layout.components[0].noun}s"][: len(decided)]
         ):
             doubt(message)
-        shares = forecast.membership(self._workings.subject())
+        shares = forecast.membership(self._workings.query())
         table = pd.DataFrame(shares, columns=pd.Index(layout.labels, name="component"))
         if layout.competing and self.data.censored:
             table.attrs["notes"] = ["A survivor has no cause of failure, so its row is NaN."]

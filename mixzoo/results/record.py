@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 from typing import Any
 
-from mixzoo.answers.curves import Subject
+from mixzoo.answers.curves import Query
 from mixzoo.answers.delta import estimate_of
 from mixzoo.answers.parameters import Posterior
 from mixzoo.data.covariates import Covariates
-from mixzoo.engines.belief import Options, Outcome, Point
+from mixzoo.engines.inference import Options, Outcome, PointEstimate
 from mixzoo.errors import NotAvailable
 from mixzoo.likelihood.problem import Problem
 
@@ -25,26 +25,26 @@ class Record:
     def ok(self) -> bool:
         return not self.outcome.warnings
 
-    def point(self, what: str) -> Point:
-        if not isinstance(belief := self.outcome.belief, Point):
+    def point(self, what: str) -> PointEstimate:
+        if not isinstance(inference := self.outcome.inference, PointEstimate):
             raise NotAvailable(
                 f'{what} belongs to point fits such as method="mle". Compare Bayesian fits with '
                 "mz.compare."
             )
-        return belief
+        return inference
 
     def posterior(self, what: str) -> Posterior:
-        if isinstance(belief := self.outcome.belief, Point):
+        if isinstance(inference := self.outcome.inference, PointEstimate):
             raise NotAvailable(
                 f'{what} needs a posterior, and this is a point fit. Use method="nuts".'
             )
-        return belief
+        return inference
 
-    def subject(
+    def query(
         self, component: Any = None, without: Any = None, given: Covariates | None = None
-    ) -> Subject:
-        layout, belief = self.problem.layout, self.outcome.belief
-        if isinstance(belief, Point):
-            estimate_of(belief)
+    ) -> Query:
+        layout, inference = self.problem.layout, self.outcome.inference
+        if isinstance(inference, PointEstimate):
+            estimate_of(inference)
         part = layout.part(component, without)
-        return Subject(self.problem, belief, None if part is layout.root else part, given)
+        return Query(self.problem, inference, None if part is layout.root else part, given)

@@ -15,7 +15,7 @@ import mixzoo
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.provenance import ColumnDoubt
-from mixzoo.engines.belief import Belief, Draws, Options, Outcome, Point
+from mixzoo.engines.inference import Draws, Inference, Options, Outcome, PointEstimate
 from mixzoo.errors import DataError, ModelError, doubt
 from mixzoo.files import write_netcdf
 from mixzoo.likelihood.problem import Problem, bind
@@ -24,7 +24,7 @@ from mixzoo.model.description import describe, rebuild
 from mixzoo.model.layout import Layout
 from mixzoo.model.naming import WEIGHT, WEIGHTS
 from mixzoo.results.base import workings_of
-from mixzoo.results.fitting import ADOPTED, method_named, run_engine
+from mixzoo.results.fitting import EXTERNAL, method_named, run_engine
 from mixzoo.results.result import Result
 from mixzoo.threads import alone
 
@@ -61,22 +61,22 @@ def _covariates(dataset: xr.Dataset, about: list[Any]) -> dict[str, Any]:
 
 def save(result: Result, path: str | PathLike[str]) -> None:
     workings = workings_of(result)
-    data, outcome, belief = result.data, workings.outcome, workings.outcome.belief
+    data, outcome, inference = result.data, workings.outcome, workings.outcome.inference
     arrays: dict[str, Any] = {name: ("row", getattr(data, name)) for name in _DATA}
     if (data.cutoff < np.inf).any():
         arrays["cutoff"] = "row", data.cutoff
     used, covariates = _covariate_arrays(data._covariates.only(workings.problem.layout.covariates))
     arrays |= used
-    if isinstance(belief, Point):
-        arrays |= {"estimate": ("column", belief.values), "loglik": belief.loglik}
-        arrays["covariance"] = ("column", "other_column"), belief.covariance
-    elif isinstance(belief, Draws):
-        arrays["draws"] = (*_DRAW, "column"), belief.values
-        arrays |= {f"sampler_{name}": (_DRAW, x) for name, x in belief.sampler.items()}
-        if belief.weights is not None:
-            arrays["weights"] = _DRAW, belief.weights.reshape(belief.values.shape[:2])
+    if isinstance(inference, PointEstimate):
+        arrays |= {"estimate": ("column", inference.values), "loglik": inference.loglik}
+        arrays["covariance"] = ("column", "other_column"), inference.covariance
+    elif isinstance(inference, Draws):
+        arrays["draws"] = (*_DRAW, "column"), inference.values
+        arrays |= {f"sampler_{name}": (_DRAW, x) for name, x in inference.sampler.items()}
+        if inference.weights is not None:
+            arrays["weights"] = _DRAW, inference.weights.reshape(inference.values.shape[:2])
     else:
-        arrays["draws"] = (*_DRAW, "column"), belief.draws()
+        arrays["draws"] = (*_DRAW, "column"), inference.draws()
     header = {
         "model": describe(result.model),
         "default_priors": sorted(workings.problem.defaults),
@@ -198,34 +198,34 @@ def _restored(dataset: xr.Dataset, header: dict[str, Any]) -> Result:
     method, options = header["method"], Options(**header["options"])
     problem = replace(
         bind(rebuild(header["model"]), data, keep_designs=True),
-        bayesian=method == ADOPTED or method_named(method).bayesian,
+        bayesian=method == EXTERNAL or method_named(method).bayesian,
         own_posterior=header["own_posterior"],
         rule_size=header["rule_size"],
         defaults=frozenset(header["default_priors"]),
     )
     order = [header["columns"].index(name) for name in _column_names(problem.layout)]
-    belief = _belief(
+    inference = _inference(
         dataset.isel(column=order, other_column=order, missing_dims="ignore"),
         problem,
         method,
         options,
     )
     outcome = Outcome(
-        belief, tuple(header["warnings"]), tuple(header["notes"]), header["diagnostics"]
+        inference, tuple(header["warnings"]), tuple(header["notes"]), header["diagnostics"]
     )
     return Result(problem, method, options, outcome)
 
 
-def _belief(dataset: xr.Dataset, problem: Problem, method: str, options: Options) -> Belief:
+def _inference(dataset: xr.Dataset, problem: Problem, method: str, options: Options) -> Inference:
     if not problem.bayesian:
-        return Point(
+        return PointEstimate(
             dataset["estimate"].to_numpy(),
             dataset["covariance"].to_numpy(),
             float(dataset["loglik"]),
         )
     draws = np.ascontiguousarray(dataset["draws"])  # sums then round as they did before saving
     if method == "exact":  # model and data fix the closed form, so it is not stored
-        posterior: Any = run_engine(problem, method, options).belief
+        posterior: Any = run_engine(problem, method, options).inference
         posterior.stored_draws = draws
         return posterior
     sampler = {

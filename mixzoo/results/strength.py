@@ -12,7 +12,7 @@ from mixzoo.answers.delta import Stencil, stencil
 from mixzoo.checks.sensitivity import DECISIVE, PowerScaling, log_prior, prior_doubt
 from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.population import Population
-from mixzoo.engines.belief import Nodes, Point
+from mixzoo.engines.inference import PointEstimate, WeightedDraws
 from mixzoo.errors import ModelError, doubt, tail_areas
 from mixzoo.families import Family
 from mixzoo.likelihood.problem import Problem
@@ -59,21 +59,23 @@ def _side(name: str, given: Any, wanted: Any) -> _Side:
             f"{name} must be a result of mz.fit or a distribution, not {type(given).__name__}."
         )
     workings = workings_of(given)
-    belief, layout = workings.outcome.belief, workings.problem.layout
+    inference, layout = workings.outcome.inference, workings.problem.layout
     units = _condition(workings.problem, wanted)
     if not given.ok:
         doubt(f"The fit of {name} cannot be trusted: {given.warnings[0]}")
-    if isinstance(belief, Point):
-        around = stencil(belief)
+    if isinstance(inference, PointEstimate):
+        around = stencil(inference)
         for message in workings.parameter_doubts("wald"):
             doubt(f"In the fit of {name}: {message}")
         return _Side(layout.population(around.values).of(units), around)
-    values, weights = belief.nodes()
-    values = values if weights is None else belief.draws().reshape(values.shape)
+    values, weights = inference.weighted_draws()
+    values = values if weights is None else inference.draws().reshape(values.shape)
 
     def defaults(rows: np.ndarray) -> PowerScaling:
         problem, chosen = workings.problem, values[rows]
-        return PowerScaling(problem, Nodes(chosen), log_prior(problem, chosen, problem.defaults))
+        return PowerScaling(
+            problem, WeightedDraws(chosen), log_prior(problem, chosen, problem.defaults)
+        )
 
     return _Side(
         layout.population(values).of(units), None, defaults if workings.default_priors else None

@@ -9,9 +9,9 @@ from mixzoo.answers.bound import Bound
 from mixzoo.answers.estimates import Estimate
 from mixzoo.answers.losses import SELF, Loss
 from mixzoo.answers.parameters import bayes_estimate, column_range, marginal, wald_limits
-from mixzoo.answers.region import Region
+from mixzoo.answers.profile_likelihood import ProfileRegion
 from mixzoo.bayes.existence import parameter_tails
-from mixzoo.engines.belief import Point
+from mixzoo.engines.inference import PointEstimate
 from mixzoo.errors import tail_areas
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.tails import Tails
@@ -52,25 +52,25 @@ class Workings(Doubts):
 
     @quiet
     def limits(
-        self, column: int, areas: tuple[float, ...], region: Region | Bound | None = None
+        self, column: int, areas: tuple[float, ...], region: ProfileRegion | Bound | None = None
     ) -> list[float]:
-        belief, problem = self.outcome.belief, self.problem
-        if not isinstance(belief, Point):
-            return [marginal(belief, column).quantile(area) for area in areas]
+        inference, problem = self.outcome.inference, self.problem
+        if not isinstance(inference, PointEstimate):
+            return [marginal(inference, column).quantile(area) for area in areas]
         if region:
             return region.parameter_limits(column)
         span, sd = (
             column_range(problem.layout, problem.ranges, column),
-            np.sqrt(belief.covariance[column, column]),
+            np.sqrt(inference.covariance[column, column]),
         )
-        return wald_limits(span, belief.values[column], sd, areas)
+        return wald_limits(span, inference.values[column], sd, areas)
 
     def summary_rows(self, level: float, interval: Interval = None) -> np.ndarray:
         """By parameter: the estimate, its standard deviation, and the two limits."""
-        areas, belief = tail_areas(level), self.outcome.belief
+        areas, inference = tail_areas(level), self.outcome.inference
         region = self.region_for(level, interval)
-        if isinstance(belief, Point):
-            moments = [(belief.values[i], belief.covariance[i, i]) for i in self.columns]
+        if isinstance(inference, PointEstimate):
+            moments = [(inference.values[i], inference.covariance[i, i]) for i in self.columns]
         else:
             moments = [(each.estimate, each.risk) for each in self.means]
         rows = [

@@ -13,7 +13,7 @@ from mixzoo.bayes.prior_draws import prior_values
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
-from mixzoo.engines.belief import Options
+from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError, doubt, whole_number
 from mixzoo.families.parameter import SHIFT
 from mixzoo.likelihood.problem import Problem, bind

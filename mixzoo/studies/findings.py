@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixzoo.engines.belief import Options
+from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError, doubts_unsaid
 from mixzoo.model.base import Model
 from mixzoo.results.base import workings_of

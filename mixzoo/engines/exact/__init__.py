@@ -7,12 +7,12 @@ Competing causes need no sharing: if all are known, each has a posterior of its 
 
 import numpy as np
 
-from mixzoo.engines.belief import Options, Outcome
 from mixzoo.engines.exact.gamma import gamma_part
 from mixzoo.engines.exact.grid import settled_grids
 from mixzoo.engines.exact.independent import Form, Independent
 from mixzoo.engines.exact.posterior import ExactPosterior
 from mixzoo.engines.exact.sharing import ClosedForm, Part
+from mixzoo.engines.inference import Options, Outcome
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.terms import SURVIVOR, Block
@@ -66,8 +66,10 @@ def exact(problem: Problem, options: Options) -> Outcome:
     """In closed form for conjugate components, and by quadrature for the others."""
     if reason := objection(problem):
         raise ModelError(f'The exact method does not apply: {reason}. Use method="nuts".')
-    layout, loose = problem.layout, _unshared_survivors(problem)
-    survivors, time = (int(loose[0].count[0]), float(loose[0].time[0])) if loose else (0, None)
+    layout, unlabelled = problem.layout, _unshared_survivors(problem)
+    survivors, time = (
+        (int(unlabelled[0].count[0]), float(unlabelled[0].time[0])) if unlabelled else (0, None)
+    )
 
     def combined(parts: list[Part]) -> Form:
         if layout.competing:

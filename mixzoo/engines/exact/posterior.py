@@ -1,11 +1,11 @@
-"""The exact posterior as a belief: marginals, independent draws and quadrature nodes."""
+"""The exact posterior: its marginals, independent draws and quasi-random ones."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from mixzoo.engines.belief import Nodes, Options
 from mixzoo.engines.exact.independent import Form
+from mixzoo.engines.inference import Options, WeightedDraws
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.marginal import Marginal
 
@@ -35,20 +35,20 @@ class ExactPosterior:
             self._marginals[column] = self.form.marginal(column)
         return self._marginals[column]
 
-    def nodes(self, level: int = _USUAL_LEVEL) -> Nodes:
+    def weighted_draws(self, level: int = _USUAL_LEVEL) -> WeightedDraws:
         if len(self._values) < 2**level:
             more = sobol(self.form.dimensions, level)[len(self._values) :]
             self._values = np.vstack([self._values, self.form.transform(more)])
-        return Nodes(self._values[: 2**level])
+        return WeightedDraws(self._values[: 2**level])
 
-    def refinements(self) -> Iterator[Nodes]:
-        """Ever finer sets of nodes."""
-        return map(self.nodes, _LEVELS)
+    def refinements(self) -> Iterator[WeightedDraws]:
+        """Ever more of the Sobol points."""
+        return map(self.weighted_draws, _LEVELS)
 
-    def glimpse(self, size: int) -> Nodes:
+    def glimpse(self, size: int) -> WeightedDraws:
         """A few independent draws, the same every time, for a rough figure in a hurry."""
         uniforms = np.random.default_rng(0).random((size, self.form.dimensions))
-        return Nodes(self.form.transform(uniforms))
+        return WeightedDraws(self.form.transform(uniforms))
 
     def draws(self) -> np.ndarray:
         """Independent draws, as chains by draws by columns."""

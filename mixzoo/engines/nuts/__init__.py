@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixzoo import limits
-from mixzoo.engines.belief import Draws, Options, Outcome
+from mixzoo.engines.inference import Draws, Options, Outcome
 from mixzoo.engines.nuts import cusps
 from mixzoo.engines.nuts.chart import Chart, learnt_chart, linear_chart
 from mixzoo.engines.nuts.compiled import DIFFERS, compiled_density, is_own_density, stock_density
@@ -35,7 +35,7 @@ def nuts(problem: Problem, options: Options) -> Outcome:
     found = modes(problem)[: options.chains]
     for stand_in in stand_ins(problem, found):
         outcome = _from_modes(stand_in, found, options)
-        points = problem.density.points(outcome.belief.nodes().values)
+        points = problem.density.points(outcome.inference.weighted_draws().values)
         if (error := stand_in_error(problem, stand_in, spanning(points))) < TOLERANCE:
             figures = {"stand_in_rows": rows_of(stand_in), "stand_in_error": error}
             return outcome._replace(diagnostics={**outcome.diagnostics, **figures})

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo import _arviz
-from mixzoo.engines.belief import Draws
+from mixzoo.engines.inference import Draws
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import quiet
 

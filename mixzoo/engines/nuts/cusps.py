@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mixzoo.engines.belief import Draws, Options
+from mixzoo.engines.inference import Draws, Options
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.terms import FAILED
 from mixzoo.numerics.backend import Numbers, quiet
@@ -29,7 +29,7 @@ def are_met(problem: Problem, draws: Draws) -> bool:
     if problem.layout.predictors:  # each unit has an edge of its own
         return False
     times = np.concatenate([block.typical_times() for block in problem.select(FAILED)])
-    population = problem.layout.population(draws.nodes().values)
+    population = problem.layout.population(draws.weighted_draws().values)
     sharp = np.zeros((len(population), 1), bool)
     for law in population.law.singles():
         for log_s, inward in ((0.0, 1), (-np.inf, -1)) if law.fails else ():

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from mixzoo.engines.belief import Options
+from mixzoo.engines.inference import Options
 from mixzoo.engines.nuts.chart import Chart
 
 STATISTICS = {

@@ -20,16 +20,18 @@ class Options(NamedTuple):
     proposal: str = "adaptive"
 
 
-class Nodes(NamedTuple):
-    """Rows of parameter values that stand for a belief, with weights unless all are equal."""
+class WeightedDraws(NamedTuple):
+    """Rows of parameter values, with weights unless all are equal. A point estimate is one row."""
 
     values: np.ndarray
     weights: np.ndarray | None = None
 
-    def thinned(self, size: int) -> "Nodes":
+    def thinned(self, size: int) -> "WeightedDraws":
         """So many of equal weight, at even steps."""
         even = np.full(len(self.values), 1 / len(self.values))
-        return Nodes(self.values[resampled(even if self.weights is None else self.weights, size)])
+        return WeightedDraws(
+            self.values[resampled(even if self.weights is None else self.weights, size)]
+        )
 
 
 @dataclass(frozen=True)
@@ -42,19 +44,19 @@ class Draws:
     sampler: Mapping[str, np.ndarray] = field(default_factory=dict)
     """A Markov chain's statistics by chain and draw; empty for independent draws."""
 
-    def nodes(self) -> Nodes:
-        return Nodes(self.values.reshape(-1, self.values.shape[-1]), self.weights)
+    def weighted_draws(self) -> WeightedDraws:
+        return WeightedDraws(self.values.reshape(-1, self.values.shape[-1]), self.weights)
 
-    def refinements(self) -> Iterator[Nodes]:
-        """Ever finer sets of nodes. Draws have only one."""
-        yield self.nodes()
+    def refinements(self) -> Iterator[WeightedDraws]:
+        """Ever finer sets of draws. A sampler gives only one."""
+        yield self.weighted_draws()
 
     def draws(self) -> np.ndarray:
         """Equally weighted chains by draws, resampled systematically if there are weights."""
         if self.weights is None:
             return self.values
         picks = np.random.default_rng(0).permutation(resampled(self.weights, len(self.weights)))
-        return self.nodes().values[picks].reshape(self.values.shape)
+        return self.weighted_draws().values[picks].reshape(self.values.shape)
 
 
 def resampled(weights: np.ndarray, size: int) -> np.ndarray:
@@ -64,27 +66,27 @@ def resampled(weights: np.ndarray, size: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class Point:
+class PointEstimate:
     """An estimate of every column of values. Undetermined ones have NaN covariances."""
 
     values: np.ndarray
     covariance: np.ndarray
     loglik: float
 
-    def nodes(self) -> Nodes:
-        return Nodes(self.values[None])
+    def weighted_draws(self) -> WeightedDraws:
+        return WeightedDraws(self.values[None])
 
-    def refinements(self) -> Iterator[Nodes]:
-        yield self.nodes()
+    def refinements(self) -> Iterator[WeightedDraws]:
+        yield self.weighted_draws()
 
 
-Belief: TypeAlias = "Draws | Point | ExactPosterior"
+Inference: TypeAlias = "Draws | PointEstimate | ExactPosterior"
 
 
 class Outcome(NamedTuple):
-    """A belief, why not to trust it, what else to know of it, and the engine's own figures."""
+    """An inference, why not to trust it, what else to know of it, and the engine's own figures."""
 
-    belief: "Belief"
+    inference: "Inference"
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     diagnostics: Mapping[str, Any] = {}

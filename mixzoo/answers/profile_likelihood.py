@@ -12,8 +12,8 @@ import numpy as np
 from scipy import special
 
 from mixzoo.answers.parameters import column_range
-from mixzoo.engines.belief import Point
 from mixzoo.engines.degeneracy import collapsed
+from mixzoo.engines.inference import PointEstimate
 from mixzoo.engines.search import search
 from mixzoo.likelihood.attribution import roles_reversed
 from mixzoo.likelihood.density import Density
@@ -34,10 +34,12 @@ _MOST_CLIMBED = 33
 _SIDES = np.array([-1.0, 1.0])
 
 
-class Summit:
+class Maximum:
     """A fit's maximum, and the other places where its search ended."""
 
-    def __init__(self, problem: Problem, point: Point, density: Callable[[int], Density]) -> None:
+    def __init__(
+        self, problem: Problem, point: PointEstimate, density: Callable[[int], Density]
+    ) -> None:
         """``density(rows)`` is what the fit maximised, on about so many rows."""
         self.problem, self.density = problem, functools.cache(density)
         self.centre = problem.density.points(point.values[None])
@@ -67,15 +69,15 @@ class Summit:
         return np.where(swapped, np.clip(self.full.points(ordered), -700, 700), points)
 
 
-class Region:
+class ProfileRegion:
     """All limits come from points inside it, so an unfinished climb can only fall short."""
 
     @quiet
-    def __init__(self, summit: Summit, level: float) -> None:
-        self.summit, self.problem, self.centre = summit, summit.problem, summit.centre
+    def __init__(self, maximum: Maximum, level: float) -> None:
+        self.maximum, self.problem, self.centre = maximum, maximum.problem, maximum.centre
         self.z = float(special.ndtri((1 + level) / 2))
         self.depth = self.z**2 / 2
-        curvature, axes = np.linalg.eigh(-summit.derivatives[2][0])
+        curvature, axes = np.linalg.eigh(-maximum.derivatives[2][0])
         self._covariance = axes / np.maximum(curvature, 1e-4) @ axes.T
         whole = [len(self.problem.data)] * bool(self.problem.layout.predictors)
         for rows in (*_STAND_IN_ROWS, *whole):
@@ -86,16 +88,16 @@ class Region:
 
     def _boundary_on(self, rows: int) -> Boundary:
         """From a stand-in for the data, tilted to have the same top."""
-        density, problem = self.summit.density(rows), self.problem
+        density, problem = self.maximum.density(rows), self.problem
         top, slope, bend = density.derivatives(self.centre)
-        tilt = (self.summit.derivatives[1] - slope)[0]
+        tilt = (self.maximum.derivatives[1] - slope)[0]
         # A sample of rows with covariates is much the rougher, so it gets the same curvature too.
-        warp = (self.summit.derivatives[2] - bend)[0] * bool(problem.layout.predictors)
+        warp = (self.maximum.derivatives[2] - bend)[0] * bool(problem.layout.predictors)
 
         def slack(points: np.ndarray, value: np.ndarray) -> np.ndarray:
             moved = points - self.centre
             left = value - top + self.depth + moved @ tilt + np.vecdot(moved @ warp, moved) / 2
-            if not problem.loose:
+            if not problem.masked:
                 return left
             # Up a spike the likelihood is unbounded, and would pay for any other value.
             return np.where(collapsed(problem, density.values(points)), -np.inf, left)
@@ -112,12 +114,12 @@ class Region:
 
     def _stand_in_error(self) -> float:
         ends = self.points[np.concatenate([self.points.argmin(0), self.points.argmax(0)])]
-        true = self.summit.full(ends) - self.summit.derivatives[0] + self.depth
+        true = self.maximum.full(ends) - self.maximum.derivatives[0] + self.depth
         return float(np.abs(true - self._boundary.slack(ends)).max())
 
     def _parameter(self, points: np.ndarray, columns: np.ndarray) -> np.ndarray:
         """A column's own coordinate, or for a weight its log-odds."""
-        layout, values = self.problem.layout, self.summit.full.values(points)
+        layout, values = self.problem.layout, self.maximum.full.values(points)
         odds = []
         for simplex in layout.simplexes:
             weights = values[:, simplex.columns]
@@ -144,10 +146,10 @@ class Region:
 
     def _outline(self) -> np.ndarray:
         """Points that span the region: every parameter pushed each way from every maximum."""
-        others, gaps, interior = self.summit.others
+        others, gaps, interior = self.maximum.others
         inside = (gaps < self.depth) & (self._boundary.slack(others) > 0)
         if len(others):  # with the roles reversed, each parameter means something else
-            values = self.summit.full.values(np.vstack([self.centre, others]))
+            values = self.maximum.full.values(np.vstack([self.centre, others]))
             own, *theirs = roles_reversed(self.problem, values)
             inside &= own | ~np.array(theirs)
         columns = self._free_columns
@@ -192,7 +194,7 @@ class Region:
             return known
         starts = candidates[np.argmax(pull * values + np.log(slack)[:, None], axis=0)[runs]]
         found = farthest(self._boundary, lambda u, i: target(u, runs[i]), starts, pull[runs])
-        return np.vstack([known, self.summit.in_order(found)])
+        return np.vstack([known, self.maximum.in_order(found)])
 
     def _normal_approximation(
         self, target: Target, runs: int

@@ -10,7 +10,7 @@ from mixzoo._arviz import variable_name
 from mixzoo.answers.parameters import column_range
 from mixzoo.bayes.inputs import inputs
 from mixzoo.bayes.propriety import with_priors
-from mixzoo.engines.belief import Draws, Options, Outcome
+from mixzoo.engines.inference import Draws, Options, Outcome
 from mixzoo.engines.nuts.compiled import is_own_density
 from mixzoo.engines.nuts.convergence import checks_of, warnings_of
 from mixzoo.engines.nuts.sampler import STATISTICS
@@ -21,7 +21,7 @@ from mixzoo.model.layout import Layout
 from mixzoo.model.mixture import as_model
 from mixzoo.model.units import with_typical
 from mixzoo.numerics.backend import quiet
-from mixzoo.results.fitting import ADOPTED, with_remarks
+from mixzoo.results.fitting import EXTERNAL, with_remarks
 from mixzoo.results.result import Result
 
 _DRAW = ("chain", "draw")
@@ -78,11 +78,11 @@ def from_idata(model: Any, data: Any, idata: Any) -> Result:
     warnings = (*_inherited_warnings(posterior), *warnings_of(checks, draws, problem))
     outcome = Outcome(draws, warnings, notes, figures)
     options = Options(seed=0, draws=values.shape[1], chains=values.shape[0], progress=False)
-    result = Result(problem, ADOPTED, options, with_remarks(outcome, problem, data))
+    result = Result(problem, EXTERNAL, options, with_remarks(outcome, problem, data))
     for warning in (
         *(each.text for each in result.data._doubts),
         *result.warnings,
-        *result._workings.thin_support,
+        *result._workings.separation,
     ):
         doubt(warning)
     return result

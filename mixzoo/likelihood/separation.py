@@ -11,7 +11,7 @@ from mixzoo.model.predictors import Predictor
 _LISTED = 5
 
 
-def thin_support(problem: Problem) -> list[str]:
+def separation(problem: Problem) -> list[str]:
     """A sentence for each column along which the likelihood rises without end."""
     found: list[str] = []
     for predictor in problem.layout.predictors if problem.data.failures else ():

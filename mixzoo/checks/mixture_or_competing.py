@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixzoo.checks.verdict import Finding
-from mixzoo.engines.belief import Options, Point
+from mixzoo.engines.inference import Options, PointEstimate
 from mixzoo.engines.optimise import mle
 from mixzoo.errors import DataError, ModelError
 from mixzoo.likelihood.problem import Problem, bind
@@ -21,13 +21,13 @@ def _aic(model: Model, problem: Problem) -> float:
     if not model.parameters:
         return -2 * model.loglik(problem.data)
     try:
-        point = mle(bind(model, problem.data), Options(seed=0)).belief
+        point = mle(bind(model, problem.data), Options(seed=0)).inference
     except (DataError, ModelError):
         return np.nan
-    return 2 * model.layout.size - 2 * point.loglik if isinstance(point, Point) else np.nan
+    return 2 * model.layout.size - 2 * point.loglik if isinstance(point, PointEstimate) else np.nan
 
 
-def other_reading(problem: Problem) -> list[Finding]:
+def mixture_or_competing(problem: Problem) -> list[Finding]:
     """How the same components fit when the labels are read in the other way.
 
     A known weight, a labelled survivor or a dead kind shows that there are kinds.

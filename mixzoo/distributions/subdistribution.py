@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mixzoo.distributions.compound import First, Mixed
+from mixzoo.distributions.compound import CompetingRisks, Mixed
 from mixzoo.distributions.law import Law
 from mixzoo.distributions.quadrature import (
     EARLIEST,
@@ -23,16 +23,16 @@ Address = tuple[int, ...]
 
 
 @dataclass
-class Strike:
+class Subdistribution:
     """A node fails a unit if the unit is of its kind, and no rival cause has struck before."""
 
     own: Law
     log_share: Array
     """Of the units that face it."""
-    rivals: First
+    rivals: CompetingRisks
 
     @classmethod
-    def of(cls, law: Law, address: Address) -> "Strike":
+    def of(cls, law: Law, address: Address) -> "Subdistribution":
         log_share: Array = 0.0
         rivals: list[Law] = []
         for j in address:
@@ -41,7 +41,7 @@ class Strike:
             else:
                 rivals += [part for k, part in enumerate(law.parts) if k != j and part.fails]
             law = law.parts[j]
-        return cls(law, log_share, First(tuple(rivals)))
+        return cls(law, log_share, CompetingRisks(tuple(rivals)))
 
     def _log_unharmed(self, x: Array) -> Array:
         return self.log_share + (self.rivals.log_sf(Numbers, x) if self.rivals.parts else 0.0)
@@ -73,7 +73,7 @@ class Strike:
         start, end = np.broadcast_arrays(np.minimum(start, LATEST), np.minimum(end, LATEST))
         if not (self.rivals.parts and self.own.fails):
             return self.own.log_between(Numbers, start, end) + self.log_share
-        race = First((self.own, self.rivals))
+        race = CompetingRisks((self.own, self.rivals))
         if any(x.shape[-1] > 1 for x in race.arrays()):
             return _log_won_by_unit(race, start, end) + self.log_share
         width = len(NODES) * (start.shape[-1] + 40 * len(race.singles()))
