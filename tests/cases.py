@@ -33,7 +33,7 @@ def shared(name):
 
 def case(name):
     """A small simulated input that was once answered wrongly."""
-    return mz.LifeData(**pd.read_csv(ROOT / "tests" / "data" / f"{name}.csv"))
+    return mz.LifeData(**pd.read_csv(ROOT / "tests" / "inputs" / f"{name}.csv"))
 
 
 def module_at(path):
@@ -115,3 +115,27 @@ class Frechet(mz.Family):
     def log_pdf(xp, x, shape, scale):
         z = -shape * xp.log(x / scale)
         return xp.log(shape / x) + z - xp.exp(z)
+
+
+TWENTY_FAILURES = mz.LifeData([1, 2, 3, 4, 6], event=[1, 1, 1, 1, 0], count=[5, 5, 5, 5, 4])
+OF_RATE = {
+    "survival": (3.0, lambda r: np.exp(-3 * r)),
+    "hazard": (3.0, lambda r: r),
+    "density": (0.5, lambda r: r * np.exp(-0.5 * r)),
+    "mean_residual_life": (3.0, lambda r: 1 / r),
+    "quantile": (0.1, lambda r: -np.log(0.9) / r),
+}
+
+
+def small_study(**options):
+    usual = {
+        "n": [30, 60],
+        "censor_time": [0.3, 0.4],
+        "methods": ["exact", "mle"],
+        "losses": ["self", "qlf"],
+        "replicates": 2500,
+        "seed": 5,
+    }
+    return mz.study(
+        mz.zoo.exponential_lomax(), {"theta1": 10, "theta2": 10, "p": 0.4}, **usual | options
+    )

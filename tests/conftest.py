@@ -34,3 +34,17 @@ def dukes_fits():
         method: mz.fit(*dukes(), method, seed=1, progress=False)
         for method in ("nuts", "exact", "importance", "mle", "mps")
     }
+
+
+@pytest.fixture
+def run(capsys, tmp_path, monkeypatch):
+    """Runs a command in an empty folder, and gives its status, output and errors."""
+    from mixzoo.cli import main
+
+    monkeypatch.chdir(tmp_path)
+
+    def run(command):
+        status = main(command.split())
+        return status, *capsys.readouterr()
+
+    return run

@@ -9,7 +9,7 @@ import openpyxl
 
 import mixzoo as mz
 
-DATA = Path(__file__).parent / "data"
+DATA = Path(__file__).parent / "inputs"
 
 
 def read(content, **options):

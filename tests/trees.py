@@ -132,3 +132,9 @@ NESTED = {
         ),
     ),
 }
+
+
+def point_of(problem, truth):
+    layout, law = problem.layout, problem.model.at(truth).layout
+    values = [*(truth[each.name] for each in layout.unknowns), *law.fixed_weights()]
+    return problem.density.points(np.array([values]))

@@ -13,15 +13,18 @@ from mixzoo.bayes.propriety import with_priors
 from mixzoo.likelihood.problem import bind
 from mixzoo.priors import Beta, Dirichlet
 from tests.cases import every_kind_of_row, ignoring_doubts
-from tests.trees import LIMITED, NESTED, TWO_CAUSES, W, area, log_likelihood, row_likelihood
+from tests.trees import (
+    LIMITED,
+    NESTED,
+    TWO_CAUSES,
+    W,
+    area,
+    log_likelihood,
+    point_of,
+    row_likelihood,
+)
 
 every_tree = pytest.mark.parametrize(("model", "truth", "tree"), NESTED.values(), ids=NESTED)
-
-
-def point_of(problem, truth):
-    layout, law = problem.layout, problem.model.at(truth).layout
-    values = [*(truth[each.name] for each in layout.unknowns), *law.fixed_weights()]
-    return problem.density.points(np.array([values]))
 
 
 @every_tree

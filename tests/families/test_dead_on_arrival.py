@@ -12,7 +12,7 @@ from mixzoo.likelihood.problem import bind
 from tests.cases import ROOT, fit, ignoring_doubts
 from tests.trees import W, area, weibull
 
-FILE = ROOT / "tests" / "data" / "dead_on_arrival.csv"
+FILE = ROOT / "tests" / "inputs" / "dead_on_arrival.csv"
 DEAD = mz.DeadOnArrival()
 MODEL = mz.Mixture([DEAD, W()])
 LAW = MODEL.at({"1.weight": 0.2, "2.shape": 2, "2.scale": 10})

@@ -15,21 +15,9 @@ from scipy import stats
 import mixzoo as mz
 from mixzoo.priors import Beta, Gamma, Jeffreys
 from mixzoo.studies import checkpoint, tally
-from tests.cases import SIX_LOSSES, TWO_WEIBULLS, fit, ignoring_doubts
+from tests.cases import SIX_LOSSES, TWO_WEIBULLS, fit, ignoring_doubts, small_study
 
 TRUTH = {"theta1": 10, "theta2": 10, "p": 0.4}
-
-
-def small_study(**options):
-    usual = {
-        "n": [30, 60],
-        "censor_time": [0.3, 0.4],
-        "methods": ["exact", "mle"],
-        "losses": ["self", "qlf"],
-        "replicates": 2500,
-        "seed": 5,
-    }
-    return mz.study(mz.zoo.exponential_lomax(), TRUTH, **usual | options)
 
 
 @pytest.fixture(scope="module")
@@ -171,7 +159,7 @@ def test_the_same_on_dask(serial):
 def test_the_same_after_being_killed_and_resumed(serial, tmp_path, monkeypatch):
     path = tmp_path / "study.ckpt"
     code = (
-        "import time; from tests.test_studies import small_study; from mixzoo.studies import "
+        "import time; from tests.cases import small_study; from mixzoo.studies import "
         "study as s; run = s.run_chunk\ns.run_chunk = lambda design, chunk: time.sleep(60) if "
         f"chunk.cell else run(design, chunk)\nsmall_study(checkpoint={str(path)!r})"
     )

@@ -12,7 +12,7 @@ from mixzoo.priors import Flat, Jeffreys
 from tests.cases import ROOT, fit, ignoring_doubts
 from tests.trees import W, weibull
 
-FILE = ROOT / "tests" / "data" / "no_failures.csv"
+FILE = ROOT / "tests" / "inputs" / "no_failures.csv"
 DATA = mz.read(FILE, quiet=True)
 
 

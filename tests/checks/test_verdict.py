@@ -100,7 +100,7 @@ def test_the_command_its_json_and_the_report_give_the_one_verdict(
     verdict = mz.fit(mz.Mixture([W] * len(model.split("+"))), case(name), "mle").verdict()
     command = [
         "fit",
-        str(ROOT / "tests" / "data" / f"{name}.csv"),
+        str(ROOT / "tests" / "inputs" / f"{name}.csv"),
         "--model",
         model,
         "--method",

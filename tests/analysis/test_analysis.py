@@ -20,7 +20,6 @@ from mixzoo.analysis.headlines import Headline
 from mixzoo.analysis.screening import screen
 from mixzoo.results.base import workings_of
 from tests.cases import ROOT, fit, ignoring_doubts, shared, shared_file
-from tests.test_cli import run  # noqa: F401
 
 
 def analysed(data, **options):
@@ -90,7 +89,7 @@ def test_dissent_names_only_the_candidates_outside_the_interval():
 
 
 def test_zeros_add_dead_on_arrival_to_every_candidate():
-    found = screened(mz.read(ROOT / "tests" / "data" / "dead_on_arrival.csv", quiet=True))
+    found = screened(mz.read(ROOT / "tests" / "inputs" / "dead_on_arrival.csv", quiet=True))
     assert all(candidate.name.startswith("doa+") for candidate in found.tried)
     best = found.plausible()[0].fit
     zeros = best.data.count[best.data.time == 0].sum()
@@ -202,7 +201,7 @@ def test_the_unit_of_time_does_not_change_a_columns_test(seed, factor):
     assert np.log(p[0][0].p_value) == pytest.approx(np.log(p[1][0].p_value), rel=1e-6)
 
 
-def test_the_command_writes_json_a_report_and_a_fit(run, tmp_path):  # noqa: F811
+def test_the_command_writes_json_a_report_and_a_fit(run, tmp_path):
     rng = np.random.default_rng(5)
     hot = rng.integers(2, size=300)
     lives = 100 * rng.weibull(1.5, 300) / (1 + hot)

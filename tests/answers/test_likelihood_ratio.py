@@ -8,8 +8,7 @@ from scipy import optimize, special, stats
 
 import mixzoo as mz
 from mixzoo.results.base import workings_of
-from tests.cases import TWO_WEIBULLS, case, fit, ignoring_doubts, shared
-from tests.test_curves import DATA, OF_RATE
+from tests.cases import OF_RATE, TWENTY_FAILURES, TWO_WEIBULLS, case, fit, ignoring_doubts, shared
 
 W = mz.Weibull()
 CURED = mz.Mixture([W, mz.Cured()])
@@ -51,7 +50,7 @@ def rate_limits(failures, exposure, level=0.95):
 @pytest.mark.parametrize("name", ["survival", "hazard", "mean_residual_life", "quantile"])
 def test_each_curve_transforms_an_exponential_rates_closed_form(name, level):
     x, f = OF_RATE[name]
-    table = getattr(fit(mz.Exponential(), DATA, "mle"), name)(x, level)
+    table = getattr(fit(mz.Exponential(), TWENTY_FAILURES, "mle"), name)(x, level)
     np.testing.assert_allclose(limits(table)[0], sorted(f(rate_limits(20, 74, level))), rtol=1e-3)
 
 

@@ -7,22 +7,10 @@ import pandas as pd
 import pytest
 
 import mixzoo as mz
-from mixzoo.cli import main
 from tests.cases import fit
-from tests.test_reading import xlsx
+from tests.files import xlsx
 
 DUKES = "fit dukes_c --model shifted_exponential --set mu=0.5 --censor-time 20"
-
-
-@pytest.fixture
-def run(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-
-    def run(command):
-        status = main(command.split())
-        return status, *capsys.readouterr()
-
-    return run
 
 
 def test_the_demo_agrees_with_the_closed_form(run):

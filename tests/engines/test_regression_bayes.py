@@ -13,8 +13,19 @@ from mixzoo.engines.nuts.native import NutpieChanged
 from mixzoo.likelihood.problem import bind
 from mixzoo.priors import Flat, Normal
 from tests.cases import fit, ignoring_doubts
-from tests.regressions import CURE, LOTS, W, aft_data, cure_data, published, units, with_covariates
-from tests.test_regression import EVERY_ROW, TREES, values_of
+from tests.regressions import (
+    CURE,
+    EVERY_ROW,
+    LOTS,
+    TREES,
+    W,
+    aft_data,
+    cure_data,
+    published,
+    units,
+    values_of,
+    with_covariates,
+)
 
 
 @pytest.fixture(scope="module")

@@ -14,10 +14,9 @@ from mixzoo.cli import main
 from mixzoo.data.nonparametric import empirical_survival
 from mixzoo.likelihood.problem import bind
 from tests.cases import ROOT, TWO_WEIBULLS, every_kind_of_row, fit, ignoring_doubts
-from tests.test_trees import point_of
-from tests.trees import NESTED, TWO_CAUSES, W, log_likelihood, weibull
+from tests.trees import NESTED, TWO_CAUSES, W, log_likelihood, point_of, weibull
 
-FILE = ROOT / "tests" / "data" / "right_truncated.txt"
+FILE = ROOT / "tests" / "inputs" / "right_truncated.txt"
 
 
 def read(text, **options):

@@ -11,74 +11,24 @@ import mixzoo as mz
 from mixzoo import Linear
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.likelihood.problem import bind
-from mixzoo.model.units import with_typical
 from mixzoo.priors import Normal
 from tests.cases import fit, ignoring_doubts
-from tests.regressions import AFT, CURE, W, aft_data, cure_data, ended, units, with_covariates
-from tests.trees import Never, Tree, row_likelihood, weibull
-
-X = Linear("x")
-TREES = {
-    "causes": (
-        mz.Competing(
-            {"a": mz.Mixture([W(shape=X, scale=2), mz.Cured()], X), "b": mz.LogNormal(mu=X)}
-        ),
-        {"a.1.shape": (0.1, 0.2), "a.1.weight": (-0.5, 0.6), "b.mu": (1.2, -0.3), "b.sigma": 0.5},
-        lambda x: Tree(
-            [
-                Tree(
-                    [weibull(np.exp(0.1 + 0.2 * x), scale=2), Never()],
-                    special.softmax([0.6 * x - 0.5, 0]).tolist(),
-                ),
-                stats.lognorm(0.5, scale=np.exp(1.2 - 0.3 * x)),
-            ]
-        ),
-    ),
-    "kinds": (
-        mz.Mixture({"a": mz.Gamma(shape=X, rate=X), "b": mz.Exponential(), "c": mz.Cured()}, X),
-        {
-            "a.shape": (0.5, 0.3),
-            "a.rate": (-0.4, 0.2),
-            "b.rate": 0.3,
-            "a.weight": (0.2, 0.5),
-            "b.weight": (0.4, -0.7),
-        },
-        lambda x: Tree(
-            [
-                stats.gamma(np.exp(0.5 + 0.3 * x), scale=np.exp(0.4 - 0.2 * x)),
-                stats.expon(scale=1 / 0.3),
-                Never(),
-            ],
-            special.softmax([0.2 + 0.5 * x, 0.4 - 0.7 * x, 0]).tolist(),
-        ),
-    ),
-}
-nan = np.nan
-EVERY_ROW = mz.LifeData(
-    [1.0, 2, 3, 2, 0, 0, 1, 1.5, 4, 4, 5, 0, 2],
-    event=[1, 1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 0, 1],
-    component=["a", "b", None, "a", "a", None, "b", None, None, None, "a", "b", "a"],
-    upper=[nan, nan, nan, nan, 1.5, 2, 3, 2.5, nan, nan, nan, nan, nan],
-    entry=[0, 0.5, 0, 0, 0, 0, 0.5, 0, 1, 1, 0, 0, 0],
-    cutoff=[nan, 6, 5, *[nan] * 10],
-    count=[1, 2, 1, 3, 1, 1, 2, 1, 4, 2, 1, 2, 1],
-    covariates={"x": [0.3, -1, 2, 1, 0, 0.7, -0.4, 1.5, 0, 1, -2, 0.5, 1]},
+from tests.regressions import (
+    AFT,
+    CURE,
+    EVERY_ROW,
+    TREES,
+    W,
+    X,
+    aft_data,
+    by_name,
+    cure_data,
+    ended,
+    units,
+    values_of,
+    with_covariates,
 )
-
-
-def by_name(truth):
-    pairs = {name: x for name, x in truth.items() if isinstance(x, tuple)}
-    values = {name: x for name, x in truth.items() if name not in pairs}
-    for name, (intercept, slope) in pairs.items():
-        values |= {f"{name}[Intercept]": intercept, f"{name}[x]": slope}
-    return values
-
-
-def values_of(problem, truth):
-    row = problem.layout.fixed_weights()
-    for name, x in by_name(truth).items():
-        row[problem.layout.columns[name]] = x
-    return with_typical(problem.layout, row[None])
+from tests.trees import row_likelihood
 
 
 @pytest.mark.parametrize("name", TREES)

@@ -7,23 +7,24 @@ from scipy import integrate, stats
 
 import mixzoo as mz
 from mixzoo.priors import Gamma
-from tests.cases import SIX_LOSSES, TWO_WEIBULLS, Frechet, fit, ignoring_doubts, shared
+from tests.cases import (
+    OF_RATE,
+    SIX_LOSSES,
+    TWENTY_FAILURES,
+    TWO_WEIBULLS,
+    Frechet,
+    fit,
+    ignoring_doubts,
+    shared,
+)
 
-DATA = mz.LifeData([1, 2, 3, 4, 6], event=[1, 1, 1, 1, 0], count=[5, 5, 5, 5, 4])
 POSTERIOR = stats.gamma(22, scale=1 / 75)
-OF_RATE = {
-    "survival": (3.0, lambda r: np.exp(-3 * r)),
-    "hazard": (3.0, lambda r: r),
-    "density": (0.5, lambda r: r * np.exp(-0.5 * r)),
-    "mean_residual_life": (3.0, lambda r: 1 / r),
-    "quantile": (0.1, lambda r: -np.log(0.9) / r),
-}
 
 
 @pytest.mark.parametrize("name", OF_RATE)
 def test_credible_bands_are_the_gamma_posteriors(name):
     x, f = OF_RATE[name]
-    result = fit(mz.Exponential(rate=Gamma(2, 1)), DATA, "exact")
+    result = fit(mz.Exponential(rate=Gamma(2, 1)), TWENTY_FAILURES, "exact")
     np.testing.assert_allclose(
         getattr(result, name)(x, level=0.9).iloc[0],
         [POSTERIOR.expect(f), *sorted(f(np.array(POSTERIOR.interval(0.9))))],
@@ -43,7 +44,7 @@ def test_delta_bands_transform_the_rates_own_interval(name):
     x, f = OF_RATE[name]
     rates = 20 / 74 * np.exp(np.array([0, *stats.norm.interval(0.95)]) / np.sqrt(20))
     np.testing.assert_allclose(
-        getattr(fit(mz.Exponential(), DATA, "mle"), name)(x, interval="wald").iloc[0],
+        getattr(fit(mz.Exponential(), TWENTY_FAILURES, "mle"), name)(x, interval="wald").iloc[0],
         [f(rates[0]), *sorted(f(rates[1:]))],
         rtol=1e-6,
     )
@@ -189,7 +190,8 @@ def test_the_six_stress_strength_cases(strength, stress, right):
 def test_stress_strength_of_two_exponential_fits_has_a_closed_form():
     model, other = mz.Exponential(rate=mz.priors.Jeffreys()), mz.LifeData(np.linspace(0.1, 1.9, 30))
     fits = {
-        method: [fit(model, data, method) for data in (DATA, other)] for method in ("mle", "exact")
+        method: [fit(model, data, method) for data in (TWENTY_FAILURES, other)]
+        for method in ("mle", "exact")
     }
     odds, spread = 1 / (20 / 74), np.sqrt(1 / 20 + 1 / 30)
 

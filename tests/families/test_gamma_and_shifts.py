@@ -18,7 +18,7 @@ from mixzoo.numerics.backend import Numbers, quiet
 from tests.cases import ROOT, every_kind_of_row, fit, ignoring_doubts, shared
 from tests.trees import Tree, W, log_likelihood, weibull
 
-THRESHOLD = ROOT / "tests" / "data" / "threshold.csv"
+THRESHOLD = ROOT / "tests" / "inputs" / "threshold.csv"
 # Each has unknowns, their values, and SciPy's version.
 LAWS = {
     "gamma": (mz.Gamma(), {"shape": 3.0, "rate": 0.8}, stats.gamma(3, scale=1.25)),
