@@ -7,6 +7,7 @@ The names in ``__all__`` are the public interface. Each is imported on first use
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from mixzoo.doubts import Doubt
 from mixzoo.errors import DataError, FitWarning, ModelError
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ __all__ = [
     "Cured",
     "DataError",
     "DeadOnArrival",
+    "Doubt",
     "Exponential",
     "Family",
     "FiniteBeta",

@@ -76,7 +76,10 @@ def _term(text: str) -> Family | Model:
         classes = {name.lower(): cls for name, cls in built_in().items()}
         name = re.sub("[-_]", "", text.lower())
         if (name := _OTHER_NAMES.get(name, name)) not in classes:
-            raise ModelError(unknown("model", text, [*zoo.__all__, *classes, "competing(...)"]))
+            raise ModelError(
+                unknown("model", text, [*zoo.__all__, *classes, "competing(...)"]),
+                code="unknown_name",
+            )
         return classes[name]()
     inside = group[2]
     if not group[1]:

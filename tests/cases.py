@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.util
+import re
 import warnings
 from pathlib import Path
 
@@ -139,3 +140,25 @@ def small_study(**options):
     return mz.study(
         mz.zoo.exponential_lomax(), {"theta1": 10, "theta2": 10, "p": 0.4}, **usual | options
     )
+
+
+def codes(doubts):
+    """Of doubts, or of the warnings that were caught."""
+    return [getattr(each, "message", each).code for each in doubts]
+
+
+@contextlib.contextmanager
+def warns(code, match=None):
+    """Like pytest.warns, for the FitWarning with this code. Other doubts may come with it."""
+    with pytest.warns(mz.FitWarning) as caught:
+        yield caught
+    found = [x.message for x in caught if issubclass(x.category, mz.FitWarning)]
+    assert any(x.code == code and re.search(match or "", str(x)) for x in found), found
+
+
+@contextlib.contextmanager
+def refuses(code, match=None, kind=(mz.DataError, mz.ModelError)):
+    """Like pytest.raises, for the error with this code."""
+    with pytest.raises(kind, match=match) as caught:
+        yield caught
+    assert caught.value.code == code, caught.value

@@ -68,7 +68,7 @@ def as_covariates(names: Collection[str], given: Any) -> Covariates:
         raise ModelError(f"Cannot use given. {error}") from None
     found = every.only(names)
     if isinstance(given, Mapping) and (stray := every.columns.keys() - found.columns.keys()):
-        raise ModelError(unknown("covariate of this model", min(stray), names))
+        raise ModelError(unknown("covariate of this model", min(stray), names), code="unknown_name")
     return found
 
 

@@ -244,7 +244,7 @@ def as_loss(loss: Any) -> Loss:
         raise ModelError(f"loss must be one such as mz.SELF() or mz.LINEX(0.5), not {loss!r}.")
     name, _, constant = loss.strip().lower().rstrip(")").replace("(", ":").partition(":")
     if name not in _BY_NAME:
-        raise ModelError(unknown("loss", name, _BY_NAME))
+        raise ModelError(unknown("loss", name, _BY_NAME), code="unknown_name")
     try:
         return _BY_NAME[name](*([float(constant)] if constant else []))
     except (TypeError, ValueError):

@@ -171,7 +171,9 @@ def models_of(names: Sequence[str], options: Any, data: Any = None) -> list[Mode
                 if names[0] in zoo.__all__
                 else []
             )
-            raise ModelError(unknown("setting", key, [*arguments, *built[0][0].parameters]))
+            raise ModelError(
+                unknown("setting", key, [*arguments, *built[0][0].parameters]), code="unknown_name"
+            )
     models = [model for model, _ in built]
     for choice in [*named, *[priors] * bool(priors)]:
         models = [model.with_prior(choice) for model in models]

@@ -69,7 +69,7 @@ def _described(path: str) -> dict[str, Any]:
         raise ModelError(f"{path} is not valid TOML: {error}. Correct it.") from None
     for key in design:
         if key not in _KEYS:
-            raise ModelError(unknown(f"key in {path}", key, _KEYS))
+            raise ModelError(unknown(f"key in {path}", key, _KEYS), code="unknown_name")
     for key in ("model", "truth", "n"):
         if key not in design:
             raise ModelError(f"{path} does not give {key}. A study needs model, truth and n.")
@@ -84,7 +84,9 @@ def study(options: Namespace) -> None:
         raise ModelError(f"--out must end in {', '.join(SUFFIXES)} or .nc.")
     model, unused = model_of(str(design["model"]), _flat(design.get("set", {}), "set"))
     if unused:
-        raise ModelError(unknown("setting", next(iter(unused)), model.parameters))
+        raise ModelError(
+            unknown("setting", next(iter(unused)), model.parameters), code="unknown_name"
+        )
     priors = design.get("priors")
     with _executor(options.jobs) as executor:
         found = mz.study(

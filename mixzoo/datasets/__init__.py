@@ -93,7 +93,7 @@ def load(name: str) -> LifeData:
     <LifeData 49 units: 49 failures (control 24, treatment 25), 0 survivors; in months>
     """
     if name not in names():
-        raise DataError(unknown("data set", name, _CATALOGUE))
+        raise DataError(unknown("data set", name, _CATALOGUE), code="unknown_name")
     entry = _CATALOGUE[name]
     with (files(__name__) / f"{entry.file}.csv").open() as stream:
         table = pd.read_csv(stream)

@@ -30,7 +30,7 @@ def importance(problem: Problem, options: Options) -> Outcome:
     """Weighted draws from ``options.proposal``."""
     proposals = {"adaptive": _adaptive, "paper": _paper}
     if options.proposal not in proposals:
-        raise ModelError(unknown("proposal", options.proposal, proposals))
+        raise ModelError(unknown("proposal", options.proposal, proposals), code="unknown_name")
     rng = np.random.default_rng(options.seed)
     size = options.draws * options.chains
     values, log_weights, missed = proposals[options.proposal](problem, rng, size)

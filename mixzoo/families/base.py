@@ -82,7 +82,7 @@ class Family(Distribution):
         names += ["shift"] if self.takes_shift else []
         for name in settings:
             if name not in names:
-                raise ModelError(unknown(f"{owner} parameter", name, names))
+                raise ModelError(unknown(f"{owner} parameter", name, names), code="unknown_name")
         if self.rate_replaces and "rate" in settings:
             if self.rate_replaces in settings:
                 raise ModelError(f"{owner}: give {self.rate_replaces} or rate, not both.")

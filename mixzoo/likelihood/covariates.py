@@ -81,7 +81,10 @@ def with_designs(model: Model, data: LifeData) -> Model:
     for predictor in model.layout.predictors:
         for (_, term), _ in predictor.target.linear._settings:
             if term != SLOPES and term not in predictor.terms:
-                raise ModelError(unknown(f"term of {predictor.target.name}", term, predictor.terms))
+                raise ModelError(
+                    unknown(f"term of {predictor.target.name}", term, predictor.terms),
+                    code="unknown_name",
+                )
     return model
 
 

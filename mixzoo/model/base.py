@@ -149,7 +149,7 @@ class Model(Distribution):
         row = np.full(layout.width, np.nan)
         for name, value in values.items():
             if name not in layout.columns:
-                raise ModelError(unknown("parameter", name, layout.columns))
+                raise ModelError(unknown("parameter", name, layout.columns), code="unknown_name")
             row[layout.columns[name]] = value
         weights = {}
         for simplex in layout.simplexes:
@@ -185,14 +185,17 @@ class Model(Distribution):
                 settings[name] = model._as_set(unknowns[name], _within(unknowns[name].linear, each))
             elif name not in simplexes:
                 coefficients = [x for x, i in layout.columns.items() if i >= layout.weights.stop]
-                raise ModelError(unknown("parameter", name, [*unknowns, *simplexes, *coefficients]))
+                raise ModelError(
+                    unknown("parameter", name, [*unknowns, *simplexes, *coefficients]),
+                    code="unknown_name",
+                )
             elif each is not None or not simplexes[name].fixed:
                 weights[simplexes[name].address] = _within(simplexes[name].linear, each)
         return model._set(settings, weights)
 
     def _with_named_prior(self, prior: str | None) -> Self:
         if prior is not None and prior not in _NAMED_PRIORS:
-            raise ModelError(unknown("prior", prior, _NAMED_PRIORS))
+            raise ModelError(unknown("prior", prior, _NAMED_PRIORS), code="unknown_name")
         unknowns = [each.name for each in self.layout.unknowns]
 
         def reset(linear: Linear, name: str) -> Linear:

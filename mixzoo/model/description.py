@@ -103,7 +103,7 @@ def prior_named(name: str) -> Any:
     """A class of mz.priors, in any letter case."""
     names = {each.lower(): each for each in priors.__all__}
     if name.lower() not in names:
-        raise ModelError(unknown("prior", name, priors.__all__))
+        raise ModelError(unknown("prior", name, priors.__all__), code="unknown_name")
     return getattr(priors, names[name.lower()])
 
 

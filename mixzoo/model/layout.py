@@ -183,7 +183,9 @@ class Layout:
         for node in nodes:
             if node.path == label_text(name):
                 return node
-        raise ModelError(unknown("component", name, [node.path for node in nodes]))
+        raise ModelError(
+            unknown("component", name, [node.path for node in nodes]), code="unknown_name"
+        )
 
     def part(self, component: Any = None, without: Any = None) -> Node:
         """A component acting alone, or the whole, with any causes designed out."""

@@ -66,7 +66,7 @@ def draw(
     if not choices:
         raise ModelError("Life against stress needs a model with a covariate that is a number.")
     if (stress := choices[0] if covariate is None else covariate) not in choices:
-        raise ModelError(unknown("numerical covariate", covariate, choices))
+        raise ModelError(unknown("numerical covariate", covariate, choices), code="unknown_name")
     q, held = arguments("q", q, 0, 1).item(), _held(result, given)
     common.one_condition(result, held)
     x, use = data._covariates[stress].values[data.count > 0], held.pop(stress)

@@ -28,7 +28,9 @@ def draw(result: Result, parameter: str | None, ax: Any) -> Any:
     workings = workings_of(result)
     problem, posterior = workings.problem, workings.posterior("plot_posterior")
     if parameter is not None and parameter not in problem.layout.columns:
-        raise ModelError(unknown("parameter", parameter, problem.layout.columns))
+        raise ModelError(
+            unknown("parameter", parameter, problem.layout.columns), code="unknown_name"
+        )
     names = problem.layout.without_lots if parameter is None else [parameter]
     if ax is None and parameter is None:
         import matplotlib.pyplot as plt

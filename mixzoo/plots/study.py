@@ -23,14 +23,18 @@ def plot_study(study: xr.Dataset, variable: str = "mse", ax: Any = None, **selec
     'bias of 1.rate'
     """
     if variable not in study.data_vars:
-        raise ModelError(unknown("variable", variable, map(str, study.data_vars)))
+        raise ModelError(
+            unknown("variable", variable, map(str, study.data_vars)), code="unknown_name"
+        )
     if "parameter" in study[variable].dims:
         selection.setdefault("parameter", study["parameter"].values[0])
     for name, value in selection.items():
         if name not in study.dims:
-            raise ModelError(unknown("dimension", name, map(str, study.dims)))
+            raise ModelError(unknown("dimension", name, map(str, study.dims)), code="unknown_name")
         if not np.isin(value, study[name]).all():
-            raise ModelError(unknown(name, value, map(str, study[name].values)))
+            raise ModelError(
+                unknown(name, value, map(str, study[name].values)), code="unknown_name"
+            )
     chosen, ax = study.sel(selection), common.axes(ax)
     values = chosen[variable].transpose(..., "n")
     errors = chosen.get(f"{variable}_mcse", 0 * values).transpose(*values.dims)

@@ -32,7 +32,9 @@ class Questions(NamedTuple):
     def of(cls, given: Mapping[str, Any]) -> "Questions":
         for name, arguments in given.items():
             if name not in cls._fields:
-                raise ModelError(unknown("question for the report", name, cls._fields))
+                raise ModelError(
+                    unknown("question for the report", name, cls._fields), code="unknown_name"
+                )
             if not isinstance(arguments, Mapping | None):
                 raise ModelError(f"Give {name} as a mapping of the arguments of {name}().")
         return cls(**given)

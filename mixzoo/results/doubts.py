@@ -88,7 +88,9 @@ class Doubts(Record):
     def region_for(self, level: float, interval: Interval) -> ProfileRegion | Bound | None:
         """The region, if the limits are to come from one."""
         if interval not in (None, "likelihood", "wald"):
-            raise ModelError(unknown("interval", interval, ["likelihood", "wald"]))
+            raise ModelError(
+                unknown("interval", interval, ["likelihood", "wald"]), code="unknown_name"
+            )
         if interval and (
             self.problem.bayesian or (interval == "likelihood" and self.method != "mle")
         ):

@@ -48,7 +48,7 @@ _MOST_WEIGHTED = 10
 
 def method_named(name: Any) -> Method:
     if not isinstance(name, str) or name not in METHODS:
-        raise ModelError(unknown("method", name, METHODS))
+        raise ModelError(unknown("method", name, METHODS), code="unknown_name")
     return METHODS[name]
 
 

@@ -95,7 +95,9 @@ def study(
     model, path = as_model(model), check_writable(checkpoint) if checkpoint else None
     totals = read_totals(path) if path else None
     if allocation not in ("random", "fixed"):
-        raise ModelError(unknown("allocation", allocation, ["random", "fixed"]))
+        raise ModelError(
+            unknown("allocation", allocation, ["random", "fixed"]), code="unknown_name"
+        )
     if allocation == "fixed" and model.layout.competing:
         raise ModelError(
             'allocation="fixed" sets the number of each kind, and under competing causes all '

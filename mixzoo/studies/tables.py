@@ -100,7 +100,9 @@ def study_table(
     variables = [variables] if isinstance(variables, str) else list(variables)
     for name in variables:
         if name not in study.data_vars:
-            raise ModelError(unknown("variable", name, map(str, study.data_vars)))
+            raise ModelError(
+                unknown("variable", name, map(str, study.data_vars)), code="unknown_name"
+            )
     chosen = study[variables]
     order = list(dict.fromkeys(dim for name in variables for dim in study[name].dims))
     table = (
@@ -110,6 +112,6 @@ def study_table(
     )
     if path is not None:
         if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
-            raise ModelError(unknown("table format", suffix, SUFFIXES))
+            raise ModelError(unknown("table format", suffix, SUFFIXES), code="unknown_name")
         write_whole(path, SUFFIXES[suffix](table.reset_index()).encode())
     return table

@@ -30,7 +30,7 @@ def positions(table: Table, name: object) -> list[int]:
         found = [k for k, own in enumerate(table.names) if spelt(own) in (wanted, spelt(wanted))]
         if found:
             return found
-    raise DataError(unknown("column", name, table.names))
+    raise DataError(unknown("column", name, table.names), code="unknown_name")
 
 
 def position(table: Table, name: object) -> int:

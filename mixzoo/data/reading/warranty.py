@@ -24,7 +24,9 @@ _NEW_YEAR = (3, 11, 51, 52)
 def life_data(table: Table, chart: Chart, convention: str, new_returns: bool) -> LifeData:
     """Returns summed by age, and each shipment's survivors. Ages are in periods."""
     if convention not in ("interval", "exact"):
-        raise DataError(unknown("kind of returns", convention, ["interval", "exact"]))
+        raise DataError(
+            unknown("kind of returns", convention, ["interval", "exact"]), code="unknown_name"
+        )
     table.require_values([chart.shipped, *chart.periods])
     refuse_by_label(table, {})
     shipped, returns = _counts(table, chart)

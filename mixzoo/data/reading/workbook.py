@@ -96,7 +96,7 @@ def _check_shape(origin: str, height: int, width: int) -> None:
 def _chosen(origin: str, sheets: dict[str, Any], named: list[str], wanted: str | None) -> str:
     if wanted is not None:
         if wanted not in sheets:
-            raise DataError(unknown("sheet", wanted, sheets))
+            raise DataError(unknown("sheet", wanted, sheets), code="unknown_name")
         return wanted
     tops = {title: _cells(origin, sheet, HEADER_SEARCH) for title, sheet in sheets.items()}
     filled = [title for title, rows in tops.items() if any(rows)]
