@@ -12,11 +12,12 @@ from mixzoo.answers.curves import Query
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.quadrature import EARLIEST, LATEST
 from mixzoo.numerics.backend import quiet, slices
+from mixzoo.numerics.gauss import gauss_panels
 
 _LEVELS = special.log_expit(np.sinh(np.linspace(3.7, -4.0, 90)))
 """Log-survivals from about -1e-9 to -27, densest where most units fail."""
 _DRAWS_TRIED, _VALLEYS_TRIED = 9, 3
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
+_NODES = 5
 _WORTH_DOING = 1e-7
 """A smaller share of the cost saved is within the error of working it out."""
 
@@ -130,11 +131,12 @@ class Replacement(Costs):
     def _time_between(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Draws by stretches of age: the integral of survival, in log time."""
         low, high = np.log(start), np.log(end)
-        total = np.zeros((len(self._draws[0]), len(low)))
-        for node, weight in zip(_NODES, _WEIGHTS, strict=True):
-            ages = np.exp((low + high) / 2 + (high - low) / 2 * node)
-            total += weight * (high - low) / 2 * ages * self._draws[0].sf(ages)
-        return total
+        log_times, shares = gauss_panels(low, high, _NODES)
+        terms = (
+            share * ages * self._draws[0].sf(ages)
+            for ages, share in zip(np.exp(log_times), shares, strict=True)
+        )
+        return (high - low) * sum(terms)
 
     @functools.cached_property
     def _time_in_service(self) -> np.ndarray:

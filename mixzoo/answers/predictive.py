@@ -13,11 +13,11 @@ from mixzoo.engines.exact.posterior import ExactPosterior
 from mixzoo.engines.inference import PointEstimate, WeightedDraws
 from mixzoo.model.tree import within
 from mixzoo.numerics.backend import logsumexp, quiet, slices
+from mixzoo.numerics.gauss import gauss_panels
 from mixzoo.numerics.marginal import Marginal
 from mixzoo.numerics.solve import LOG_HUGE
 
 _SETTLED = 2e-4
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
 
 Average = Callable[[str, np.ndarray], np.ndarray]
 """Gives the predictive "cdf", "sf" or "pdf" at some times."""
@@ -140,9 +140,10 @@ class Predictive(Marginal):
         times, signs, log_weights = [], [], []
         for sign, name in ((-1, "cdf"), (1, "sf")):
             edges = np.linspace(0, np.arcsinh((LOG_HUGE - sign * middle) / width), panels + 1)
-            t = (edges[:-1, None] + edges[1] * (_NODES + 1) / 2).ravel()
+            nodes, shares = gauss_panels(edges[:-1], edges[1:])
+            t = nodes.T.ravel()
             v = middle + sign * width * np.sinh(t)
-            measure = np.tile(_WEIGHTS, panels) * edges[1] / 2 * width * np.cosh(t)
+            measure = np.tile(shares.ravel(), panels) * edges[1] * width * np.cosh(t)
             y, tail = self.origin + np.exp(v), np.zeros(len(v))
             for part in slices(len(v), 1, budget=32):
                 tail[part] = average(name, y[part])

@@ -10,9 +10,10 @@ import numpy as np
 from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.compound import Mixed
 from mixzoo.distributions.law import Law
-from mixzoo.distributions.quadrature import EARLIEST, LATEST, LEVELS, NODE_WEIGHTS, NODES
+from mixzoo.distributions.quadrature import EARLIEST, LATEST, LEVELS
 from mixzoo.distributions.subdistribution import Address, Subdistribution
 from mixzoo.numerics.backend import Numbers, log1mexp, quiet
+from mixzoo.numerics.gauss import gauss_panels
 from mixzoo.numerics.types import Array
 
 
@@ -139,14 +140,13 @@ class Population:
         the end of its support.
         """
         edges = np.log(np.sort(breaks, axis=1))
-        middle, half = (edges[:, 1:] + edges[:, :-1]) / 2, np.diff(edges, axis=1) / 2
         alive = self.log_sf(np.exp(edges))
         mass = np.exp(alive[:, :-1] + log1mexp(np.minimum(np.diff(alive, axis=1), 0)))
         above: Any = 0.0
         below: Any = 0.0
-        for node, weight in zip(NODES, NODE_WEIGHTS, strict=True):
-            x = np.exp(middle + half * node)
-            density = weight * np.nan_to_num(x * self.pdf(x), posinf=0.0)
+        for log_time, share in zip(*gauss_panels(edges[:, :-1], edges[:, 1:]), strict=True):
+            x = np.exp(log_time)
+            density = share * np.nan_to_num(x * self.pdf(x), posinf=0.0)
             above, below = above + density * function(x), below + density
         total = np.nansum(mass * above / below, axis=1, keepdims=True)
         dead = self.law.log_dead()

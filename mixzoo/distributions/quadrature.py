@@ -14,13 +14,13 @@ from scipy import special
 from mixzoo.distributions.generic import tail_index
 from mixzoo.distributions.law import Law
 from mixzoo.numerics.backend import Numbers, slices
+from mixzoo.numerics.gauss import USUAL_NODES, gauss_panels
 from mixzoo.numerics.types import Array, Backend, Value
 
 _ODDS = np.array([0.5, 1.5, 2.7, 4.2, 6, 9, 13, 19, 26, 34])
 LEVELS = special.log_expit(np.concatenate([_ODDS[::-1], -_ODDS]))
 """The log-survivals at the edges of a family's panels."""
 _FAR_LEVELS = np.append(LEVELS, -_ODDS[-1] * 1.25 ** np.arange(1, 14))
-NODES, NODE_WEIGHTS = np.polynomial.legendre.leggauss(8)
 EARLIEST, LATEST = 1e-300, 1e300
 _NEGLIGIBLE = np.float64(-1e200)  # PyTensor would try a plain float in single precision
 
@@ -35,10 +35,10 @@ def log_mean(xp: Backend, log_weights: Value, log_values: Value) -> Value:
 
 
 def panel(start: Array, end: Array) -> tuple[np.ndarray, np.ndarray]:
-    """Gauss-Legendre nodes in log time, on a leading axis, and their log weights in time."""
-    low, high = np.log(np.maximum(start, EARLIEST)), np.log(np.maximum(end, EARLIEST))
-    log_times = (low + high) / 2 + (high - low) / 2 * NODES[:, None, None]
-    return log_times, log_times + np.log(NODE_WEIGHTS)[:, None, None]
+    """Nodes in log time, on a leading axis, and the log weights that they have in a mean."""
+    low, high = (np.log(np.maximum(np.atleast_2d(x), EARLIEST)) for x in (start, end))
+    log_times, shares = gauss_panels(low, high)
+    return log_times, log_times + np.log(shares)
 
 
 def edges_after(law: Law, age: np.ndarray) -> np.ndarray:
@@ -83,4 +83,4 @@ def moment_of_rest(law: Law, age: Array, k: float) -> np.ndarray:
         total = total + np.exp(outside - alive + k * np.log(edge)) / (1 - abs(k) / index)
         return np.where((index <= abs(k)) | (k > 0) & (law.lasting() > 0), np.inf, total)
 
-    return by_few_draws(work, law, len(NODES) * np.shape(age)[-1], age)
+    return by_few_draws(work, law, USUAL_NODES * np.shape(age)[-1], age)

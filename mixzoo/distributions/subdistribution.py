@@ -9,13 +9,13 @@ from mixzoo.distributions.law import Law
 from mixzoo.distributions.quadrature import (
     EARLIEST,
     LATEST,
-    NODES,
     by_few_draws,
     edges_after,
     log_mean,
     panel,
 )
 from mixzoo.numerics.backend import Numbers, log_add, quiet
+from mixzoo.numerics.gauss import USUAL_NODES
 from mixzoo.numerics.types import Array
 
 Address = tuple[int, ...]
@@ -76,7 +76,7 @@ class Subdistribution:
         race = CompetingRisks((self.own, self.rivals))
         if any(x.shape[-1] > 1 for x in race.arrays()):
             return _log_won_by_unit(race, start, end) + self.log_share
-        width = len(NODES) * (start.shape[-1] + 40 * len(race.singles()))
+        width = USUAL_NODES * (start.shape[-1] + 40 * len(race.singles()))
         return by_few_draws(_log_won, race, width, start, end) + self.log_share
 
 
@@ -87,7 +87,7 @@ def _log_won_by_unit(race: Law, start: np.ndarray, end: np.ndarray) -> np.ndarra
     def as_draws(x: np.ndarray) -> np.ndarray:
         return np.broadcast_to(x, shape).reshape(-1, 1)
 
-    width = len(NODES) * 40 * len(race.singles())
+    width = USUAL_NODES * 40 * len(race.singles())
     won = by_few_draws(_log_won, race.mapped(as_draws), width, as_draws(start), as_draws(end))
     return won.reshape(shape)
 
