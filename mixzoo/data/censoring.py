@@ -17,9 +17,14 @@ def censored_columns(
 ) -> dict[str, Any]:
     """The columns of ``data`` had the test ended at ``time`` or at the ``failures``-th failure."""
     if time is None and failures is None:
-        raise DataError("Say when the test ends: give time=, failures= or both.")
+        raise DataError(
+            "Say when the test ends: give time=, failures= or both.", code="bad_argument"
+        )
     if time is not None and not (isinstance(time, numbers.Real) and 0 < float(time) < np.inf):
-        raise DataError(f"The censoring time must be a positive finite number, not {time!r}.")
+        raise DataError(
+            f"The censoring time must be a positive finite number, not {time!r}.",
+            code="bad_argument",
+        )
     stop = np.inf if time is None else float(time)
     cut = np.zeros_like(data.count)
     if failures is not None:
@@ -71,7 +76,9 @@ def censored_columns(
 def _stop_at_failure(data: "LifeData", failures: int, hybrid: bool) -> tuple[float, np.ndarray]:
     """The time of the last failure seen, and each row's failures after it."""
     if not isinstance(failures, numbers.Real) or failures < 1 or failures % 1 != 0:
-        raise DataError(f"failures must be a whole number of at least 1, not {failures!r}.")
+        raise DataError(
+            f"failures must be a whole number of at least 1, not {failures!r}.", code="bad_argument"
+        )
     refuse(
         ~np.isnan(data.upper),
         lambda i: "the failure has no exact time, so failures cannot be ordered. Use time=.",
@@ -82,7 +89,8 @@ def _stop_at_failure(data: "LifeData", failures: int, hybrid: bool) -> tuple[flo
         if hybrid:
             return np.inf, beyond
         raise DataError(
-            f"Cannot stop at failure {failures}: the data hold {data.failures}. Give fewer."
+            f"Cannot stop at failure {failures}: the data hold {data.failures}. Give fewer.",
+            code="bad_argument",
         )
     failed = np.flatnonzero(data.event)
     # Ties go by component, so that the order of the rows does not matter.

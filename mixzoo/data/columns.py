@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from mixzoo.codes import ErrorCode
 from mixzoo.errors import DataError, row_name
 
 if TYPE_CHECKING:
@@ -19,17 +20,23 @@ MAX_UNITS = 2**53
 """Counts enter the likelihood as doubles, which hold whole numbers up to here."""
 
 
-def refuse(bad: np.ndarray, fault: Callable[[int], str], data: "LifeData | None" = None) -> None:
+def refuse(
+    bad: np.ndarray,
+    fault: Callable[[int], str],
+    data: "LifeData | None" = None,
+    *,
+    code: ErrorCode = "bad_value",
+) -> None:
     """Raise for the first row marked bad, and say how many more there are.
 
-    With ``data``, the row is named as it stands in their file.
+    ``fault`` words what is wrong with a row, and may give a Message. With ``data``, the row is
+    named as it stands in their file.
     """
     if bad.any():
         index, more = int(np.argmax(bad)), int(bad.sum()) - 1
         where = row_name(index) if data is None else data._where(index)
-        raise DataError(
-            f"In {where}, {fault(index)}" + (f" ({more} more like it.)" if more else "")
-        )
+        others = f" ({more} more like it.)" if more else ""
+        raise DataError(f"In {where}, ", fault(index), others, code=code)
 
 
 def column(name: str, values: Any, rows: int | None) -> np.ndarray:
@@ -39,16 +46,22 @@ def column(name: str, values: Any, rows: int | None) -> np.ndarray:
     try:
         array = np.asarray(list(values) if hasattr(values, "__next__") else values)
     except ValueError:
-        raise DataError(f"{name} must be a flat list with one value per row.") from None
+        raise DataError(
+            f"{name} must be a flat list with one value per row.", code="bad_argument"
+        ) from None
     if array.dtype.kind == "U" and not isinstance(values, np.ndarray):
         array = np.asarray(values, dtype=object)  # keeps NaN and numbers from becoming text
     if array.ndim == 0:
         return np.broadcast_to(array, (1 if rows is None else rows,))
     if array.ndim != 1:
-        raise DataError(f"{name} has shape {array.shape}. Give a flat list, one value per row.")
+        raise DataError(
+            f"{name} has shape {array.shape}. Give a flat list, one value per row.",
+            code="bad_argument",
+        )
     if rows is not None and len(array) != rows:
         raise DataError(
-            f"{name} has {len(array)} values but time has {rows}. Give one value per row."
+            f"{name} has {len(array)} values but time has {rows}. Give one value per row.",
+            code="bad_argument",
         )
     return array
 
@@ -58,7 +71,8 @@ def floats(name: str, values: Any, rows: int | None) -> np.ndarray:
     array = column(name, values, rows)
     if array.dtype.kind in "mMc":
         raise DataError(
-            f"{name} holds {array.dtype} values. Give plain numbers in one unit, such as hours."
+            f"{name} holds {array.dtype} values. Give plain numbers in one unit, such as hours.",
+            code="bad_value",
         )
     if array.dtype.kind in "biuf":
         return array.astype(float)
@@ -75,7 +89,7 @@ def times(values: Any) -> np.ndarray:
     """The time column: finite and not negative."""
     time = floats("time", values, None)
     if not len(time):
-        raise DataError("The data have no rows. Give at least one time.")
+        raise DataError("The data have no rows. Give at least one time.", code="no_data")
     refuse(np.isnan(time), lambda i: "time is missing (NaN). Fill it in or remove the row.")
     refuse(
         np.isinf(time),
@@ -103,7 +117,10 @@ def counts(values: Any, rows: int) -> np.ndarray:
         lambda i: f"count is {count[i]:g}. Give a whole number of units, 0 or more.",
     )
     if not 0 < count.sum() <= MAX_UNITS:
-        raise DataError(f"The counts sum to {count.sum():g}. Give 1 to {MAX_UNITS:,} units.")
+        raise DataError(
+            f"The counts sum to {count.sum():g}. Give 1 to {MAX_UNITS:,} units.",
+            code="too_large" if count.any() else "no_data",
+        )
     return count.astype(np.int64)
 
 

@@ -66,7 +66,9 @@ def checked_column(name: str, values: Any, rows: int | None) -> Column:
     try:
         categories = as_categories(array)
     except TypeError:
-        raise DataError(f"Give {what} as numbers or as text, one value per row.") from None
+        raise DataError(
+            f"Give {what} as numbers or as text, one value per row.", code="bad_value"
+        ) from None
     return Column(categories, _meant_as_numbers(name, array))
 
 
@@ -104,11 +106,14 @@ class Covariates:
         if not isinstance(given, pd.DataFrame | pd.Series | Mapping):
             raise DataError(
                 "Covariates must be a DataFrame, or a mapping such as {'celsius': [40, 60]}, not "
-                f"{type(given).__name__}."
+                f"{type(given).__name__}.",
+                code="bad_argument",
             )
         pairs = [(str(name).strip(), values) for name, values in given.items()]
         if len(dict(pairs)) < len(pairs):
-            raise DataError("Two covariates have the same name. Rename one.")
+            raise DataError(
+                "Two covariates have the same name. Rename one.", code="ambiguous_column"
+            )
         if rows is None:
             lengths = [len(x) for _, x in pairs if hasattr(x, "__len__") and np.ndim(x)]
             rows = len(given) if isinstance(given, pd.DataFrame) else max(lengths, default=1)
@@ -140,7 +145,8 @@ class Covariates:
         if not 1 <= self.rows <= rows:
             raise DataError(
                 f"The design of covariates has {self.rows:,} rows for {rows:,} units. Give at "
-                "least one, and no more than there are units."
+                "least one, and no more than there are units.",
+                code="bad_argument",
             )
         return self.take(np.arange(rows) % self.rows)
 

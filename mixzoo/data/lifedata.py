@@ -12,6 +12,7 @@ from mixzoo.data import columns
 from mixzoo.data.censoring import censored_columns
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.provenance import ColumnDoubt, Places
+from mixzoo.doubts import Doubt
 from mixzoo.errors import DataError, row_name
 
 COLUMNS = ("time", "event", "codes", "count", "upper", "entry", "cutoff")
@@ -92,7 +93,7 @@ class LifeData:
             entry == cutoff,
             lambda i: "entry equals cutoff, which leaves no time to fail in. Correct one.",
         )
-        self.__setstate__(
+        self._fill(
             {
                 "time": ages,
                 "event": failed,
@@ -109,8 +110,15 @@ class LifeData:
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        if "cutoff" not in state:  # pickled by a release that had none
-            state = state | {"cutoff": np.broadcast_to(np.inf, state["time"].shape)}
+        """A release's pickle may have no cutoffs, and plain text for its doubts."""
+        no_cutoff = np.broadcast_to(np.inf, state["time"].shape)
+        doubts = tuple(
+            ColumnDoubt(column, text if isinstance(text, Doubt) else Doubt(text))
+            for column, text in state.get("_doubts", ())
+        )
+        self._fill({"cutoff": no_cutoff} | state | {"_doubts": doubts})
+
+    def _fill(self, state: dict[str, Any]) -> None:
         for name, value in state.items():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
@@ -121,7 +129,7 @@ class LifeData:
         if "time" in changes:  # these are no longer the file's rows
             changes.setdefault("_places", None)
         copy = object.__new__(LifeData)
-        copy.__setstate__({f.name: getattr(self, f.name) for f in fields(self)} | changes)
+        copy._fill({f.name: getattr(self, f.name) for f in fields(self)} | changes)
         return copy
 
     def _where(self, row: int) -> str:
@@ -140,9 +148,14 @@ class LifeData:
         20
         """
         if not isinstance(groups, Mapping):
-            raise DataError("groups must map each label to its failure times: {'a': [1, 2]}.")
+            raise DataError(
+                "groups must map each label to its failure times: {'a': [1, 2]}.",
+                code="bad_argument",
+            )
         if censored and at is None:
-            raise DataError(f"Give at=, the age that the {censored} survivors reached.")
+            raise DataError(
+                f"Give at=, the age that the {censored} survivors reached.", code="bad_argument"
+            )
         parts = [columns.floats(f"group {label!r}", t, None) for label, t in groups.items()]
         codes = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         count = np.ones(len(codes))

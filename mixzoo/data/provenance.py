@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixzoo.doubts import Doubt
 from mixzoo.errors import row_name
 
 _UNUSED = "\n  columns not used: "
@@ -32,7 +33,7 @@ class ColumnDoubt(NamedTuple):
     """A column that may mean more than the reader took it for."""
 
     column: str
-    text: str
+    text: Doubt
     """The doubt in plain words, with what settles it."""
 
 

@@ -8,34 +8,38 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixzoo as mz
+from mixzoo.data.columns import refuse
 from mixzoo.data.nonparametric import empirical_survival
-from tests.cases import every_kind_of_row
+from mixzoo.data.provenance import ColumnDoubt
+from mixzoo.doubts import Message, Remedy
+from tests.cases import every_kind_of_row, refuses
 
 
 @pytest.mark.parametrize(
-    ("arguments", "message"),
+    ("arguments", "code", "message"),
     [
-        ({"time": [1, -2]}, r"row 2 \(index 1\).*negative"),
-        ({"time": [1, 2, np.nan]}, "row 3.*missing"),
-        ({"time": [np.inf]}, "row 1.*inf"),
-        ({"time": [1, "x"]}, "row 2.*not a number"),
-        ({"time": []}, "no rows"),
-        ({"time": [[1, 2]]}, "flat"),
-        ({"time": np.array([1], "m8[D]")}, "plain numbers"),
-        ({"time": [1, 2], "event": [1]}, "event has 1 values but time has 2"),
-        ({"time": [1, 2], "event": [1, 2]}, "row 2.*event is 2"),
-        ({"time": [1, 2], "event": [True, None]}, "row 2.*event"),
-        ({"time": [1, 2], "component": ["a"]}, "component has 1"),
-        ({"time": [1, 2], "count": [1, 1.5]}, "row 2.*count is 1.5"),
-        ({"time": [1], "count": [-1]}, "row 1.*count"),
-        ({"time": [1], "count": [0]}, "sum to 0"),
-        ({"time": [2], "upper": [1]}, "row 1.*upper"),
-        ({"time": [2], "upper": [3], "event": [0]}, "row 1.*survivor"),
-        ({"time": [2], "entry": [3]}, "row 1.*entry"),
+        ({"time": [1, -2]}, "bad_value", r"row 2 \(index 1\).*negative"),
+        ({"time": [1, 2, np.nan]}, "bad_value", "row 3.*missing"),
+        ({"time": [np.inf]}, "bad_value", "row 1.*inf"),
+        ({"time": [1, "x"]}, "bad_value", "row 2.*not a number"),
+        ({"time": []}, "no_data", "no rows"),
+        ({"time": [[1, 2]]}, "bad_argument", "flat"),
+        ({"time": np.array([1], "m8[D]")}, "bad_value", "plain numbers"),
+        ({"time": [1, 2], "event": [1]}, "bad_argument", "event has 1 values but time has 2"),
+        ({"time": [1, 2], "event": [1, 2]}, "bad_value", "row 2.*event is 2"),
+        ({"time": [1, 2], "event": [True, None]}, "bad_value", "row 2.*event"),
+        ({"time": [1, 2], "component": ["a"]}, "bad_argument", "component has 1"),
+        ({"time": [1, 2], "count": [1, 1.5]}, "bad_value", "row 2.*count is 1.5"),
+        ({"time": [1], "count": [-1]}, "bad_value", "row 1.*count"),
+        ({"time": [1], "count": [0]}, "no_data", "sum to 0"),
+        ({"time": [1], "count": [1e16]}, "too_large", "counts"),
+        ({"time": [2], "upper": [1]}, "bad_value", "row 1.*upper"),
+        ({"time": [2], "upper": [3], "event": [0]}, "bad_value", "row 1.*survivor"),
+        ({"time": [2], "entry": [3]}, "bad_value", "row 1.*entry"),
     ],
 )
-def test_bad_input_names_the_row_or_column(arguments, message):
-    with pytest.raises(mz.DataError, match=message):
+def test_bad_input_names_the_row_or_column(arguments, code, message):
+    with refuses(code, message, kind=mz.DataError):
         mz.LifeData(**arguments)
 
 
@@ -49,6 +53,23 @@ def test_is_immutable_and_keeps_its_own_copy():
             copy.time[0] = 5
     with pytest.raises(AttributeError):
         data.time = times
+
+
+def test_a_releases_pickle_gains_cutoffs_and_general_doubts():
+    data = mz.LifeData([1, 2])
+    vars(data).pop("cutoff")
+    vars(data)["_doubts"] = (ColumnDoubt("zeta", "It was not used."),)
+    loaded = pickle.loads(pickle.dumps(data))
+    ((column, doubt),) = loaded._doubts
+    assert (column, doubt, doubt.code) == ("zeta", "It was not used.", "general")
+    assert loaded == mz.LifeData([1, 2])
+
+
+def test_a_refused_row_keeps_its_code_and_remedy():
+    fault = Message("it is odd. Give ", Remedy(method="nuts"), ".")
+    with refuses("impossible_data", r"In row 2 .*odd.*1 more", mz.DataError) as error:
+        refuse(np.array([False, True, True]), lambda _: fault, code="impossible_data")
+    assert error.value.remedy == {"method": "nuts"}
 
 
 def test_labels_are_sorted_unless_categorical():
@@ -96,12 +117,12 @@ def test_hybrid_censoring_agrees_with_a_sorted_list(rows, failures, end):
     "arguments", [{}, {"time": -1}, {"failures": 0}, {"failures": 9}, {"failures": 1.5}]
 )
 def test_impossible_censoring_is_refused(arguments):
-    with pytest.raises(mz.DataError):
+    with refuses("bad_argument", kind=mz.DataError):
         mz.LifeData([1, 2]).censor(**arguments)
 
 
 def test_censoring_inside_an_interval_is_refused():
-    with pytest.raises(mz.DataError, match="inspection"):
+    with refuses("bad_value", "inspection", kind=mz.DataError):
         mz.LifeData([1], upper=[4]).censor(time=2)
 
 
@@ -122,7 +143,7 @@ def test_bundled_data_match_the_papers_sums():
         40,
         40,
     ]
-    with pytest.raises(mz.DataError, match="Did you mean 'dukes_c'"):
+    with refuses("unknown_name", "Did you mean 'dukes_c'", kind=mz.DataError):
         mz.datasets.load("dukes")
 
 

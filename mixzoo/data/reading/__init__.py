@@ -19,7 +19,8 @@ from mixzoo.data.reading.roles import STATUS, assign, position, positions
 from mixzoo.data.reading.sources import open_table
 from mixzoo.data.reading.stacking import Stacked, stacked
 from mixzoo.data.reading.table import Table, Uses
-from mixzoo.errors import DataError, doubt
+from mixzoo.doubts import Mention
+from mixzoo.errors import DataError, warn
 
 _MOST_REMARKS = 20
 
@@ -113,7 +114,12 @@ def read(
     roles = {role: position(table, name) for role, name in given.items()}
     if len(set(roles.values())) < len(roles) or {"event", "censored"} <= set(roles):
         raise DataError(
-            "Name each column for one purpose only, and give event= or censored=, not both."
+            "Name each column for one purpose only, and give ",
+            Mention(event=None),
+            " or ",
+            Mention(censored=None),
+            ", not both.",
+            code="bad_argument",
         )
     measured = _columns(table, covariates) - set(roles.values())
     skipped = _columns(table, ignore) | measured
@@ -125,15 +131,19 @@ def read(
         data, uses = _by_rows(table, roles, skipped, measured, choices)
     if cutoff is not None and for_all is not None:
         if (data.cutoff < np.inf).any():
-            raise DataError("The file has cutoffs of its own. Leave cutoff= out, or ignore them.")
+            raise DataError(
+                "The file has cutoffs of its own. Leave ",
+                Mention(cutoff=None),
+                " out, or ignore them.",
+                code="bad_argument",
+            )
         data = data._with(cutoff=cutoffs(for_all, data.time, data.event, data.upper))
         table.remarks.append(f"every unit is in the data only because it had failed by {for_all:g}")
     data = data._with(source=_echo(table, uses, data), _doubts=tuple(table.doubts))
     # A frame whose columns are LifeData's own arguments leaves nothing to tell.
     if not quiet and (table.places.file is not None or not set(table.names) <= set(named)):
         print(data.source, file=sys.stderr)
-    for each in table.doubts:
-        doubt(each.text)
+    warn(*(each.text for each in table.doubts))
     return data
 
 

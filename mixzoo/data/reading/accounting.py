@@ -18,6 +18,7 @@ from mixzoo.data.reading.names import TIME_UNITS, phrase_of, role_of, words_of
 from mixzoo.data.reading.numbers import if_numbers, whole
 from mixzoo.data.reading.table import Table
 from mixzoo.data.reading.truncation import could_be_cutoff
+from mixzoo.doubts import Message, Part, Remedy
 from mixzoo.errors import DataError
 
 
@@ -37,8 +38,11 @@ def account_for_the_rest(
 
 
 class _Column(ByValues):
-    def stop(self, sign: str, remedy: str) -> NoReturn:
-        raise DataError(f"The column {self.name!r} {sign} {remedy}")
+    def stop(self, sign: str, *advice: Part) -> NoReturn:
+        raise DataError(f"The column {self.name!r} {sign} ", *advice, code="unexplained_column")
+
+    def use_or_ignore(self, remedy: Remedy) -> Message:
+        return Message("Give ", remedy, " if it does, or ", self.ignoring, ".")
 
     def heed_its_name(self) -> None:
         if self.hint == "truncation":
@@ -66,18 +70,20 @@ class _Column(ByValues):
         elif self._may_be_entry(self.numbers):
             self.stop(
                 "may hold the ages at which observation began.",
-                f"Give entry={self.name!r} if it does, or {self.ignoring}.",
+                self.use_or_ignore(Remedy(entry=self.name)),
             )
         elif could_be_cutoff(self.numbers, self.data.time, self.data.event):
             self.stop(
                 "may hold the ages by which units had to fail to be in the data.",
-                f"Give cutoff={self.name!r} if it does, or {self.ignoring}.",
+                self.use_or_ignore(Remedy(cutoff=self.name)),
             )
         self.stop(
             "speaks of truncation, but not as ages that fit the rows.",
             "Right truncation needs a column of the ages by which units had to fail to be in the "
             "data, called 'cutoff'; late entry, one called 'entry'. If this column is about "
-            f"something else, give {self.ignoring}.",
+            "something else, give ",
+            self.ignoring,
+            ".",
         )
 
     def _may_be_entry(self, values: np.ndarray) -> bool:
@@ -92,13 +98,15 @@ class _Column(ByValues):
         possible = resemblance.could_be_entry(entry, self.data)
         if self.hint != "entry" and (not possible or self._starts_a_duration(entry)):
             return
-        remedy = f"Give entry={self.name!r} if it does, or {self.ignoring}."
+        advice = self.use_or_ignore(Remedy(entry=self.name))
         if not possible:
-            remedy = (
+            advice = Message(
                 "Some are later than their row's time. If the times count from entry, add the two "
-                f"to make ages. If the column is about something else, give {self.ignoring}."
+                "to make ages. If the column is about something else, give ",
+                self.ignoring,
+                ".",
             )
-        self.stop("may hold the ages at which observation began.", remedy)
+        self.stop("may hold the ages at which observation began.", advice)
 
     def _starts_a_duration(self, start: np.ndarray) -> bool:
         """Whether the time is only an end column less this one."""
@@ -121,24 +129,30 @@ class _Column(ByValues):
         if not whole(values):
             self.stop(
                 "may weight the rows, and fractional weights are not supported.",
-                f"To fit without them, or if it is about something else, give {self.ignoring}.",
+                "To fit without them, or if it is about something else, give ",
+                self.ignoring,
+                ".",
             )
         if self._counts_survivors() and np.nanmax(values) > 1:
             self.stop(
                 "may count survivors, who would be left out.",
                 "Give the failures a column of counts as well, named 'failed'; or, if it is about "
-                f"something else, give {self.ignoring}.",
+                "something else, give ",
+                self.ignoring,
+                ".",
             )
         if self.reading.all_taken_for_failures and np.nanmax(values) == 1:
             return  # a status, which is asked about as such
         if hints.fate_of(self.name) == "failed" and not (values[~self.data.event] > 0).all():
             self.stop(
                 "may count the failures in each row, but it counts no survivors.",
-                f"Write their numbers in it too, or give {self.ignoring}.",
+                "Write their numbers in it too, or give ",
+                self.ignoring,
+                ".",
             )
         self.stop(
             "is ambiguous: it may count the units in each row.",
-            f"Give count={self.name!r} if it does, or {self.ignoring}.",
+            self.use_or_ignore(Remedy(count=self.name)),
         )
 
     def _counts_survivors(self) -> bool:
@@ -157,7 +171,9 @@ class _Column(ByValues):
                 if self.column.isna().any():
                     self.stop(
                         "has dates for only some rows, so the others may be survivors.",
-                        f"Add a status column; or give {self.ignoring} if every unit failed.",
+                        "Add a status column; or give ",
+                        self.ignoring,
+                        " if every unit failed.",
                     )
             elif self.hint == "status":
                 if not (hints.is_note(self.name) and self.column.notna().all()):
@@ -169,10 +185,13 @@ class _Column(ByValues):
         values = status.values_in(self.column.iloc[:1000])
         advice = status.advice(self.name, values)
         if not status.few_values(self.column, 12) and self.numbers is None:
-            advice = "Add a column that says so, called 'event'."
+            advice = Message("Add a column that says so, called 'event'.")
         self.stop(
             "is ambiguous: it may say which units failed.",
-            f"{advice} If it is about something else, give {self.ignoring}.",
+            advice,
+            " If it is about something else, give ",
+            self.ignoring,
+            ".",
         )
 
     def _second_status(self) -> None:
@@ -189,11 +208,13 @@ class _Column(ByValues):
                 self.hint == "status" or status.in_words(self.name, self.column)
             )
         if says_more and np.isnan(self.data.upper).all():
+            as_status = Message(Remedy(event=self.name), " if this is one, or ")
             self.stop(
                 "may mark units that had failed before their time.",
-                "Write 'left censored' for them in the status column, or give "
-                + (f"event={self.name!r} if this is one, or " if not sided else "")
-                + f"{self.ignoring}.",
+                "Write 'left censored' for them in the status column, or give ",
+                "" if sided else as_status,
+                self.ignoring,
+                ".",
             )
         chosen = {"event", "censored"} & self.reading.given
         tells_apart = self.data.event.all() and status.looks_like_status(self.column)
@@ -212,7 +233,11 @@ class _Column(ByValues):
             option = "failed_on" if is_date else "time"
             self.stop(
                 f"may give the units' lives, and so may {chosen!r}.",
-                f"Choose with {option}={self.name!r} or time={chosen!r}.",
+                "Choose with ",
+                Remedy({option: self.name}),
+                " or ",
+                Remedy(time=chosen),
+                ".",
             )
 
     def _units_and_endpoints(self) -> None:
@@ -224,7 +249,9 @@ class _Column(ByValues):
         if is_endpoint and len(values) > 1:
             self.stop(
                 f"names several endpoints ({', '.join(sorted(values)[:8])}).",
-                f"Keep the rows of one; or, to pool them, give {self.ignoring}.",
+                "Keep the rows of one; or, to pool them, give ",
+                self.ignoring,
+                ".",
             )
         units = {
             "h" if value[0] == "h" else value.replace("yr", "year").replace("km", "kil")[:3]
@@ -233,5 +260,7 @@ class _Column(ByValues):
         if values <= TIME_UNITS and len(units) > 1:
             self.stop(
                 f"gives times in several units ({', '.join(sorted(values))}).",
-                f"Convert them to one; or, if it is about something else, give {self.ignoring}.",
+                "Convert them to one; or, if it is about something else, give ",
+                self.ignoring,
+                ".",
             )

@@ -8,6 +8,7 @@ from mixzoo.data.reading.dates import days_in, one_day
 from mixzoo.data.reading.names import phrase_of
 from mixzoo.data.reading.status import Status
 from mixzoo.data.reading.table import Table
+from mixzoo.doubts import Remedy
 from mixzoo.errors import DataError
 
 _OPEN = -1
@@ -53,8 +54,9 @@ def _from_one_time(
     table.refuse(
         k,
         status.within,
-        "The unit failed within an interval, which needs two ends. Name their columns with time= "
-        "and upper=.",
+        "The unit failed within an interval, which needs two ends. Name their columns with ",
+        Remedy(time=None, upper=None),
+        ".",
     )
     if not (before := status.before & (time > 0)).any():
         return Ages(time, None, implied)
@@ -109,8 +111,10 @@ class _Ends:
             self.k,
             survivor & apart & ~np.asarray(ends_there),
             "That is ambiguous, as the unit did not fail. If the columns give the ages at which "
-            f"observation began and ended, give entry={names[0]!r} and time={names[1]!r}. If they "
-            "bracket a failure, leave a survivor's end blank.",
+            "observation began and ended, give ",
+            Remedy(entry=names[0], time=names[1]),
+            ". If they bracket a failure, leave a survivor's end blank.",
+            code="ambiguous_value",
         )
         table.refuse(
             self.k,
@@ -150,8 +154,12 @@ def from_dates(
         table.fail(roles["installed"], np.isnan(start), "Fill it in or remove the row.")
     if "failed on" not in roles and status is None:
         raise DataError(
-            "It is ambiguous which units failed. Name the failure dates with failed_on=, or a "
-            "status column with event=."
+            "It is ambiguous which units failed. Name the failure dates with ",
+            Remedy(failed_on=None),
+            ", or a status column with ",
+            Remedy(event=None),
+            ".",
+            code="ambiguous_column",
         )
     failed_on = days.get("failed on", blank)
     end = np.where(np.isnan(failed_on), days.get("last seen", blank), failed_on)
@@ -163,7 +171,9 @@ def from_dates(
                 roles[present[-1]],
                 running,
                 "The unit is still running, but its age is not known. Give the date on which "
-                "the data were taken with as_of=.",
+                "the data were taken with ",
+                Remedy(as_of=None),
+                ".",
             )
         end = np.where(running, one_day(table, as_of), end)
         table.remarks.append(f"no date = still working on {as_of}")

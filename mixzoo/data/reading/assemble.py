@@ -13,6 +13,7 @@ from mixzoo.data.reading.roles import STATUS
 from mixzoo.data.reading.status import Status, labels_in, status_in
 from mixzoo.data.reading.table import Table, matches
 from mixzoo.data.reading.truncation import entries_and_cutoffs
+from mixzoo.doubts import Mention, Message, Remedy
 from mixzoo.errors import DataError
 
 _NUMERIC = ("time", "start", "end", "upper", "entry", "cutoff", "truncation", "count")
@@ -81,13 +82,24 @@ def _status(table: Table, roles: dict[str, int], failure_code: Any) -> Status | 
             table.refuse(
                 roles[role],
                 np.abs(status.failed - own.failed) == 1,
-                "That contradicts the other status column. Choose one with event= or censored=.",
+                "That contradicts the other status column. Choose one with ",
+                Remedy(event=None),
+                " or ",
+                Remedy(censored=None),
+                ".",
+                code="ambiguous_column",
             )
             failed = np.where(np.isnan(status.failed), own.failed, status.failed)
             own = Status(failed, status.before | own.before, status.within | own.within)
         status = own
     if status is None and failure_code is not None:
-        raise DataError("failure_code= needs a status column. Name it with event=.")
+        raise DataError(
+            Mention(failure_code=None),
+            " needs a status column. Name it with ",
+            Remedy(event=None),
+            ".",
+            code="bad_argument",
+        )
     if status is None and "component" in roles:
         column = table.columns[roles["component"]]
         still = ["censored", "suspended", "suspension", "running", "survived"]
@@ -114,10 +126,10 @@ def _reconciled(
     known = status.failed
     if (blank := np.isnan(known)).any():
         known = np.where(blank, ages.implied, known)
-        fault = "Say whether the unit failed, or remove the row."
+        fault = Message("Say whether the unit failed, or remove the row.")
         if not blank.all() and (status.failed[~blank] == 1).all():
-            code = label_text(table.columns[k].iloc[np.argmin(blank)])
-            fault += f" If a blank means still working, give failure_code={code!r}."
+            remedy = Remedy(failure_code=label_text(table.columns[k].iloc[np.argmin(blank)]))
+            fault = Message(fault, " If a blank means still working, give ", remedy, ".")
         table.refuse(k, np.isnan(known), fault)
     return known == 1
 
@@ -127,6 +139,7 @@ def _check_counts(table: Table, k: int, count: np.ndarray) -> None:
     table.refuse(
         k,
         np.isinf(count) | (count < 0) | (count != np.floor(count)),
-        "A count must be a whole number of units, 0 or more. Correct it, or give "
-        f"ignore={table.names[k]!r} if the column is about something else.",
+        "A count must be a whole number of units, 0 or more. Correct it, or give ",
+        Remedy(ignore=table.names[k]),
+        " if the column is about something else.",
     )

@@ -10,6 +10,7 @@ from mixzoo.data.reading.names import role_of, words_of
 from mixzoo.data.reading.numbers import if_numbers
 from mixzoo.data.reading.table import Table
 from mixzoo.data.reading.totals import is_total
+from mixzoo.doubts import Mention, Remedy
 from mixzoo.errors import DataError
 
 CALENDAR = ("day", "week", "month", "quarter", "year")
@@ -39,9 +40,12 @@ def find_chart(
         chart = _chart(table, _numeric(table, free), given.get("count"), expected)
     if chart is None and expected:
         raise DataError(
-            f"returns= is for a warranty chart, and {table.origin} does not look like one. A chart "
-            "has a column of units shipped, which count= can name, and after it the returns of "
-            "each period."
+            Mention(returns=None),
+            f" is for a warranty chart, and {table.origin} does not look like one. A chart has a "
+            "column of units shipped, which ",
+            Remedy(count=None),
+            " can name, and after it the returns of each period.",
+            code="bad_argument",
         )
     return chart
 
@@ -92,7 +96,10 @@ def _chart(table: Table, cells: Cells, shipped: int | None, expected: bool) -> C
     if odd and like_periods > len(odd):
         raise DataError(
             f"The column {odd[0]!r} stands among a warranty chart's periods. If it is one, name it "
-            f"like the others. If not, give ignore={odd[0]!r}."
+            f"like the others. If not, give ",
+            Remedy(ignore=odd[0]),
+            ".",
+            code="unexplained_column",
         )
     return Chart(shipped, periods)
 
@@ -113,7 +120,10 @@ def _shipped(table: Table, cells: Cells, expected: bool) -> int | None:
     if len(best) > 1 and (stairs or expected):
         raise DataError(
             "It is ambiguous which column holds the units shipped: "
-            f"{', '.join(repr(table.names[k]) for k in best)}. Choose with count=."
+            f"{', '.join(repr(table.names[k]) for k in best)}. Choose with ",
+            Remedy(count=None),
+            ".",
+            code="ambiguous_column",
         )
     if best:
         return best[0]

@@ -10,6 +10,7 @@ import pandas as pd
 from mixzoo.data.columns import label_text
 from mixzoo.data.reading.numbers import MISSING
 from mixzoo.data.reading.table import Table, narrowed
+from mixzoo.doubts import Mention, Remedy
 from mixzoo.errors import DataError
 
 _NUMERIC = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(\s.*)?")
@@ -90,7 +91,14 @@ def days_in(table: Table, columns: list[int], day_first: bool | None) -> dict[in
         for k in columns:
             if (differ := (days[True][k] != days[False][k]) & ~np.isnan(days[True][k])).any():
                 table.fail(
-                    k, differ, "That date is ambiguous. Give day_first=True or day_first=False."
+                    k,
+                    differ,
+                    "That date is ambiguous. Give ",
+                    Remedy(day_first=True),
+                    " or ",
+                    Remedy(day_first=False),
+                    ".",
+                    code="ambiguous_value",
                 )
     elif any(
         _NUMERIC.fullmatch(str(cell))
@@ -105,5 +113,9 @@ def one_day(table: Table, value: Any) -> float:
     """The day number of the ``as_of`` option."""
     text = str(value)
     if not _YEAR_FIRST.fullmatch(text) or np.isinf(day := day_number(text, True, table.day_zero)):
-        raise DataError(f"as_of is {value!r}. Write the date as 2024-01-31.")
+        raise DataError(
+            Mention(as_of=None).written("as_of"),
+            f" is {value!r}. Write the date as 2024-01-31.",
+            code="bad_argument",
+        )
     return day

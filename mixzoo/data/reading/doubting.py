@@ -6,7 +6,8 @@ from mixzoo.data.reading import hints, resemblance
 from mixzoo.data.reading.leftover import Leftover, Reading
 from mixzoo.data.reading.names import phrase_of, role_of, vocabulary
 from mixzoo.data.reading.numbers import whole
-from mixzoo.data.reading.stacking import other_list
+from mixzoo.data.reading.stacking import doubt_as_a_list
+from mixzoo.doubts import Remedy
 
 _NAMELESS = ("", "unnamed 0", "no", "nr")
 _NO_CAUSE = vocabulary("0, ok, no failure, no fault, not failed, alive, working, in service")
@@ -27,7 +28,10 @@ def doubt_blanks(reading: Reading) -> None:
                 k,
                 f"Every row was read as a failure, though some have no cause under "
                 f"{table.names[k]!r}. If those are survivors, write 'censored' in their "
-                f"cells. If they failed, give component={table.names[k]!r}.",
+                "cells. If they failed, give ",
+                Remedy(component=table.names[k]),
+                ".",
+                code="blank_cells",
             )
     if "upper" in roles and "upper" not in reading.given and table.places.file is not None:
         k = roles["upper"]
@@ -35,16 +39,23 @@ def doubt_blanks(reading: Reading) -> None:
             table.doubt(
                 k,
                 f"Rows with no {table.names[k]!r} were read as failures at a known time. If "
-                f"they are survivors, write inf there. If not, give upper={table.names[k]!r}.",
+                "they are survivors, write inf there. If not, give ",
+                Remedy(upper=table.names[k]),
+                ".",
+                code="blank_cells",
             )
 
 
 class ByValues(Leftover):
-    def doubt(self, sign: str, option: str) -> None:
+    def doubt(self, sign: str, remedy: Remedy) -> None:
         self.table.doubt(
             self.k,
-            f"The column {self.name!r} was not used, but {sign} If so, give {option}. If not, "
-            f"give {self.ignoring}.",
+            f"The column {self.name!r} was not used, but {sign} If so, give ",
+            remedy,
+            ". If not, give ",
+            self.ignoring,
+            ".",
+            code="unused_column",
         )
 
     def heed_its_values(self) -> None:
@@ -52,7 +63,7 @@ class ByValues(Leftover):
         if reading.is_cdisc or any(each.column == name for each in self.table.doubts):
             return
         if "time" not in reading.given and self._rivals_the_time():
-            self.doubt(f"it may hold the lives, and not {reading.time_name!r}.", f"time={name!r}")
+            self.doubt(f"it may hold the lives, and not {reading.time_name!r}.", Remedy(time=name))
         elif hints.is_ordinary(name) or (
             self.numbers is not None and self._heed_numbers(self.numbers)
         ):
@@ -60,7 +71,7 @@ class ByValues(Leftover):
         elif reading.all_taken_for_failures and resemblance.to_a_status(self.column):
             self.doubt(
                 "it may say which units failed, and every row was read as a failure.",
-                f"event={name!r} with failure_code=",
+                Remedy(event=name, failure_code=None).written(f"event={name!r} with failure_code="),
             )
 
     def _rivals_the_time(self) -> bool:
@@ -83,19 +94,19 @@ class ByValues(Leftover):
         has_one_end = "time" in self.roles and "upper" not in self.roles
         read = [self.table.columns[k] for k in self.roles.values()]
         if "count" not in self.roles and resemblance.to_counts(values, data, read):
-            self.doubt("its whole numbers may count the units in each row.", f"count={name!r}")
+            self.doubt("its whole numbers may count the units in each row.", Remedy(count=name))
         elif "entry" not in self.roles and resemblance.to_entries(values, data):
             self.doubt(
                 "it never exceeds the time, so it may be the age at which observation began.",
-                f"entry={name!r}",
+                Remedy(entry=name),
             )
         elif has_one_end and resemblance.to_ends(values, data):
             self.doubt(
                 "it is never below the time, so it may be the end of each failure's interval.",
-                f"upper={name!r}",
+                Remedy(upper=name),
             )
         elif self._may_hold_survivors(values):
-            self.table.doubt(self.k, other_list(name))
+            doubt_as_a_list(self.table, self.k)
         else:
             return False
         return True

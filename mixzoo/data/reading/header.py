@@ -111,7 +111,8 @@ def table_from_grid(
     used = np.logical_or.reduce([column.notna().to_numpy() for column in grid] or [[False]])
     if not used.any():
         raise DataError(
-            f"{origin} is empty: it has no rows. Give a header and a row for each unit."
+            f"{origin} is empty: it has no rows. Give a header and a row for each unit.",
+            code="no_data",
         )
     filled = np.flatnonzero(used)
     first = int(filled[0])
@@ -135,7 +136,9 @@ def table_from_grid(
         remarks.append(f"row {records[0] + 1} gives the units")
         records = records[1:]
     if not len(records):
-        raise DataError(f"{origin} has a header but no rows. Add a row for each unit.")
+        raise DataError(
+            f"{origin} has a header but no rows. Add a row for each unit.", code="no_data"
+        )
     unbroken = records[-1] - records[0] + 1 == len(records)
     picked = slice(records[0], records[-1] + 1) if unbroken else records
     body = [column.iloc[picked].reset_index(drop=True) for column in grid]
@@ -144,7 +147,8 @@ def table_from_grid(
         len(kept) > 1 or any("," in str(cell) for cell in body[kept[0]].iloc[:HEADER_SEARCH])
     ):
         raise DataError(
-            f"{origin} has no header. Add a first row that names the columns, such as time,event."
+            f"{origin} has no header. Add a first row that names the columns, such as time,event.",
+            code="unreadable_file",
         )
     places = Places(origin, records + 1, None if lines is None else lines[picked])
     return Table(origin, [names[k] for k in kept], [body[k] for k in kept], places, remarks=remarks)

@@ -10,6 +10,7 @@ from mixzoo.data.reading.names import phrase_of
 from mixzoo.data.reading.numbers import if_numbers
 from mixzoo.data.reading.roles import STATUS
 from mixzoo.data.reading.table import Table
+from mixzoo.doubts import Remedy
 
 
 class Reading:
@@ -38,7 +39,7 @@ class Leftover:
         self.table, self.roles, self.data = reading.table, reading.roles, reading.data
         self.name, self.column = self.table.names[k], self.table.columns[k]
         self.hint = hints.hint_of(self.name)
-        self.ignoring = f"ignore={self.name!r}"
+        self.ignoring = Remedy(ignore=self.name)
 
     @functools.cached_property
     def numbers(self) -> np.ndarray | None:

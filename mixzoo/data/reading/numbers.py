@@ -10,6 +10,7 @@ import pyarrow as pa
 
 from mixzoo.data.reading.names import vocabulary
 from mixzoo.data.reading.table import TEXT, Table, matches, narrowed
+from mixzoo.doubts import Mention, Remedy
 from mixzoo.errors import DataError
 
 MISSING = vocabulary("na, n/a, nan, none, null, -, --, ?, *, ., \N{EN DASH}, \N{EM DASH}, #n/a")
@@ -138,7 +139,11 @@ def whole(values: np.ndarray) -> bool:
 def decimal_mark(table: Table, columns: dict[int, Cells], given: str | None) -> str:
     """The one mark under which every number can be read. If both can, and differ, stop."""
     if given not in (None, ".", ","):
-        raise DataError(f"decimal must be '.' or ',', not {given!r}.")
+        raise DataError(
+            Mention(decimal=None).written("decimal"),
+            f" must be '.' or ',', not {given!r}.",
+            code="bad_argument",
+        )
     marks = [given] if given else [".", ","]
     possible = [m for m in marks if all(cells.all_fit(m) for cells in columns.values())]
     if not possible:
@@ -152,7 +157,12 @@ def decimal_mark(table: Table, columns: dict[int, Cells], given: str | None) -> 
                 k,
                 cells.text.index[doubtful][0],
                 "That is ambiguous: the mark may be decimal or may group thousands. Say which is "
-                "the decimal mark with decimal='.' or decimal=','.",
+                "the decimal mark with ",
+                Remedy(decimal="."),
+                " or ",
+                Remedy(decimal=","),
+                ".",
+                code="ambiguous_value",
             )
     return possible[0]
 

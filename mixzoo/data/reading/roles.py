@@ -12,6 +12,7 @@ from mixzoo.data.reading.numbers import if_numbers, whole
 from mixzoo.data.reading.status import few_values, in_words, says_only_failed
 from mixzoo.data.reading.table import Table
 from mixzoo.data.reading.truncation import names_sides
+from mixzoo.doubts import Message, Remedy
 from mixzoo.errors import DataError, unknown
 
 STATUS = ("event", "censored", "doubtful event")
@@ -35,7 +36,10 @@ def positions(table: Table, name: object) -> list[int]:
 
 def position(table: Table, name: object) -> int:
     if len(found := positions(table, name)) > 1:
-        raise DataError(f"{len(found)} columns are called {name!r}. Rename all but one.")
+        raise DataError(
+            f"{len(found)} columns are called {name!r}. Rename all but one.",
+            code="ambiguous_column",
+        )
     return found[0]
 
 
@@ -86,14 +90,16 @@ class _Casting:
         candidates = [k for k in candidates if self.table.names[k].casefold() == role] or candidates
         if len(candidates) > 1:
             names = [self.table.names[k] for k in candidates]
-            remedy = f"Choose with {_OPTIONS.get(role, role)}=."
+            advice = Message("Choose with ", Remedy({_OPTIONS.get(role, role): None}), ".")
             if len(set(names)) < len(names):
-                remedy = "Rename all but one."
+                advice = Message("Rename all but one.")
             elif role == "last seen":
-                remedy = "Leave the others out with ignore=."
+                advice = Message("Leave the others out with ", Remedy(ignore=None), ".")
             raise DataError(
                 f"It is ambiguous which column to use for the {role}: "
-                f"{', '.join(map(repr, names))}. {remedy}"
+                f"{', '.join(map(repr, names))}. ",
+                advice,
+                code="ambiguous_column",
             )
         self.roles[role] = candidates[0]
 
@@ -114,7 +120,12 @@ class _Casting:
             self.take("failed on")
             self.take("last seen", "last seen", "end")
         elif "failed on" in roles:
-            raise DataError("Failure dates need the install dates. Name them with installed=.")
+            raise DataError(
+                "Failure dates need the install dates. Name them with ",
+                Remedy(installed=None),
+                ".",
+                code="ambiguous_column",
+            )
         elif "start" in roles:
             self.take("end", "end", "upper")
             if "end" not in roles and "upper" not in roles:
@@ -141,8 +152,12 @@ class _Casting:
         if len(candidates) != 1:
             raise DataError(
                 f"Cannot tell which column of {table.origin} holds the times. Its columns are "
-                f"{', '.join(map(repr, table.names))}. Choose with time=, or name columns of "
-                "dates with installed= and failed_on=."
+                f"{', '.join(map(repr, table.names))}. Choose with ",
+                Remedy(time=None),
+                ", or name columns of dates with ",
+                Remedy(installed=None, failed_on=None),
+                ".",
+                code="ambiguous_column",
             )
         self.roles["time"] = candidates[0]
 
@@ -181,13 +196,11 @@ class _Casting:
             ][:1]
         if len({role for role, _ in candidates}) < len(candidates):
             names = [table.names[k] for _, k in candidates]
+            choose = Message("Choose with ", Remedy(event=None), " or ", Remedy(censored=None), ".")
             raise DataError(
-                f"It is ambiguous which column says who failed: {', '.join(map(repr, names))}. "
-                + (
-                    "Choose with event= or censored=."
-                    if len(set(names)) == len(names)
-                    else "Rename all but one."
-                )
+                f"It is ambiguous which column says who failed: {', '.join(map(repr, names))}. ",
+                choose if len(set(names)) == len(names) else "Rename all but one.",
+                code="ambiguous_column",
             )
         self.roles.update(candidates)
 

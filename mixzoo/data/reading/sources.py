@@ -30,7 +30,8 @@ def open_table(
         return read_workbook(origin, raw, named, sheet)
     if raw.startswith(b"\xd0\xcf\x11\xe0"):
         raise DataError(
-            f"{origin} is an old xls workbook, or has a password. Save it as plain xlsx or CSV."
+            f"{origin} is an old xls workbook, or has a password. Save it as plain xlsx or CSV.",
+            code="unreadable_file",
         )
     return read_text(origin, raw, named, encoding, separator)
 
@@ -47,11 +48,14 @@ def _bytes(source: Any) -> tuple[str, bytes]:
             _check_size(origin, path.stat().st_size)
             raw = path.read_bytes()
         except OSError as error:
-            raise DataError(f"Cannot open {source}: {error.strerror}. Check the path.") from None
+            raise DataError(
+                f"Cannot open {source}: {error.strerror}. Check the path.", code="unreadable_file"
+            ) from None
     else:
         raise DataError(
             f"Cannot read a {type(source).__name__}. Give a path, an open file, a DataFrame or "
-            "SciPy's CensoredData; for plain numbers use mz.LifeData."
+            "SciPy's CensoredData; for plain numbers use mz.LifeData.",
+            code="bad_argument",
         )
     _check_size(origin, len(raw))
     return origin, raw.encode(errors="replace") if isinstance(raw, str) else raw
@@ -61,13 +65,14 @@ def _check_size(origin: str, size: int) -> None:
     if size > MAX_BYTES:
         raise DataError(
             f"{origin} is over the limit of {MAX_BYTES // 2**30} GiB. Drop the columns you don't "
-            "need, or merge equal rows with a count column."
+            "need, or merge equal rows with a count column.",
+            code="too_large",
         )
 
 
 def _frame_table(origin: str, frame: pd.DataFrame) -> Table:
     if frame.empty:
-        raise DataError(f"There are no rows in {origin}. Give at least one time.")
+        raise DataError(f"There are no rows in {origin}. Give at least one time.", code="no_data")
     columns = [trimmed(frame.iloc[:, k].reset_index(drop=True)) for k in range(frame.shape[1])]
     names = [str(name).strip() for name in frame.columns]
     return Table(origin, names, columns, Places(None, np.arange(1, len(frame) + 1)))

@@ -32,7 +32,8 @@ def split(origin: str, text: str, separator: str, width: int, widest: int) -> Gr
     if len(lines) * widest > 10**7 + 20 * len(text):
         raise DataError(
             f"{origin} has {len(lines):,} lines, most of them far shorter than its longest. Remove "
-            "the blank lines and any columns that you don't need."
+            "the blank lines and any columns that you don't need.",
+            code="too_large",
         )
     numbers, dittos = None, False
     if '"' in text:
@@ -68,7 +69,8 @@ def split(origin: str, text: str, separator: str, width: int, widest: int) -> Gr
 def too_many_cells(where: str) -> DataError:
     return DataError(
         f"In {where}, there are more cells than the header has names. Name the extra column, or "
-        "put quotes around values that hold the separator."
+        "put quotes around values that hold the separator.",
+        code="unreadable_file",
     )
 
 
@@ -122,7 +124,8 @@ class _Quotes:
         if cells is None:
             raise DataError(
                 f"In {where}, a quote opens a cell and nothing closes it. Close or remove the "
-                "stray quote."
+                "stray quote.",
+                code="unreadable_file",
             )
         if stop > end:
             if max(map(len, cells)) > MAX_CELL:
@@ -130,7 +133,8 @@ class _Quotes:
             if self._swallows(line, self.text[end + 1 : stop].split("\n")):
                 raise DataError(
                     f"In {where}, a quoted cell seems to hold the following rows. Close or remove "
-                    "its quote; or, if it is one note, take out its line breaks."
+                    "its quote; or, if it is one note, take out its line breaks.",
+                    code="unreadable_file",
                 )
         return _MARK.join(cells)
 

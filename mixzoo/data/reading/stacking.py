@@ -23,6 +23,7 @@ from mixzoo.data.reading.names import aside_of, role_of, words_of
 from mixzoo.data.reading.numbers import MISSING, if_numbers, whole
 from mixzoo.data.reading.resemblance import to_identifiers
 from mixzoo.data.reading.table import Table, Uses, matches
+from mixzoo.doubts import Remedy
 from mixzoo.errors import DataError
 
 _FATES: tuple[Fate, Fate] = ("failed", "working")
@@ -97,7 +98,8 @@ def _tallies(table: Table, given: dict[str, int], free: list[int]) -> list[_Part
     ):
         raise DataError(
             f"The column {name!r} holds the units left after each time's failures, so the same "
-            "units stand in many rows. Keep only its last number, and write 0 in the other rows."
+            "units stand in many rows. Keep only its last number, and write 0 in the other rows.",
+            code="totals",
         )
     if any(role_of(table.names[k]) == "start" for k in times):
         table.remarks.append(f"the units under {name!r} were last seen at their interval's end")
@@ -160,13 +162,14 @@ def _check_apart(table: Table, failures: _Part, survivors: _Part) -> None:
     if not len(both := np.intersect1d(failures.records, survivors.records)):
         return
     j, k = failures.columns["time"], survivors.columns["time"]
-    remedy = "Leave it blank where the unit failed"
+    advice = "Leave it blank where the unit failed"
     if any((part.records != np.arange(len(part.records))).any() for part in (failures, survivors)):
         table.fail(
             k,
             both[0],
             f"The row also has an age under {table.names[j]!r}, so it may be one unit or two. "
-            f"{remedy}; or, if these are separate lists, close up their gaps.",
+            f"{advice}; or, if these are separate lists, close up their gaps.",
+            code="ambiguous_value",
         )
     failed, ended = if_numbers(table, j), if_numbers(table, k)
     plural = any(word.endswith("s") for word in words_of(table.names[j])[:2])
@@ -177,8 +180,9 @@ def _check_apart(table: Table, failures: _Part, survivors: _Part) -> None:
         table.doubt(
             k,
             f"Every age under {table.names[k]!r} was read as a survivor's, but it may be when "
-            f"the watch on that row's unit ended. {remedy}; or, if these are separate lists, "
+            f"the watch on that row's unit ended. {advice}; or, if these are separate lists, "
             "call the other one 'failures' and remove any identifiers.",
+            code="possible_end_of_watch",
         )
 
 
@@ -191,21 +195,28 @@ def _doubt_other_lists(table: Table, parts: list[_Part], free: list[int]) -> Non
         if values is None or role_of(name) or (is_ordinary(name) and not hint_of(name)):
             continue
         if not to_identifiers(values, bool(name)):
-            table.doubt(k, other_list(name))
+            doubt_as_a_list(table, k)
 
 
-def other_list(name: str) -> str:
-    return (
+def doubt_as_a_list(table: Table, k: int) -> None:
+    name = table.names[k]
+    table.doubt(
+        k,
         f"The column {name!r} was not used, but it may hold more units' ages or numbers. If so, "
         "call it 'failures', 'survivors', 'number of failures' or 'number of survivors'. If not, "
-        f"give ignore={name!r}."
+        "give ",
+        Remedy(ignore=name),
+        ".",
+        code="unused_column",
     )
 
 
 def _stack(table: Table, parts: list[_Part], given: dict[str, int]) -> Stacked:
     records = np.concatenate([part.records for part in parts])
     if not len(records):
-        raise DataError(f"{table.origin} has no failures and no survivors. Add a row for each.")
+        raise DataError(
+            f"{table.origin} has no failures and no survivors. Add a row for each.", code="no_data"
+        )
     fates = np.repeat([part.fate for part in parts], [len(part.records) for part in parts])
     long, roles = table.take(records), dict(given)
     uses: Uses = {}
@@ -235,7 +246,8 @@ def _add_column(long: Table, table: Table, parts: list[_Part], role: str) -> int
         names.append(role if k is None else table.names[k])
     if role == "time" and len({(aside_of(name) or "").lower() for name in names} - {""}) > 1:
         raise DataError(
-            f"{' and '.join(map(repr, names))} differ in their units. Use one for both."
+            f"{' and '.join(map(repr, names))} differ in their units. Use one for both.",
+            code="bad_value",
         )
     if len({column.dtype for column in cells}) > 1:
         cells = [column.astype(object) for column in cells]
@@ -261,7 +273,8 @@ def _detach_survivors(
         ):
             raise DataError(
                 f"It is not clear whether {name!r} belongs to the failures or to the survivors. "
-                "Give each unit a row of its own, or remove the column."
+                "Give each unit a row of its own, or remove the column.",
+                code="ambiguous_column",
             )
 
 

@@ -12,6 +12,7 @@ from mixzoo.data.reading.hints import speaks_of_censoring
 from mixzoo.data.reading.names import aside_of, phrase_of, vocabulary
 from mixzoo.data.reading.numbers import MISSING
 from mixzoo.data.reading.table import Table, narrowed
+from mixzoo.doubts import Mention, Message, Part, Remedy
 
 _LEFT = vocabulary("left, left censored, left-censored, left_censored")
 _INTERVAL = vocabulary("interval, interval censored, interval-censored, interval_censored")
@@ -118,13 +119,16 @@ def status_in(table: Table, k: int, true_is_failed: bool | None, failure_code: A
     if failure_code is None:
         meaning = _by_vocabulary(table, k, codes, words, true_is_failed)
     else:
-        wanted = {_token(code) for code in np.ravel(np.array(failure_code, object))}
+        given = [label_text(code) for code in np.ravel(np.array(failure_code, object))]
+        wanted = set(map(_token, given))
         if not wanted & set(tokens):
             table.fail(
                 k,
                 codes >= 0,
-                f"No row has failure_code={failure_code!r}. Its values are "
-                f"{', '.join(tokens[:8])}.",
+                "No row has ",
+                Mention(failure_code=given).written(f"failure_code={failure_code!r}"),
+                f". Its values are {', '.join(tokens[:8])}.",
+                code="bad_argument",
             )
         if set(tokens) - MISSING <= wanted:  # only the failures are marked
             blank = 0.0
@@ -170,27 +174,40 @@ def _by_vocabulary(
     if "left" in distinct and not _has_sides(table, k, tokens):
         meaning[tokens.index("left")] = None
     if None in meaning:
-        table.fail(k, codes == meaning.index(None), f"That is ambiguous. {advice(name, distinct)}")
+        table.fail(
+            k,
+            codes == meaning.index(None),
+            "That is ambiguous. ",
+            advice(name, distinct),
+            code="ambiguous_value",
+        )
     return [float(each) for each in meaning]
 
 
-def advice(name: str, values: set[str]) -> str:
+def advice(name: str, values: set[str]) -> Message:
     """The options that make a column with these values say who failed."""
     values = values - MISSING
     if is_yes_or_no(values):
-        return (
-            "A 1 means failed in some tools and censored in others. Give "
-            f"event={name!r} if 1 means failed, or censored={name!r} if 1 means still working."
+        return Message(
+            "A 1 means failed in some tools and censored in others. Give ",
+            Remedy(event=name),
+            " if 1 means failed, or ",
+            Remedy(censored=name),
+            " if 1 means still working.",
         )
-    text = (
-        f"Give event={name!r}, and with failure_code= say which of its values "
-        f"({', '.join(sorted(value[:30] for value in values)[:8])}) mean failed."
-    )
+    listed = ", ".join(sorted(value[:30] for value in values)[:8])
+    parts: list[Part] = [
+        "Give ",
+        Remedy(event=name, failure_code=None).written(f"event={name!r}"),
+        ", and with ",
+        Mention(failure_code=None),
+        f" say which of its values ({listed}) mean failed.",
+    ]
     if values & {"-1", "l"}:
-        text += " For a unit that had failed by some time, write 'left censored' in its cell."
+        parts += [" For a unit that had failed by some time, write 'left censored' in its cell."]
     if all(value.isdigit() for value in values):
-        text += f" If it counts units, give count={name!r}."
-    return text
+        parts += [" If it counts units, give ", Remedy(count=name), "."]
+    return Message(*parts)
 
 
 def _from_legend(aside: str) -> bool | None:

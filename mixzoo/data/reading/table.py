@@ -6,7 +6,9 @@ from typing import NoReturn
 import numpy as np
 import pandas as pd
 
+from mixzoo.codes import ErrorCode
 from mixzoo.data.provenance import ColumnDoubt, Places
+from mixzoo.doubts import Doubt, Part
 from mixzoo.errors import DataError
 
 MAX_ROWS = 20_000_000
@@ -59,21 +61,25 @@ class Table:
             called={k: names[records] for k, names in self.called.items()},
         )
 
-    def fail(self, column: int, bad: np.ndarray | int, fault: str) -> NoReturn:
+    def fail(
+        self, column: int, bad: np.ndarray | int, *fault: Part, code: ErrorCode = "bad_value"
+    ) -> NoReturn:
         """Refuse a cell of a column: that of a record, or the first that a mask marks."""
         record = int(np.argmax(bad) if np.ndim(bad) else bad)
         cell = self.columns[column].iloc[record]
         name = str(self.called[column][record]) if column in self.called else self.names[column]
         shown = "blank" if pd.isna(cell) else repr(str(cell)[:60])
-        raise DataError(f"In {self.places.name(record)}, {name!r} is {shown}. {fault}")
+        raise DataError(f"In {self.places.name(record)}, {name!r} is {shown}. ", *fault, code=code)
 
-    def refuse(self, column: int, bad: np.ndarray, fault: str) -> None:
+    def refuse(
+        self, column: int, bad: np.ndarray, *fault: Part, code: ErrorCode = "bad_value"
+    ) -> None:
         """``fail`` if any cell is bad."""
         if bad.any():
-            self.fail(column, bad, fault)
+            self.fail(column, bad, *fault, code=code)
 
-    def doubt(self, column: int, text: str) -> None:
-        self.doubts.append(ColumnDoubt(self.names[column], text))
+    def doubt(self, column: int, *parts: Part, code: str) -> None:
+        self.doubts.append(ColumnDoubt(self.names[column], Doubt(*parts, code=code)))
 
     def require_values(self, columns: list[int]) -> None:
         """A formula that was never computed looks blank, which may well mean something else."""
@@ -82,14 +88,16 @@ class Table:
                 raise DataError(
                     f"Row {self.uncomputed[k]} of {self.origin} holds formulas with no saved "
                     f"values, under {self.names[k]!r}. Open the workbook in a spreadsheet "
-                    "program, recalculate it and save it again."
+                    "program, recalculate it and save it again.",
+                    code="unreadable_file",
                 )
 
 
 def too_long(where: str) -> DataError:
     return DataError(
         f"In {where}, a cell is longer than the limit of {MAX_CELL:,} characters. Shorten it, or "
-        "look for a quote that is never closed."
+        "look for a quote that is never closed.",
+        code="too_large",
     )
 
 

@@ -12,6 +12,7 @@ from mixzoo.data.reading.hints import fate_of, marks_header
 from mixzoo.data.reading.names import role_of
 from mixzoo.data.reading.splitting import split, too_many_cells
 from mixzoo.data.reading.table import MAX_CELL, MAX_COLUMNS, MAX_ROWS, Table, matches, too_long
+from mixzoo.doubts import Remedy
 from mixzoo.errors import DataError
 
 _MARKS = {
@@ -71,11 +72,16 @@ def _decoded(origin: str, raw: bytes, encoding: str | None) -> tuple[str, str]:
     except (ValueError, LookupError) as error:
         line = raw.count(b"\n", 0, error.start) + 1 if hasattr(error, "start") else 1
         raise DataError(
-            f"Cannot read line {line} of {origin} as {encoding} ({error}). Name its encoding "
-            "with encoding=, or save it as CSV UTF-8 or xlsx."
+            f"Cannot read line {line} of {origin} as {encoding} ({error}). Name its encoding with ",
+            Remedy(encoding=None),
+            ", or save it as CSV UTF-8 or xlsx.",
+            code="unreadable_file",
         ) from None
     if "\0" in text:
-        raise DataError(f"{origin} is not text or an xlsx workbook. Save it as CSV or xlsx.")
+        raise DataError(
+            f"{origin} is not text or an xlsx workbook. Save it as CSV or xlsx.",
+            code="unreadable_file",
+        )
     return text.lstrip(
         "\N{BYTE ORDER MARK}"
     ), f"{encoding} (a guess; set encoding= if labels look wrong)" if guessed else encoding
@@ -90,7 +96,8 @@ def _check_lines(origin: str, raw: bytes) -> None:
         if last < 0:
             raise DataError(
                 f"Line {raw.count(10, 0, start) + 1} of {origin} is over {MAX_LINE // 2**20} MiB "
-                f"long. The limit for a cell is {MAX_CELL:,} characters: shorten it."
+                f"long. The limit for a cell is {MAX_CELL:,} characters: shorten it.",
+                code="too_large",
             )
         start = last + 1
 
@@ -143,7 +150,8 @@ def read_text(
     if len(text) > MAX_ROWS and text.count("\n") > MAX_ROWS + HEADER_SEARCH:
         raise DataError(
             f"{origin} has over {MAX_ROWS:,} rows, the limit. Merge equal rows, with a count "
-            "column."
+            "column.",
+            code="too_large",
         )
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
         separator, text = separator or declared[1], text[declared.end() - 1 :]
@@ -151,7 +159,8 @@ def read_text(
         separator = separator.replace("\\t", "\t")
         if len(separator) != 1 or separator in '"\r\n\0':
             raise DataError(
-                f"The separator must be one character, such as ; and not {separator!r}."
+                f"The separator must be one character, such as ; and not {separator!r}.",
+                code="bad_argument",
             )
     sample = text[: 2**20].lstrip("\n").split("\n", 2 * HEADER_SEARCH)[: 2 * HEADER_SEARCH]
     lines = [line + "\n" for line in sample]
@@ -160,7 +169,8 @@ def read_text(
     widest = max(map(len, rows), default=1)
     if widest > MAX_COLUMNS:
         raise DataError(
-            f"{origin} has over {MAX_COLUMNS:,} columns, the limit. Give each unit a row."
+            f"{origin} has over {MAX_COLUMNS:,} columns, the limit. Give each unit a row.",
+            code="too_large",
         )
     header = find_header(rows, named)
     width = len(rows[header]) if header is not None else widest

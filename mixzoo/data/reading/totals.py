@@ -19,7 +19,7 @@ _FOOT = 5
 """Rows at the foot in which a label alone is enough."""
 _BEYOND_CHANCE, _FEW = 5, 3
 """Numbers of rows: that so many sum to the next is no accident, and that it may be one."""
-_REMEDY = "That is a summary, not a unit. Remove the row."
+_SUMMARY = "That is a summary, not a unit. Remove the row."
 
 
 def is_total(label: object) -> bool:
@@ -34,9 +34,11 @@ def refuse_by_label(table: Table, roles: dict[str, int]) -> None:
         for record in foot:
             label = column.iloc[record]
             if is_total(label) and (column == label).sum() == 1 and not _is_graded(column, label):
-                table.fail(k, record, _REMEDY)
+                table.fail(k, record, _SUMMARY, code="totals")
         if k not in roles.values() or k == roles.get("component"):
-            table.refuse(k, _spelt(column, rf"(?i)(?:{_SUBTOTAL})(?:\W.{{0,30}})?"), _REMEDY)
+            table.refuse(
+                k, _spelt(column, rf"(?i)(?:{_SUBTOTAL})(?:\W.{{0,30}})?"), _SUMMARY, code="totals"
+            )
 
 
 def _spelt(column: pd.Series, pattern: str) -> np.ndarray:
@@ -60,7 +62,7 @@ def refuse_sums(table: Table, columns: list[int]) -> None:
     sums = {k: at for k, at in sums.items() if _ends_in_sum(lists[k][at], _BEYOND_CHANCE)}
     if sums and len(sums) == len(lists):
         k, at = sums.popitem()
-        table.fail(k, at[-1], f"It is the sum of the numbers above it. {_REMEDY}")
+        table.fail(k, at[-1], f"It is the sum of the numbers above it. {_SUMMARY}", code="totals")
 
 
 def _ends_in_sum(values: np.ndarray, least: int) -> bool:
@@ -88,7 +90,12 @@ def refuse_by_values(
         if len(found := _subtotals(x, strange, role)):
             rows = ", ".join(map(str, table.places.rows[found[1:6]]))
             also = f" So are rows {rows}." if rows else ""
-            table.fail(roles[role], found[0], f"It is the sum of other rows. {_REMEDY}{also}")
+            table.fail(
+                roles[role],
+                found[0],
+                f"It is the sum of other rows. {_SUMMARY}{also}",
+                code="totals",
+            )
     if not plus[-1] and not _ends_in_a_status(table, roles):
         _check_the_foot(table, roles, values)
 
@@ -99,15 +106,18 @@ def _check_the_foot(table: Table, roles: dict[str, int], values: dict[str, np.nd
     if not summed or (summed == ["count"] and all(x[-1] >= 0 for x in values.values())):
         return
     k, x = roles[summed[0]], values[summed[0]]
-    remedy = "If it is a unit's row, move it higher up."
+    advice = "If it is a unit's row, move it higher up."
     has_many_digits = len(f"{x[-1]:.12g}".replace(".", "").strip("0")) > 3
     lacks_its_status = bool(set(STATUS) & set(roles))
     if len(summed) > 1 or lacks_its_status or has_many_digits or _ends_in_sum(x, _BEYOND_CHANCE):
-        table.fail(k, len(x) - 1, f"It is the sum of the rows above it. {_REMEDY} {remedy}")
+        table.fail(
+            k, len(x) - 1, f"It is the sum of the rows above it. {_SUMMARY} {advice}", code="totals"
+        )
     table.doubt(
         k,
         f"In {table.places.name(len(x) - 1)}, {table.names[k]!r} is the sum of the rows above it. "
-        f"It was read as a unit. If it is a total, remove it. {remedy}",
+        f"It was read as a unit. If it is a total, remove it. {advice}",
+        code="possible_total",
     )
 
 

@@ -5,6 +5,7 @@ import pandas as pd
 
 from mixzoo.data.reading.status import values_in
 from mixzoo.data.reading.table import Table, matches
+from mixzoo.doubts import Message, Remedy
 
 _LEFT, _RIGHT = {"left", "l"}, {"right", "r"}
 _NEITHER = {"no", "n", "false", "none"}
@@ -32,29 +33,38 @@ def entries_and_cutoffs(
     if entry is not None:
         entry[entry == -np.inf] = 0.0
         name = table.names[roles["entry"]]
-        later = f"If units are in the data only because they failed by then, give cutoff={name!r}. "
+        as_cutoff = Message(
+            "If units are in the data only because they failed by then, give ",
+            Remedy(cutoff=name),
+            ". ",
+        )
         table.refuse(
             roles["entry"],
             (entry < 0) | (entry > time),
-            "An age at entry must lie between 0 and the row's time. "
-            + later * could_be_cutoff(entry, time, failed)
-            + f"Correct it, or give ignore={name!r} if the column is about something else.",
+            "An age at entry must lie between 0 and the row's time. ",
+            as_cutoff if could_be_cutoff(entry, time, failed) else "",
+            "Correct it, or give ",
+            Remedy(ignore=name),
+            " if the column is about something else.",
         )
     if cutoff is not None:
         k = roles["cutoff"]
-        ignoring = f"give ignore={table.names[k]!r}"
+        ignoring = Remedy(ignore=table.names[k])
         table.refuse(
             k,
             ~failed & (cutoff < np.inf),
             "A unit with a cutoff is in the data only because it had failed by then, and this one "
-            "has not failed. Leave the cell blank; or, if this is only when the test ended, "
-            f"{ignoring}.",
+            "has not failed. Leave the cell blank; or, if this is only when the test ended, give ",
+            ignoring,
+            ".",
         )
         table.refuse(
             k,
             (cutoff < (time if upper is None else np.fmax(time, upper))) | (cutoff <= 0),
             "A cutoff is an age by which the unit had failed. Correct it, leave it blank if there "
-            f"was none, or {ignoring} if the column is about something else.",
+            "was none, or give ",
+            ignoring,
+            " if the column is about something else.",
         )
         table.remarks.append(
             "a row with a cutoff is in the data only because it had failed by then"

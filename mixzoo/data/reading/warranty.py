@@ -12,6 +12,7 @@ from mixzoo.data.reading.dates import day_number
 from mixzoo.data.reading.names import words_of
 from mixzoo.data.reading.table import Table, plural
 from mixzoo.data.reading.totals import refuse_by_label
+from mixzoo.doubts import Message, Remedy
 from mixzoo.errors import DataError, unknown
 
 _CUMULATIVE = r"\b(?:cum|kum|acum|accum|running|ytd|to date)"
@@ -80,7 +81,9 @@ def _counts(table: Table, chart: Chart) -> tuple[np.ndarray, np.ndarray]:
     table.refuse(chart.shipped, np.isnan(shipped), "Write the number shipped, or remove the row.")
     recorded = np.flatnonzero(~np.isnan(returns).all(axis=0))
     if not len(recorded):
-        raise DataError(f"{table.origin} records no returns. Write 0 where a period had none.")
+        raise DataError(
+            f"{table.origin} records no returns. Write 0 where a period had none.", code="no_data"
+        )
     if unrecorded := returns.shape[1] - 1 - recorded[-1]:
         table.remarks.append(
             f"{plural(unrecorded, 'blank period')} at the end taken as yet to come"
@@ -89,9 +92,14 @@ def _counts(table: Table, chart: Chart) -> tuple[np.ndarray, np.ndarray]:
 
 
 def _refuse_totals(table: Table, chart: Chart, shipped: np.ndarray, returns: np.ndarray) -> None:
-    returns, remedy = np.nan_to_num(returns), "That is a summary, not a shipment. Remove the row."
+    returns = np.nan_to_num(returns)
     if len(shipped) > 2 and returns[-1, 0] > 0 and (returns[:-1].sum(axis=0) == returns[-1]).all():
-        table.fail(chart.shipped, len(shipped) - 1, remedy)
+        table.fail(
+            chart.shipped,
+            len(shipped) - 1,
+            "That is a summary, not a shipment. Remove the row.",
+            code="totals",
+        )
     sums = returns[:, :-1].sum(axis=1)
     if (
         returns.shape[1] > 2
@@ -100,7 +108,12 @@ def _refuse_totals(table: Table, chart: Chart, shipped: np.ndarray, returns: np.
         and (sums == returns[:, -1]).all()
     ):
         name = table.names[chart.periods[returns.shape[1] - 1]]
-        raise DataError(f"The column {name!r} sums the periods before it. Give ignore={name!r}.")
+        raise DataError(
+            f"The column {name!r} sums the periods before it. Give ",
+            Remedy(ignore=name),
+            ".",
+            code="totals",
+        )
 
 
 def _ages(table: Table, periods: list[int], returns: np.ndarray) -> np.ndarray:
@@ -188,15 +201,17 @@ def _refuse_running_totals(
     steps = np.diff(returns, axis=1)[after_a_return]
     never_falls = len(steps) > 1 and (steps >= 0).all()
     said = any(re.search(_CUMULATIVE, " ".join(words_of(table.names[k]))) for k in periods)
-    text = (
+    message = Message(
         "No shipment's returns ever fall from one period to the next, so they look like running "
-        "totals. Give each period's new returns. If these are new returns, give new_returns=True."
+        "totals. Give each period's new returns. If these are new returns, give ",
+        Remedy(new_returns=True),
+        ".",
     )
     clear = len(steps) >= _CLEARLY_RISING or (2 * len(steps) >= _CLEARLY_RISING and steps.min() > 0)
     if (never_falls and clear) or (said and (steps >= 0).all()):
-        raise DataError(text)
+        raise DataError(message, code="totals")
     if never_falls:
-        table.doubt(periods[0], text)
+        table.doubt(periods[0], message, code="possible_running_totals")
 
 
 def _unit(table: Table, periods: list[int]) -> str:

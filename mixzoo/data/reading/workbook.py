@@ -10,6 +10,7 @@ import pandas as pd
 from mixzoo.data.reading.header import HEADER_SEARCH, find_header, table_from_grid
 from mixzoo.data.reading.sheet_marks import SheetMarks, check_text_lengths, marks_of
 from mixzoo.data.reading.table import MAX_CELL, MAX_COLUMNS, Table, plural, too_long, trimmed
+from mixzoo.doubts import Remedy
 from mixzoo.errors import DataError, unknown
 from mixzoo.threads import ignoring
 
@@ -41,7 +42,8 @@ def read_workbook(origin: str, raw: bytes, named: list[str], sheet: str | None) 
         raise
     except Exception as error:  # a damaged workbook fails in the zip, XML or cell layer
         raise DataError(
-            f"{origin} is damaged or not an xlsx workbook ({error}). Save it again as xlsx or CSV."
+            f"{origin} is damaged or not an xlsx workbook ({error}). Save it again as xlsx or CSV.",
+            code="damaged_file",
         ) from None
     grid = [trimmed(pd.Series(column, dtype=object)) for column in cells.T]
     table = table_from_grid(origin, grid, named)
@@ -57,7 +59,8 @@ def _check_size(origin: str, archive: zipfile.ZipFile) -> None:
     if (size := sum(part.file_size for part in archive.infolist())) > MAX_UNPACKED_BYTES:
         raise DataError(
             f"{origin} unpacks to {size / 2**30:.1f} GiB, over the limit of "
-            f"{MAX_UNPACKED_BYTES // 2**30} GiB. Save the sheet as CSV."
+            f"{MAX_UNPACKED_BYTES // 2**30} GiB. Save the sheet as CSV.",
+            code="too_large",
         )
     check_text_lengths(origin, archive)
 
@@ -89,7 +92,8 @@ def _check_shape(origin: str, height: int, width: int) -> None:
     if width > MAX_COLUMNS or height > _SHEET_ROWS or width * height > MAX_CELLS:
         raise DataError(
             f"{origin} is over the limit of {MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells. "
-            "Copy the columns you need to a new sheet."
+            "Copy the columns you need to a new sheet.",
+            code="too_large",
         )
 
 
@@ -106,7 +110,10 @@ def _chosen(origin: str, sheets: dict[str, Any], named: list[str], wanted: str |
     if len(candidates) > 1:
         raise DataError(
             f"{origin} has several sheets that may hold the data: "
-            f"{', '.join(map(repr, candidates))}. Choose one with sheet=."
+            f"{', '.join(map(repr, candidates))}. Choose one with ",
+            Remedy(sheet=None),
+            ".",
+            code="ambiguous_column",
         )
     return next(iter([*candidates, *sheets]))
 

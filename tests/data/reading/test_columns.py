@@ -8,6 +8,7 @@ import pytest
 
 import mixzoo as mz
 from mixzoo.cli import main
+from tests.cases import refuses, warns
 from tests.files import DATA, read
 
 TIMES, EVENTS = [12, 30, 47, 55, 81, 96, 130, 150], [1, 1, 1, 1, 0, 1, 1, 0]
@@ -23,15 +24,11 @@ def beside(name, values, event=True):
     return table(time=TIMES, **{"event": EVENTS} if event else {}, **{name: values})
 
 
-def first_option(error):
-    return dict([re.search(r"(\w+)='([^']*)'", str(error)).groups()])
-
-
 def read_as_advised(content):
     try:
         return read(content)
     except mz.DataError as error:
-        return read(content, **first_option(error))
+        return read(content, **error.remedy)
 
 
 @pytest.mark.parametrize(
@@ -62,22 +59,24 @@ def test_a_name_that_suggests_late_entry_is_used_or_asked_about(name):
 @pytest.mark.parametrize("name", ["CensInd", "unit_status", "Ausfall", "hasFailedYet", "Zustand"])
 def test_a_name_that_suggests_a_status_stops_whatever_its_codes(name):
     content = beside(name, ["K" if event else "LÄUFT" for event in EVENTS], event=False)
-    with pytest.raises(mz.DataError, match=f"event='{name}'.*failure_code=.*k, läuft") as error:
+    with refuses("unexplained_column", "k, läuft", kind=mz.DataError) as error:
         read(content)
-    data = read(content, **first_option(error.value), failure_code="k")
+    assert error.value.remedy == {"event": name, "failure_code": None}
+    data = read(content, event=name, failure_code="k")
     assert data == mz.LifeData(TIMES, event=EVENTS)
 
 
 def test_fractional_weights_stop_and_can_be_left_out():
-    with pytest.raises(mz.DataError, match=r"fractional weights.*ignore='weights'"):
+    with refuses("unexplained_column", "fractional weights", mz.DataError) as error:
         mz.read(DATA / "case_weights.csv")
+    assert error.value.remedies == [{"ignore": "weights"}]
     frame = pd.read_csv(DATA / "case_weights.csv")
     data = mz.read(DATA / "case_weights.csv", ignore="weights", quiet=True)
     assert data == mz.LifeData(frame["time"], event=frame["event"])
 
 
 def test_right_truncation_is_not_dropped():
-    with pytest.raises(mz.DataError, match=r"'TrunType'.*Right truncation"):
+    with refuses("unexplained_column", r"'TrunType'.*Right truncation", kind=mz.DataError):
         mz.read(DATA / "right_truncated.txt", ignore="TrunTime")
     assert read("x,tl,tr\n5,-inf,inf\n7,2,inf") == mz.LifeData([5, 7], entry=[0, 2])
 
@@ -129,24 +128,25 @@ def test_ordinary_columns_draw_no_warning(name, values, event):
 def test_a_doubt_from_values_is_settled_by_the_option_that_it_names(content, meant):
     with pytest.warns(mz.FitWarning) as caught:
         read(content)
-    data = read(content, **first_option(caught[0].message))
+    data = read(content, **caught[0].message.remedy)
     assert data == meant if meant else data.entry.max() == 110.5
 
 
 @pytest.mark.parametrize("name", ["zeta", "unit state"])
 def test_two_unexplained_words_may_be_a_status(name):
     content = beside(name, ["rikki" if event else "ehjä" for event in EVENTS], event=False)
-    with pytest.warns(mz.FitWarning, match=f"event='{name}' with failure_code="):
+    with warns("unused_column") as caught:
         assert read(content).censored == 0
+    assert caught[0].message.remedy == {"event": name, "failure_code": None}
     assert read(content, event=name, failure_code="rikki").censored == 2
 
 
 def test_the_doubt_travels_with_the_data(tmp_path):
     sample = mz.Weibull(shape=2, scale=100).simulate(60, seed=1)
     content = table(time=sample.time, zeta=[3, 1, 4, 1, 5, 9] * 10)
-    with pytest.warns(mz.FitWarning, match="'zeta'"):
+    with warns("unused_column", "'zeta'"):
         data = read(content)
-    with pytest.warns(mz.FitWarning, match="'zeta'"):
+    with warns("unused_column", "'zeta'"):
         result = mz.fit(mz.Weibull(), data.censor(time=150).unlabelled(), "mle")
     result.save(tmp_path / "fit.nc")
     for each in (result, mz.load(tmp_path / "fit.nc")):
@@ -184,8 +184,9 @@ def test_the_command_line_names_flags_for_doubts_and_charts(tmp_path, capsys):
 def test_no_weak_reading_wins_while_a_better_one_is_unexplained(content, events):
     with pytest.raises(mz.DataError) as error:
         read(content)
+    assert error.value.remedy
     if events:
-        data = read(content, **first_option(error.value))
+        data = read(content, **error.value.remedy)
         assert data.event.tolist() == events
         assert 61 not in data.time
 

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import mixzoo as mz
+from tests.cases import refuses, warns
 from tests.files import DATA, read, xlsx
 
 NAN = np.nan
@@ -86,25 +87,38 @@ def test_a_chart_may_be_a_frame_or_have_blanks_for_no_returns():
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
+    ("content", "code", "message"),
     [
-        ("Ship,M1,M2,M3\n100,3,2,1\n140,1,2,3\n150,,,4", "row 3 .*before its shipment"),
-        ("Ship,M1,M2,M3\n100,3,2,1\n4,,2,3\n150,,,4", "row 3 .*More units"),
-        ("Ship,M1,M2,M3\n100,3,2,1\n140,,2.5,3\n150,,,4", "row 3 .*whole numbers"),
-        ("Ship,M1,M2,M3\n100,3,2,1\n140,,2,3\n150,,,4\n390,3,4,8", "row 5 .*summary"),
-        ("Ship,M1,M2,M3,M4\n100,3,2,1,6\n140,,2,3,5\n150,,,4,4", "'M4' sums.*ignore='M4'"),
-        ("Ship,M1,M2,M3,M4\n100,3,2,1,1\n140,,,3,1\n150,,,,4", "row 3 .*no shipment"),
-        ("Ship,M0,M1,M2\n100,,3,2\n140,,,3", "row 2 .*remove the column"),
+        (
+            "Ship,M1,M2,M3\n100,3,2,1\n140,1,2,3\n150,,,4",
+            "bad_value",
+            "row 3 .*before its shipment",
+        ),
+        ("Ship,M1,M2,M3\n100,3,2,1\n4,,2,3\n150,,,4", "bad_value", "row 3 .*More units"),
+        ("Ship,M1,M2,M3\n100,3,2,1\n140,,2.5,3\n150,,,4", "bad_value", "row 3 .*whole numbers"),
+        ("Ship,M1,M2,M3\n100,3,2,1\n140,,2,3\n150,,,4\n390,3,4,8", "totals", "row 5 .*summary"),
+        (
+            "Ship,M1,M2,M3,M4\n100,3,2,1,6\n140,,2,3,5\n150,,,4,4",
+            "totals",
+            "'M4' sums.*ignore='M4'",
+        ),
+        ("Ship,M1,M2,M3,M4\n100,3,2,1,1\n140,,,3,1\n150,,,,4", "bad_value", "row 3 .*no shipment"),
+        ("Ship,M0,M1,M2\n100,,3,2\n140,,,3", "bad_value", "row 2 .*remove the column"),
         (
             "When,Ship,M1,M2,M3\n2024-01,9,3,2,1\n2024-02,9,0,2,3\n2024-04,9,0,0,4",
+            "bad_value",
             "row 4 .*evenly spaced",
         ),
-        ("Ship,Price,M1,M2,M3\n100,7,3,2,1\n140,7,,2,3\n150,8,,,4", "ignore='Price'"),
-        ("Ship,Cum 1,Cum 2\n100,3,3\n140,,2", "running totals"),
+        (
+            "Ship,Price,M1,M2,M3\n100,7,3,2,1\n140,7,,2,3\n150,8,,,4",
+            "unexplained_column",
+            "ignore='Price'",
+        ),
+        ("Ship,Cum 1,Cum 2\n100,3,3\n140,,2", "totals", "running totals"),
     ],
 )
-def test_a_chart_that_does_not_add_up_is_refused(content, message):
-    with pytest.raises(mz.DataError, match=message):
+def test_a_chart_that_does_not_add_up_is_refused(content, code, message):
+    with refuses(code, message, kind=mz.DataError):
         read(content)
 
 
@@ -112,17 +126,18 @@ def test_running_totals_are_refused_until_the_user_vouches_for_them():
     chart = pd.read_csv(DATA / "warranty_chart.csv", dtype=float)
     chart.iloc[:, 1:] = chart.iloc[:, 1:].cumsum(axis=1)
     for options in ({}, {"returns": "exact"}):
-        with pytest.raises(mz.DataError, match=r"running totals.*new_returns=True"):
+        with refuses("totals", kind=mz.DataError) as error:
             mz.read(chart, **options)
+        assert error.value.remedy == {"new_returns": True}
     assert mz.read(chart, quiet=True, new_returns=True).failures == chart.iloc[:, 1:].sum().sum()
-    with pytest.warns(mz.FitWarning, match="running totals"):
+    with warns("possible_running_totals"):
         assert read("Ship,M1,M2,M3\n100,3,3,5\n140,,2,4\n150,,,4").failures == 21
 
 
 def test_returns_belongs_to_charts():
-    with pytest.raises(mz.DataError, match="does not look like one"):
+    with refuses("bad_argument", "returns=", kind=mz.DataError):
         read("time\n1\n2", returns="exact")
-    with pytest.raises(mz.DataError, match="interval, exact"):
+    with refuses("unknown_name", "interval, exact", kind=mz.DataError):
         mz.read(DATA / "warranty_chart.csv", returns="middle")
     assert read("time,qty,sensor1,sensor2,sensor3\n1,2,.5,.6,.7\n3,4,.1,.2,.3").n == 6
 
@@ -163,18 +178,26 @@ def test_readouts_with_withdrawals():
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
+    ("content", "code", "message"),
     [
-        ("failures,suspensions\n10,30\n25,-4", "row 3 .*'suspensions' is '-4'"),
-        ("failures,suspensions\nabout 10,30\n25,40", "row 2 .*'failures' .*not a number"),
-        ("failures,suspensions,count\n10,30,2\n25,40,3\n27,,1", "'count' belongs"),
-        ("failure time,censor time\n,90\n25,80\n,70", "row 3 .*one unit or two"),
-        ("failures (h),suspensions (days)\n10,30", "units"),
-        ("time,failed,surviving\n10,3,17\n20,2,15\n30,4,11", "units left"),
+        ("failures,suspensions\n10,30\n25,-4", "bad_value", "row 3 .*'suspensions' is '-4'"),
+        (
+            "failures,suspensions\nabout 10,30\n25,40",
+            "bad_value",
+            "row 2 .*'failures' .*not a number",
+        ),
+        (
+            "failures,suspensions,count\n10,30,2\n25,40,3\n27,,1",
+            "ambiguous_column",
+            "'count' belongs",
+        ),
+        ("failure time,censor time\n,90\n25,80\n,70", "ambiguous_value", "row 3 .*one unit or two"),
+        ("failures (h),suspensions (days)\n10,30", "bad_value", "units"),
+        ("time,failed,surviving\n10,3,17\n20,2,15\n30,4,11", "totals", "units left"),
     ],
 )
-def test_lists_that_cannot_be_told_apart_are_refused(content, message):
-    with pytest.raises(mz.DataError, match=message):
+def test_lists_that_cannot_be_told_apart_are_refused(content, code, message):
+    with refuses(code, message, kind=mz.DataError):
         read(content)
 
 
@@ -220,7 +243,7 @@ def test_left_is_a_side_only_among_words_of_censoring():
     staff = read("time,status\n5,Left\n7,Stayed", failure_code="Left")
     assert staff == mz.LifeData([5, 7], event=[1, 0])
     assert read("time,side\n5,left\n7,right\n8,left") == mz.LifeData([5, 7, 8])
-    with pytest.raises(mz.DataError, match=r"row 2 .*two ends"):
+    with refuses("bad_value", r"row 2 .*two ends", kind=mz.DataError):
         read("time,status\n5,interval\n7,right")
 
 
@@ -235,10 +258,10 @@ def test_a_row_of_units_names_the_unit(row):
 def test_a_title_is_no_header_for_a_row_of_units():
     assert read("Life\nHours,Status\n10,F\n40,S").censored == 1
     assert read("Pump test, batch 4\nHours,Status\n10,F\n40,S").censored == 1
-    with pytest.raises(mz.DataError, match="not a number"):
+    with refuses("bad_value", "not a number", kind=mz.DataError):
         read("time\n10²")
 
 
 def test_cdisc_endpoints_are_not_pooled():
-    with pytest.raises(mz.DataError, match="several endpoints"):
+    with refuses("unexplained_column", "several endpoints", kind=mz.DataError):
         read("USUBJID,PARAMCD,AVAL,CNSR\n1,OS,5,0\n1,PFS,3,0\n2,OS,9,2")

@@ -11,6 +11,7 @@ from scipy import stats
 
 import mixzoo as mz
 from mixzoo.data.reading import sources, text, workbook
+from tests.cases import refuses
 from tests.files import read, xlsx
 
 CLEAN = mz.LifeData([1.5, 1250.25, 3000], event=[1, 1, 0], count=[1, 2, 7])
@@ -60,76 +61,89 @@ def test_encodings(encoding):
     )
 
 
+COLUMN, VALUE, UNEXPLAINED = "ambiguous_column", "ambiguous_value", "unexplained_column"
+
+
 @pytest.mark.parametrize(
-    ("content", "message", "option", "events"),
+    ("content", "code", "named", "option", "events"),
     [
-        ("x,c\n1,0\n2,1", "event='c'.*censored='c'", {"censored": "c"}, [1, 0]),
-        ("time,cens\n1,1\n2,1", "event='cens'", {"event": "cens"}, [1, 1]),
-        ("time,ausfall\n1,0\n2,1", "ignore='ausfall'", {"event": "ausfall"}, [0, 1]),
-        ("time,status\n1,2\n2,1", "failure_code=", {"failure_code": 2}, [1, 0]),
+        ("x,c\n1,0\n2,1", UNEXPLAINED, "event='c'.*censored='c'", {"censored": "c"}, [1, 0]),
+        ("time,cens\n1,1\n2,1", UNEXPLAINED, "event='cens'", {"event": "cens"}, [1, 1]),
+        ("time,ausfall\n1,0\n2,1", UNEXPLAINED, "ignore='ausfall'", {"event": "ausfall"}, [0, 1]),
+        ("time,status\n1,2\n2,1", VALUE, None, {"failure_code": 2}, [1, 0]),
         (
             "hours,cycles,event\n1,50,1\n2,70,0",
-            "'hours', 'cycles'.*time=",
+            COLUMN,
+            "'hours', 'cycles'",
             {"time": "Hours"},
             [1, 0],
         ),
-        ("time,failed,status\n1,1,0\n2,0,0", "event= or censored=", {"event": "failed"}, [1, 0]),
-        ("time,event,censored\n1,1,1\n2,0,1", "contradicts", {"event": "event"}, [1, 0]),
-        ('time\n"1,234"\n7', "row 2.*decimal=", {"decimal": "."}, [1, 1]),
-        ("time;event\n1.234;1\n7;1", "decimal=", {"decimal": ","}, [1, 1]),
-        ("time\tevent\n1.234\t1\n987\t1", "decimal=", {"decimal": "."}, [1, 1]),
-        ("time,number\n1,4\n2,9", "count='number'", {"count": "number"}, [1, 1]),
+        (
+            "time,failed,status\n1,1,0\n2,0,0",
+            COLUMN,
+            "event= or censored=",
+            {"event": "failed"},
+            [1, 0],
+        ),
+        ("time,event,censored\n1,1,1\n2,0,1", COLUMN, "contradicts", {"event": "event"}, [1, 0]),
+        ('time\n"1,234"\n7', VALUE, "row 2", {"decimal": "."}, [1, 1]),
+        ("time;event\n1.234;1\n7;1", VALUE, None, {"decimal": ","}, [1, 1]),
+        ("time\tevent\n1.234\t1\n987\t1", VALUE, None, {"decimal": "."}, [1, 1]),
+        ("time,number\n1,4\n2,9", UNEXPLAINED, "count='number'", {"count": "number"}, [1, 1]),
         (
             "start,stop,event\n0,5,1\n2,9,0",
+            VALUE,
             "entry='start' and time='stop'",
             {"entry": "start", "time": "stop"},
             [1, 0],
         ),
-        ("installed,failure date\n01/02/2020,03/04/2021", "day_first", {"day_first": True}, [1]),
-        ("installed,failure date\n2020-01-01,", "as_of=", {"as_of": "2020-02-01"}, [0]),
-        ("a,b\n1,2\n3,4", "'a', 'b'.*time=", {"time": "b"}, [1, 1]),
+        ("installed,failure date\n01/02/2020,03/04/2021", VALUE, None, {"day_first": True}, [1]),
+        ("installed,failure date\n2020-01-01,", "bad_value", None, {"as_of": "2020-02-01"}, [0]),
+        ("a,b\n1,2\n3,4", COLUMN, "'a', 'b'", {"time": "b"}, [1, 1]),
         (
             xlsx([["time"], [1]], [["time"], [2], [3]]),
-            "'S1', 'S2'.*sheet=",
+            COLUMN,
+            "'S1', 'S2'",
             {"sheet": "S2"},
             [1, 1],
         ),
     ],
 )
-def test_an_ambiguity_names_the_option_that_settles_it(content, message, option, events):
-    with pytest.raises(mz.DataError, match=message):
+def test_an_ambiguity_names_the_option_that_settles_it(content, code, named, option, events):
+    with refuses(code, named, mz.DataError) as error:
         read(content)
+    assert any(set(option) <= set(remedy) for remedy in error.value.remedies)
     assert read(content, **option).event.tolist() == events
 
 
 @pytest.mark.parametrize(
-    ("content", "message"),
+    ("content", "code", "message"),
     [
-        ("", "empty"),
-        ("time,event\n", "no rows"),
-        ("1,1\n2,0\n", "no header"),
-        ("Title\n\ntime,event\n1,1\n\n-2,1", "row 6 of .*negative"),
-        ("time,event\n1,1\n,0", "row 3.*missing"),
-        ("time,event\n1,1\n2,", "row 3.*whether the unit failed"),
-        ("time,event\n1,1\nabc,0", "row 3.*'abc'"),
-        ("time,event\n1+,1", "contradicts"),
-        ("time,count\n1,5,2\n2,3", "row 2.*more cells"),
-        ("time;event\n1,5;1\n2.25;1", "other decimal mark"),
-        ('time,note\n1,"open\n2,x\n3,shut"\n4,y', "row 2.*quote"),
-        ('time,note\n1,"open\n2,x', "stray quote"),
-        ("id,time\na,1\nb,2\nTotal,3", "row 4.*summary"),
-        ("installed,failure date\n13/01/2020,01/14/2020", "not a date"),
-        ("installed,failure date\n2020-02-01,2020-01-01", "after the unit failed"),
-        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not text|Cannot read"),
-        (b"\xd0\xcf\x11\xe0....", "xls"),
-        (xlsx([["time"], [1]])[:900], "damaged"),
-        (xlsx([["time"], [1], ["=A2*2"], [3]]), "Row 3.*formulas"),
-        (xlsx([["time"], [datetime.date(2020, 1, 1)]]), "not a number"),
-        ("time,mode\n1,früh\n2,äöü\n3,".encode() + b"\xe9", "line 4.*encoding="),
+        ("", "no_data", "empty"),
+        ("time,event\n", "no_data", "no rows"),
+        ("1,1\n2,0\n", "unreadable_file", "no header"),
+        ("Title\n\ntime,event\n1,1\n\n-2,1", "bad_value", "row 6 of .*negative"),
+        ("time,event\n1,1\n,0", "bad_value", "row 3.*missing"),
+        ("time,event\n1,1\n2,", "bad_value", "row 3.*whether the unit failed"),
+        ("time,event\n1,1\nabc,0", "bad_value", "row 3.*'abc'"),
+        ("time,event\n1+,1", "bad_value", "contradicts"),
+        ("time,count\n1,5,2\n2,3", "unreadable_file", "row 2.*more cells"),
+        ("time;event\n1,5;1\n2.25;1", "bad_value", "other decimal mark"),
+        ('time,note\n1,"open\n2,x\n3,shut"\n4,y', "unreadable_file", "row 2.*quote"),
+        ('time,note\n1,"open\n2,x', "unreadable_file", "stray quote"),
+        ("id,time\na,1\nb,2\nTotal,3", "totals", "row 4.*summary"),
+        ("installed,failure date\n13/01/2020,01/14/2020", "bad_value", "not a date"),
+        ("installed,failure date\n2020-02-01,2020-01-01", "bad_value", "after the unit failed"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "unreadable_file", "not text|Cannot read"),
+        (b"\xd0\xcf\x11\xe0....", "unreadable_file", "xls"),
+        (xlsx([["time"], [1]])[:900], "damaged_file", None),
+        (xlsx([["time"], [1], ["=A2*2"], [3]]), "unreadable_file", "Row 3.*formulas"),
+        (xlsx([["time"], [datetime.date(2020, 1, 1)]]), "bad_value", "not a number"),
+        ("time,mode\n1,früh\n2,äöü\n3,".encode() + b"\xe9", "unreadable_file", "line 4.*encoding="),
     ],
 )
-def test_nothing_is_misread_or_dropped_unseen(content, message):
-    with pytest.raises(mz.DataError, match=message):
+def test_nothing_is_misread_or_dropped_unseen(content, code, message):
+    with refuses(code, message, kind=mz.DataError):
         read(content)
 
 
@@ -197,7 +211,7 @@ def test_limits_are_refused_quickly_and_clearly(monkeypatch, tmp_path):
         io.StringIO("time" + ",x" * 2000 + "\n1"),
         io.BytesIO(b"1" * 10**6),
     ):
-        with pytest.raises(mz.DataError, match="limit"):
+        with refuses("too_large", kind=mz.DataError):
             mz.read(source)
 
 
@@ -256,4 +270,4 @@ def test_anything_is_read_or_refused_but_never_crashes(content):
     try:
         assert read(content).n > 0
     except mz.DataError as error:
-        assert str(error).endswith((".", ")"))
+        assert str(error).endswith((".", ")")) and error.code != "general"

@@ -12,6 +12,7 @@ from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
 import mixzoo as mz
 from mixzoo.data.reading.table import MAX_CELL
+from tests.cases import refuses, warns
 from tests.files import read, rewritten, with_stored_values, xlsx
 
 
@@ -36,7 +37,7 @@ from tests.files import read, rewritten, with_stored_values, xlsx
     ],
 )
 def test_a_totals_row_is_caught_whatever_its_label(content, row):
-    with pytest.raises(mz.DataError, match=f"row {row} .*summary"):
+    with refuses("totals", f"row {row} ", kind=mz.DataError):
         read(content)
 
 
@@ -57,7 +58,7 @@ def test_a_unit_is_not_taken_for_a_total(content):
 
 
 def test_a_sum_that_may_be_chance_is_a_doubt():
-    with pytest.warns(mz.FitWarning, match=r"row 5 .*sum of the rows"):
+    with warns("possible_total", "row 5 "):
         assert read("time\n10\n20\n30\n60").n == 4
     assert read("time\n10\n20\n60\n30").n == 4
 
@@ -83,7 +84,7 @@ def test_quotes_and_ditto_marks_lose_no_row(notes, position):
 
 
 def test_a_ditto_mark_is_no_label():
-    with pytest.raises(mz.DataError, match=r"row 3 .*ditto"):
+    with refuses("bad_value", r"row 3 .*ditto", kind=mz.DataError):
         read('time,mode\n10,seal\n25,"\n40,"\n')
 
 
@@ -100,7 +101,7 @@ def test_labels_come_back_as_the_csv_module_wrote_them(labels, quoting, separato
 
 
 def test_row_numbers_are_the_files():
-    with pytest.raises(mz.DataError, match=r"row 5 \(line 6\) .*negative"):
+    with refuses("bad_value", r"row 5 \(line 6\) .*negative", kind=mz.DataError):
         read('Title\ntime,notes\n1,"two\nlines"\n\n-2,x')
     data = read("Title\n\ntime,event\n5,1\n\n0,1\n9,0")
     for sample in (data, data.censor(time=7), data.take([1, 2])):
@@ -116,7 +117,7 @@ def test_a_formula_with_no_stored_value_is_an_error_where_it_is_used():
     book = xlsx([DATES, [NEW_YEAR, datetime.date(2020, 1, 11)], [NEW_YEAR, "=A3+20"]])
     zeroed = rewritten(book, lambda _, xml: xml.replace(b"</f><v />", b"</f><v>0</v>"))
     for content in (book, zeroed):
-        with pytest.raises(mz.DataError, match=r"Row 3 .*formulas.*'Failure date'"):
+        with refuses("unreadable_file", r"Row 3 .*formulas.*'Failure date'", kind=mz.DataError):
             read(content, as_of="2020-03-01")
     computed = read(with_stored_values(book, ("n", "43851")), as_of="2020-03-01")
     assert computed == mz.LifeData([10, 20])
@@ -128,7 +129,7 @@ def test_formulas_matter_only_in_columns_that_may():
     rows = [[5, "=A2*2"], [7, "=A3*2"], [None, "=A4*2"]]
     assert read(xlsx([["time", "cost"], *rows])) == mz.LifeData([5, 7])
     for name in ("count", "n failed", "censor flag", "upper", "suspensions"):
-        with pytest.raises(mz.DataError, match=r"Row 2 .*formulas"):
+        with refuses("unreadable_file", r"Row 2 .*formulas", kind=mz.DataError):
             read(xlsx([["time", name], *rows]))
     zeros = with_stored_values(xlsx([["time", "censored"], *rows[:2]]), ("n", "0"))
     assert read(zeros) == mz.LifeData([5, 7])
@@ -171,7 +172,7 @@ def test_plain_day_numbers_follow_the_workbooks_epoch():
 def test_a_cell_may_be_as_long_as_the_limit():
     assert read(f"time,notes\n1,{'é' * MAX_CELL}\n2,x").n == 2
     for cell in ("é" * (MAX_CELL + 1), '"' + "a, b\n" * MAX_CELL + '"'):
-        with pytest.raises(mz.DataError, match=r"row 3 .*limit of 1,000,000 characters"):
+        with refuses("too_large", r"row 3 .*limit of 1,000,000 characters", kind=mz.DataError):
             read(f"time,notes\n1,x\n2,{cell}\n3,x")
 
 
@@ -186,7 +187,7 @@ def test_a_vast_cell_is_refused_without_copies(form):
         content = b"time,notes\n1," + cell + b"\n2,x\n"
     tracemalloc.start()
     try:
-        with pytest.raises(mz.DataError, match=r"limit .*1,000,000 characters"):
+        with refuses("too_large", r"limit .*1,000,000 characters", kind=mz.DataError):
             read(content)
         assert tracemalloc.get_traced_memory()[1] < 1.2 * size
     finally:
