@@ -26,7 +26,9 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (
 
 def positions(table: Table, name: object) -> list[int]:
     """The columns that the user named, in any letter case."""
-    wanted = " ".join(str(name).split())
+    wanted = str(name)
+    if wanted not in table.names:  # a file's names have single spaces, but a frame's may not
+        wanted = " ".join(wanted.split())
     for spelt in _SPELLINGS:
         found = [k for k, own in enumerate(table.names) if spelt(own) in (wanted, spelt(wanted))]
         if found:

@@ -26,9 +26,9 @@ RETURNS = mz.LifeData(
 )
 
 
-@pytest.fixture(params=["{}, Ed's", "{{{}}}"])
+@pytest.fixture(params=["{}, Ed's", "{{{}}}", 'Ed\'s  "{}", {{B}}'])
 def awkward(request):
-    """Gives a name an apostrophe and a comma, or braces."""
+    """Gives a name apostrophes, commas, braces, quotes or a run of spaces."""
     return request.param.format
 
 
@@ -149,7 +149,12 @@ def assert_options_are_parts(message):
             "ambiguous_column",
             [{"failed_on": None}, {"event": None}],
         ),
-        ("installed,removal date,end date\n2020-01-01,,", {}, "ambiguous_column", [{"ignore": None}]),
+        (
+            "installed,removal date,end date\n2020-01-01,,",
+            {},
+            "ambiguous_column",
+            [{"ignore": None}],
+        ),
         (
             "installed,fail date,return date\n2020-01-01,,",
             {},
