@@ -67,6 +67,8 @@ class LifeData:
     source: str | None
     _doubts: tuple[ColumnDoubt, ...] = ()
     """What the reader could not settle. Every fit of these data repeats it."""
+    _unused: tuple[str, ...] = ()
+    """The names of the file's columns that the reader had no role for."""
     _places: Places | None = None
     _covariates: Covariates = Covariates()  # noqa: RUF009 (it is frozen)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,6 +15,24 @@ _UNUSED = "\n  columns not used: "
 def unused_line(names: Collection[str]) -> str:
     """What ends the account of how a file was read."""
     return _UNUSED + ", ".join(map(repr, names)) if names else ""
+
+
+class Accounted(Protocol):
+    """Data with the reader's account, which ends in the ``unused_line`` of these columns."""
+
+    @property
+    def source(self) -> str | None: ...
+
+    @property
+    def _unused(self) -> tuple[str, ...]: ...
+
+
+def account_of(data: Accounted, used_names: Collection[str]) -> str:
+    """That account, once a formula has taken up columns that the reader had no role for."""
+    account = (data.source or "").removesuffix(unused_line(data._unused))
+    if taken := [name for name in used_names if name in data._unused]:
+        account += f"\n  covariates from {', '.join(map(repr, taken))}"
+    return account + unused_line([name for name in data._unused if name not in taken])
 
 
 def with_columns_used(source: str, names: Collection[str]) -> str:

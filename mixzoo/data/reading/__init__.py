@@ -139,7 +139,10 @@ def read(
             )
         data = data._with(cutoff=cutoffs(for_all, data.time, data.event, data.upper))
         table.remarks.append(f"every unit is in the data only because it had failed by {for_all:g}")
-    data = data._with(source=_echo(table, uses, data), _doubts=tuple(table.doubts))
+    used = {k for columns in uses.values() for k in columns}
+    unused = tuple(name for k, name in enumerate(table.names) if k not in used)
+    account = _echo(table, uses, data) + unused_line(unused)
+    data = data._with(source=account, _unused=unused, _doubts=tuple(table.doubts))
     # A frame whose columns are LifeData's own arguments leaves nothing to tell.
     if not quiet and (table.places.file is not None or not set(table.names) <= set(named)):
         print(data.source, file=sys.stderr)
@@ -187,11 +190,9 @@ def _echo(table: Table, uses: Uses, data: LifeData) -> str:
         names = [repr(table.names[k]) for k in columns]
         return " and ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]}"
 
-    used = {k for columns in uses.values() for k in columns}
-    unused = [name for k, name in enumerate(table.names) if k not in used]
     lines = [
         f"Read {len(table):,} rows of {table.origin}, holding {data}",
         ", ".join(f"{role} from {listed(columns)}" for role, columns in uses.items()),
         *table.remarks[:_MOST_REMARKS],
     ]
-    return "\n  ".join(lines) + unused_line(unused)
+    return "\n  ".join(lines)

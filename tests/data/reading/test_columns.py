@@ -8,6 +8,7 @@ import pytest
 
 import mixzoo as mz
 from mixzoo.cli import main
+from mixzoo.data.provenance import account_of
 from tests.cases import refuses, warns
 from tests.files import DATA, read
 
@@ -153,6 +154,31 @@ def test_the_doubt_travels_with_the_data(tmp_path):
         assert each.ok and "count='zeta'" in str(each)
         assert each.verdict().level == "caution" and "'zeta'" in each.verdict().reasons[0]
     assert mz.fit(mz.Weibull(), read(content, ignore="zeta"), "mle").verdict().level == "trusted"
+
+
+@pytest.mark.parametrize(
+    ("used", "ending"),
+    [
+        ([], ["columns not used: 'plant', \"notes, 'plant', etc\", 'volts'"]),
+        (
+            ["volts", "plant"],
+            ["covariates from 'volts', 'plant'", "columns not used: \"notes, 'plant', etc\""],
+        ),
+        (
+            ["plant", "time", "notes, 'plant', etc", "volts"],
+            ["covariates from 'plant', \"notes, 'plant', etc\", 'volts'"],
+        ),
+    ],
+)
+def test_the_account_tells_which_unused_columns_a_formula_took_up(used, ending):
+    unused = {"plant": "North", "notes, 'plant', etc": "leak", "volts": 12}
+    data = read(table(time=TIMES, event=EVENTS, **unused)).censor(time=100)
+    assert account_of(data, used).split("\n  ") == [*data.source.split("\n  ")[:-1], *ending]
+
+
+def test_other_data_have_their_source_for_an_account():
+    assert account_of(mz.LifeData([1], source="Table 7"), ["volts"]) == "Table 7"
+    assert account_of(mz.LifeData([1]), []) == ""
 
 
 def test_the_command_line_names_flags_for_doubts_and_charts(tmp_path, capsys):
