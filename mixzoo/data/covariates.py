@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.data import columns
+from mixzoo.doubts import Message
 from mixzoo.errors import DataError
 
 _SAMPLE = 200
@@ -20,7 +21,7 @@ class Column(NamedTuple):
     """Floats with NaN where one is missing, or categories of text."""
 
     values: np.ndarray | pd.Categorical
-    fault: str | None = None
+    fault: Message | None = None
     """For text that seems meant as numbers: why it could not be read as such."""
 
     @property
@@ -77,7 +78,7 @@ def _outgrows_a_float(array: np.ndarray) -> bool:
     return array.dtype.kind in "iu" and bool(len(array)) and int(np.abs(array).max()) > 2**53
 
 
-def _meant_as_numbers(name: str, array: np.ndarray) -> str | None:
+def _meant_as_numbers(name: str, array: np.ndarray) -> Message | None:
     known = np.flatnonzero(~pd.isna(array))
     if array.dtype.kind not in "OU" or not len(known):
         return None
@@ -86,9 +87,11 @@ def _meant_as_numbers(name: str, array: np.ndarray) -> str | None:
         return None
     stray = np.isnan(pd.to_numeric(array[known].astype(str), errors="coerce"))
     if not stray.any():
-        return f"The covariate {name!r} holds numbers written as text. Convert them to numbers."
+        return Message(
+            f"The covariate {name!r} holds numbers written as text. Convert them to numbers."
+        )
     row = int(known[np.argmax(stray)])
-    return f"In row {row + 1}, {name!r} is {str(array[row])!r}, not a number. Correct it."
+    return Message(f"In row {row + 1}, {name!r} is {str(array[row])!r}, not a number. Correct it.")
 
 
 @dataclass(frozen=True, eq=False)

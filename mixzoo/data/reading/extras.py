@@ -40,7 +40,7 @@ def _column(table: Table, k: int) -> Column:
         mark = table.decimal if table.decimal_is_settled else None
         return Column(cells.numbers(numbers.decimal_mark(table, {k: cells}, mark)))
     except DataError as error:
-        return Column(_categories(column), str(error))
+        return Column(_categories(column), error.message)
 
 
 def _mostly_numbers(column: pd.Series) -> bool:
