@@ -1,21 +1,20 @@
 """Stop a test early: which units would still have been running."""
 
 import numbers
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from mixzoo.data.columns import UNKNOWN, refuse
+from mixzoo.data.columns import UNKNOWN, Columns, Located, refuse
 from mixzoo.errors import DataError
-
-if TYPE_CHECKING:
-    from mixzoo.data.lifedata import LifeData
 
 
 def censored_columns(
-    data: "LifeData", time: float | None, failures: int | None, keep_labels: bool
-) -> dict[str, Any]:
-    """The columns of ``data`` had the test ended at ``time`` or at the ``failures``-th failure."""
+    data: Columns, origin: Located, time: float | None, failures: int | None, keep_labels: bool
+) -> tuple[Columns, np.ndarray]:
+    """The data had the test ended at ``time`` or at the ``failures``-th failure.
+
+    With them comes the row that each was made from, as a row of tied failures may be split.
+    """
     if time is None and failures is None:
         raise DataError(
             "Say when the test ends: give time=, failures= or both.", code="bad_argument"
@@ -28,7 +27,7 @@ def censored_columns(
     stop = np.inf if time is None else float(time)
     cut = np.zeros_like(data.count)
     if failures is not None:
-        last, beyond = _stop_at_failure(data, failures, hybrid=time is not None)
+        last, beyond = _stop_at_failure(data, origin, failures, hybrid=time is not None)
         if last <= stop:
             stop, cut = last, beyond
     refuse(
@@ -37,7 +36,7 @@ def censored_columns(
             f"the failure lies in ({data.time[i]:g}, {data.upper[i]:g}], so it is not known "
             f"whether it came before {stop:g}. Censor at an inspection time."
         ),
-        data,
+        origin,
     )
     refuse(
         data.entry > stop,
@@ -45,7 +44,7 @@ def censored_columns(
             f"observation began at {data.entry[i]:g}, after the test ends at {stop:g}. "
             "Remove the row or censor later."
         ),
-        data,
+        origin,
     )
     refuse(
         (data.cutoff < np.inf) & (data.cutoff > stop),
@@ -53,27 +52,28 @@ def censored_columns(
             f"the unit is in the data only because it had failed by {data.cutoff[i]:g}, so a test "
             f"that ended at {stop:g} would have other units. Censor later, or not at all."
         ),
-        data,
+        origin,
     )
     late = (data.time > stop) | (data.upper > stop) | ((cut == data.count) & (cut > 0))
     split = np.flatnonzero((cut > 0) & ~late)
-    rows = np.concatenate([np.arange(len(data)), split])
+    rows = np.concatenate([np.arange(len(data.time)), split])
     count = np.concatenate([np.where(late, data.count, data.count - cut), cut[split]])
     late = np.concatenate([late, np.ones(len(split), bool)])
-    return {
-        "time": np.where(late, stop, data.time[rows]),
-        "event": data.event[rows] & ~late,
-        "codes": np.where(late & (not keep_labels), UNKNOWN, data.codes[rows]),
-        "count": count,
-        "upper": np.where(late, np.nan, data.upper[rows]),
-        "entry": data.entry[rows],
-        "cutoff": np.where(late, np.inf, data.cutoff[rows]),
-        "_covariates": data._covariates.take(rows),
-        "_places": data._places and data._places.take(rows),
-    }
+    censored = Columns(
+        time=np.where(late, stop, data.time[rows]),
+        event=data.event[rows] & ~late,
+        codes=np.where(late & (not keep_labels), UNKNOWN, data.codes[rows]),
+        count=count,
+        upper=np.where(late, np.nan, data.upper[rows]),
+        entry=data.entry[rows],
+        cutoff=np.where(late, np.inf, data.cutoff[rows]),
+    )
+    return censored, rows
 
 
-def _stop_at_failure(data: "LifeData", failures: int, hybrid: bool) -> tuple[float, np.ndarray]:
+def _stop_at_failure(
+    data: Columns, origin: Located, failures: int, hybrid: bool
+) -> tuple[float, np.ndarray]:
     """The time of the last failure seen, and each row's failures after it."""
     if not isinstance(failures, numbers.Real) or failures < 1 or failures % 1 != 0:
         raise DataError(
@@ -82,14 +82,15 @@ def _stop_at_failure(data: "LifeData", failures: int, hybrid: bool) -> tuple[flo
     refuse(
         ~np.isnan(data.upper),
         lambda i: "the failure has no exact time, so failures cannot be ordered. Use time=.",
-        data,
+        origin,
     )
     beyond = np.zeros_like(data.count)
-    if failures > data.failures:
+    held = int(data.count[data.event].sum())
+    if failures > held:
         if hybrid:
             return np.inf, beyond
         raise DataError(
-            f"Cannot stop at failure {failures}: the data hold {data.failures}. Give fewer.",
+            f"Cannot stop at failure {failures}: the data hold {held}. Give fewer.",
             code="bad_argument",
         )
     failed = np.flatnonzero(data.event)

@@ -2,16 +2,13 @@
 
 import numbers
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 import pandas as pd
 
 from mixzoo.codes import ErrorCode
 from mixzoo.errors import DataError, row_name
-
-if TYPE_CHECKING:
-    from mixzoo.data.lifedata import LifeData
 
 UNKNOWN = -1
 """The component code of a unit whose kind is not known."""
@@ -20,10 +17,28 @@ MAX_UNITS = 2**53
 """Counts enter the likelihood as doubles, which hold whole numbers up to here."""
 
 
+class Columns(NamedTuple):
+    """LifeData's arrays, once they are checked."""
+
+    time: np.ndarray
+    event: np.ndarray
+    codes: np.ndarray
+    count: np.ndarray  # type: ignore[assignment]
+    upper: np.ndarray
+    entry: np.ndarray
+    cutoff: np.ndarray
+
+
+class Located(Protocol):
+    """Data that can say where each of their rows came from."""
+
+    def _where(self, row: int) -> str: ...
+
+
 def refuse(
     bad: np.ndarray,
     fault: Callable[[int], str],
-    data: "LifeData | None" = None,
+    data: Located | None = None,
     *,
     code: ErrorCode = "bad_value",
 ) -> None:

@@ -15,7 +15,7 @@ from mixzoo.data.provenance import ColumnDoubt, Places
 from mixzoo.doubts import Doubt
 from mixzoo.errors import DataError, row_name
 
-COLUMNS = ("time", "event", "codes", "count", "upper", "entry", "cutoff")
+COLUMNS = columns.Columns._fields
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -210,7 +210,13 @@ class LifeData:
         >>> mz.datasets.load("dukes_c").censor(time=20).censored
         17
         """
-        return self._with(**censored_columns(self, time, failures, keep_labels))
+        whole = columns.Columns(*(getattr(self, name) for name in COLUMNS))
+        censored, rows = censored_columns(whole, self, time, failures, keep_labels)
+        return self._with(
+            _places=self._places and self._places.take(rows),
+            _covariates=self._covariates.take(rows),
+            **censored._asdict(),
+        )
 
     def unlabelled(self) -> "LifeData":
         """The same units with their kinds forgotten."""
