@@ -24,14 +24,14 @@ _MOST_SHIPMENTS = 2000
 Cells = dict[int, np.ndarray]
 
 
-class Chart(NamedTuple):
+class WarrantyChart(NamedTuple):
     shipped: int
     periods: list[int]
 
 
 def find_chart(
     table: Table, given: dict[str, int], skipped: set[int], expected: bool
-) -> Chart | None:
+) -> WarrantyChart | None:
     """The chart's columns, if the table is one."""
     free = [k for k in range(len(table.names)) if k not in skipped]
     possible = set(given) <= {"count"} and len(table) <= _MOST_SHIPMENTS
@@ -76,7 +76,7 @@ def _numeric(table: Table, free: list[int]) -> Cells:
     return cells
 
 
-def _chart(table: Table, cells: Cells, shipped: int | None, expected: bool) -> Chart | None:
+def _chart(table: Table, cells: Cells, shipped: int | None, expected: bool) -> WarrantyChart | None:
     if len(cells) < (2 if expected else 3):
         return None
     is_chosen = shipped is not None
@@ -101,7 +101,7 @@ def _chart(table: Table, cells: Cells, shipped: int | None, expected: bool) -> C
             ".",
             code="unexplained_column",
         )
-    return Chart(shipped, periods)
+    return WarrantyChart(shipped, periods)
 
 
 def _shipped(table: Table, cells: Cells, expected: bool) -> int | None:

@@ -7,7 +7,7 @@ import numpy as np
 from mixzoo.data.columns import label_text
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import numbers
-from mixzoo.data.reading.chart import CALENDAR, Chart
+from mixzoo.data.reading.chart import CALENDAR, WarrantyChart
 from mixzoo.data.reading.dates import day_number
 from mixzoo.data.reading.names import words_of
 from mixzoo.data.reading.table import Table, plural
@@ -22,7 +22,7 @@ _NEW_YEAR = (3, 11, 51, 52)
 """Steps from a year's last quarter, month or week to the next year's first."""
 
 
-def life_data(table: Table, chart: Chart, convention: str, new_returns: bool) -> LifeData:
+def life_data(table: Table, chart: WarrantyChart, convention: str, new_returns: bool) -> LifeData:
     """Returns summed by age, and each shipment's survivors. Ages are in periods."""
     if convention not in ("interval", "exact"):
         raise DataError(
@@ -64,7 +64,7 @@ def life_data(table: Table, chart: Chart, convention: str, new_returns: bool) ->
     return data._with(_places=table.places.take(np.append(oldest, in_service)))
 
 
-def _counts(table: Table, chart: Chart) -> tuple[np.ndarray, np.ndarray]:
+def _counts(table: Table, chart: WarrantyChart) -> tuple[np.ndarray, np.ndarray]:
     """Units shipped, and the returns up to the last period that has any entry."""
     cells = {k: numbers.taken_apart(table.columns[k]) for k in (chart.shipped, *chart.periods)}
     columns = []
@@ -91,7 +91,9 @@ def _counts(table: Table, chart: Chart) -> tuple[np.ndarray, np.ndarray]:
     return shipped, returns[:, : recorded[-1] + 1]
 
 
-def _refuse_totals(table: Table, chart: Chart, shipped: np.ndarray, returns: np.ndarray) -> None:
+def _refuse_totals(
+    table: Table, chart: WarrantyChart, shipped: np.ndarray, returns: np.ndarray
+) -> None:
     returns = np.nan_to_num(returns)
     if len(shipped) > 2 and returns[-1, 0] > 0 and (returns[:-1].sum(axis=0) == returns[-1]).all():
         table.fail(
@@ -158,7 +160,7 @@ def _refuse_late_starts(table: Table, periods: list[int], blank: np.ndarray) -> 
         )
 
 
-def _check_spacing(table: Table, chart: Chart) -> None:
+def _check_spacing(table: Table, chart: WarrantyChart) -> None:
     """Where the shipments are dated, they must be one period apart."""
     for k in range(chart.shipped if len(table) > 2 else 0):
         uneven = [steps > 1.5 * steps.min() for steps in _steps_between(table, k)]
