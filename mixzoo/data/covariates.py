@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.data import columns
+from mixzoo.data.aliases import Selection
 from mixzoo.doubts import Message
 from mixzoo.errors import DataError
 
@@ -135,7 +136,7 @@ class Covariates:
     def has_labels_among(self, names: Collection[str]) -> bool:
         return self.labels_from is not None and self.labels_from in map(self.find, names)
 
-    def take(self, rows: Any) -> "Covariates":
+    def take(self, rows: Selection) -> "Covariates":
         if not self.columns:
             return self
         taken = {name: x._replace(values=x.values[rows]) for name, x in self.columns.items()}

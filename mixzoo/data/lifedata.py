@@ -1,14 +1,14 @@
 """The one data type: rows of failures, survivors and intervals."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
 
 from mixzoo.data import columns
+from mixzoo.data.aliases import CovariateTable, Label, Labels, Numbers, Selection
 from mixzoo.data.censoring import censored_columns
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.provenance import ColumnDoubt, Places
@@ -27,15 +27,18 @@ class LifeData:
     time
         Age at failure, or the age reached by a unit still working.
     event
-        True where the unit failed, false where it still worked at ``time``. Default: all failed.
+        True where the unit failed, false where it still worked at ``time`` (right censoring, a
+        suspension). Default: all failed.
     component
-        The unit's kind; None, NaN or blank where unknown. Labels are kept as text.
+        The unit's kind (subpopulation) or failure mode; None, NaN or blank where unknown. Labels
+        are kept as text.
     count
-        The number of identical units in the row.
+        The number of identical units in the row (its frequency). Default: 1.
     upper
-        The unit failed in ``(time, upper]``; NaN on other rows. ``time=0`` is left censoring.
+        The unit failed in ``(time, upper]`` (interval censoring); NaN on other rows. ``time=0`` is
+        left censoring.
     entry
-        The age at which observation began (left truncation).
+        The age at which observation began (left truncation, delayed entry).
     cutoff
         The unit is in the data only because it had failed by this age (right truncation).
     covariates
@@ -74,15 +77,15 @@ class LifeData:
 
     def __init__(
         self,
-        time: ArrayLike,
+        time: Numbers,
         *,
-        event: ArrayLike | None = None,
-        component: Any = None,
-        count: ArrayLike | None = None,
-        upper: ArrayLike | None = None,
-        entry: ArrayLike | None = None,
-        cutoff: ArrayLike | None = None,
-        covariates: Any = None,
+        event: Numbers | None = None,
+        component: Labels | None = None,
+        count: Numbers | None = None,
+        upper: Numbers | None = None,
+        entry: Numbers | None = None,
+        cutoff: Numbers | None = None,
+        covariates: CovariateTable | None = None,
         unit: str | None = None,
         source: str | None = None,
     ) -> None:
@@ -139,9 +142,18 @@ class LifeData:
 
     @classmethod
     def from_groups(
-        cls, groups: Mapping[Any, Sequence[float]], *, censored: int = 0, at: float | None = None
+        cls, groups: Mapping[Label, Numbers], *, censored: int = 0, at: float | None = None
     ) -> "LifeData":
         """Failure times by kind, in the mapping's order, and ``censored`` survivors ``at`` a time.
+
+        Parameters
+        ----------
+        groups
+            Each kind's label, with the ages at which its units failed.
+        censored
+            The number of units still working, whose kind is not known.
+        at
+            The age that they had reached.
 
         Examples
         --------
@@ -201,8 +213,15 @@ class LifeData:
     ) -> "LifeData":
         """End the test at ``time`` (type I), at a number of ``failures`` (type II), or the sooner.
 
-        A failure at exactly ``time`` is seen. Type II keeps exactly ``failures`` failures, so it
-        censors any that tie with the last. Censored units lose their label unless ``keep_labels``.
+        Parameters
+        ----------
+        time
+            The age at which the test ends. A failure at exactly this age is seen.
+        failures
+            The number of failures at which it ends. Any more that tie with the last are censored.
+            With ``time`` as well, this is hybrid censoring.
+        keep_labels
+            Whether the censored units keep their labels. By default their kind becomes unknown.
 
         Examples
         --------
@@ -223,8 +242,21 @@ class LifeData:
         codes, components = columns.labels(None, len(self))
         return self._with(codes=codes, components=components)
 
-    def take(self, rows: Any) -> "LifeData":
-        """The rows that a slice, a mask or a list of positions picks."""
+    def take(self, rows: Selection) -> "LifeData":
+        """The rows that a slice, a mask or a list of positions picks.
+
+        Parameters
+        ----------
+        rows
+            As for a NumPy array. Positions count rows from 0, whatever their ``count``.
+
+        Examples
+        --------
+        >>> import mixzoo as mz
+        >>> data = mz.LifeData([3, 8, 20], event=[1, 1, 0], count=[1, 2, 7])
+        >>> data.take(data.time > 5)
+        <LifeData 9 units: 2 failures, 7 survivors>
+        """
         return self._with(
             _places=self._places and self._places.take(rows),
             _covariates=self._covariates.take(rows),

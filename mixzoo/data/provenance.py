@@ -6,6 +6,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from mixzoo.data.aliases import Selection
 from mixzoo.doubts import Doubt
 from mixzoo.errors import row_name
 
@@ -73,6 +74,6 @@ class Places:
             return f"row {row} (line {self.lines[record]}) of {self.file}"
         return f"row {row} of {self.file}"
 
-    def take(self, records: np.ndarray | slice) -> "Places":
+    def take(self, records: Selection) -> "Places":
         lines = None if self.lines is None else self.lines[records]
         return Places(self.file, self.rows[records], lines)

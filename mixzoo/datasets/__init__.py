@@ -77,7 +77,14 @@ _CATALOGUE = {
 
 
 def names() -> list[str]:
-    """The names that :func:`load` takes."""
+    """The names that :func:`load` takes.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> mz.datasets.names()[:3]
+    ['dukes_c', 'glass_fibres', 'leukaemia']
+    """
     return list(_CATALOGUE)
 
 
@@ -85,6 +92,11 @@ def load(name: str) -> LifeData:
     """A bundled data set, with its components in the paper's order.
 
     Its ``source`` is the citation and its ``unit`` the unit of measurement.
+
+    Parameters
+    ----------
+    name
+        One of :func:`names`. The command ``mixzoo datasets`` describes each.
 
     Examples
     --------

@@ -1,11 +1,13 @@
 """Read lifetimes from files as people really save them."""
 
+import datetime
 import sys
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Literal
 
 import numpy as np
 
+from mixzoo.data.aliases import Array
 from mixzoo.data.columns import cutoffs
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.provenance import unused_line
@@ -16,7 +18,7 @@ from mixzoo.data.reading.chart import find_chart
 from mixzoo.data.reading.extras import covariates_in
 from mixzoo.data.reading.names import role_of
 from mixzoo.data.reading.roles import STATUS, assign, position, positions
-from mixzoo.data.reading.sources import open_table
+from mixzoo.data.reading.sources import Source, open_table
 from mixzoo.data.reading.stacking import Stacked, stacked
 from mixzoo.data.reading.table import Table, Uses
 from mixzoo.doubts import Mention
@@ -26,7 +28,7 @@ _MOST_REMARKS = 20
 
 
 def read(
-    source: Any,
+    source: Source,
     time: str | None = None,
     event: str | None = None,
     censored: str | None = None,
@@ -38,13 +40,13 @@ def read(
     cutoff: str | float | None = None,
     installed: str | None = None,
     failed_on: str | None = None,
-    as_of: Any = None,
-    failure_code: Any = None,
-    ignore: Any = (),
-    covariates: Any = (),
-    returns: str | None = None,
+    as_of: str | datetime.date | np.datetime64 | None = None,
+    failure_code: str | float | Sequence[str | float] | Array | None = None,
+    ignore: str | Iterable[str] = (),
+    covariates: str | Iterable[str] = (),
+    returns: Literal["interval", "exact"] | None = None,
     new_returns: bool = False,
-    decimal: str | None = None,
+    decimal: Literal[".", ","] | None = None,
     day_first: bool | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
@@ -61,16 +63,20 @@ def read(
     ----------
     source
         A path, an open file, "-" for standard input, a DataFrame or a CensoredData.
-    time, component, count, upper, entry
-        The columns for these arguments of LifeData.
+    time, component, count
+        The columns of ages, of kinds or failure modes, and of the number of units in each row.
+    upper, entry
+        The columns of intervals' ends (interval censoring), and of the ages at which observation
+        began (left truncation).
     cutoff
-        The column of ages by which units had to fail to be in the data, or one age for all.
+        The column of ages by which units had to fail to be in the data (right truncation), or one
+        age for all.
     event, censored
         The status column: ``event`` if 1 means failed, ``censored`` if 1 means still working.
     installed, failed_on
         Columns of dates, from which ages in days are worked out.
     as_of
-        The date on which units with no failure date were last known to work.
+        The date on which units with no failure date were last known to work: "2024-01-31".
     failure_code
         The status value, or values, that mean failed. Every other means still working.
     ignore
@@ -84,7 +90,7 @@ def read(
     new_returns
         A chart's cells are each period's new returns, though they look like running totals.
     decimal
-        "." or ",".
+        The decimal mark, "." or ",". It is needed only where numbers such as 1.234 could be either.
     day_first
         Whether 01/02/2024 is the first of February.
     sheet, encoding, separator
@@ -150,7 +156,7 @@ def read(
     return data
 
 
-def _one_age(table: Table, cutoff: Any) -> float | None:
+def _one_age(table: Table, cutoff: str | float) -> float | None:
     """The cutoff as a number, unless it names a column."""
     try:
         return None if str(cutoff).strip() in table.names else float(cutoff)
@@ -158,7 +164,7 @@ def _one_age(table: Table, cutoff: Any) -> float | None:
         return None
 
 
-def _columns(table: Table, names: Any) -> set[int]:
+def _columns(table: Table, names: str | Iterable[str]) -> set[int]:
     several = isinstance(names, Iterable) and not isinstance(names, str)
     return {k for name in (names if several else [names]) for k in positions(table, name)}
 

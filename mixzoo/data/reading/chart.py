@@ -96,7 +96,7 @@ def _chart(table: Table, cells: Cells, shipped: int | None, expected: bool) -> W
     if odd and like_periods > len(odd):
         raise DataError(
             f"The column {odd[0]!r} stands among a warranty chart's periods. If it is one, name it "
-            f"like the others. If not, give ",
+            "like the others. If not, give ",
             Remedy(ignore=odd[0]),
             ".",
             code="unexplained_column",

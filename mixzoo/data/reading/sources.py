@@ -3,7 +3,7 @@
 import os
 import sys
 from pathlib import Path
-from typing import Any
+from typing import IO, TYPE_CHECKING, Any, TypeAlias, Union
 
 import numpy as np
 import pandas as pd
@@ -14,11 +14,17 @@ from mixzoo.data.reading.text import read_text
 from mixzoo.data.reading.workbook import read_workbook
 from mixzoo.errors import DataError
 
+if TYPE_CHECKING:
+    from scipy.stats import CensoredData
+
+Source: TypeAlias = Union[
+    str, os.PathLike[str], IO[str], IO[bytes], pd.DataFrame, pd.Series, "CensoredData"
+]
 MAX_BYTES = 2**31
 
 
 def open_table(
-    source: Any, named: list[str], sheet: str | None, encoding: str | None, separator: str | None
+    source: Source, named: list[str], sheet: str | None, encoding: str | None, separator: str | None
 ) -> Table:
     """``named`` holds the column names that the user gave, which mark the header."""
     if type(source).__name__ == "CensoredData":
