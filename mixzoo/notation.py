@@ -28,12 +28,15 @@ def _outside_brackets(text: str, mark: str) -> list[str]:
         if depth < 0:
             break
         if depth > 2 * MAX_DEPTH:
-            raise ModelError(f"The model nests too deeply: {MAX_DEPTH} levels at most.")
+            raise ModelError(
+                f"The model nests too deeply: {MAX_DEPTH} levels at most.", code="too_large"
+            )
         if letter == mark and not depth:
             parts, start = [*parts, text[start:i]], i + 1
     if depth:
         raise ModelError(
-            f"The brackets in {text!r} do not pair up. Write it as competing(weibull, weibull)."
+            f"The brackets in {text!r} do not pair up. Write it as competing(weibull, weibull).",
+            code="bad_model",
         )
     return [*parts, text[start:]]
 
@@ -65,9 +68,14 @@ def _components(
     if not any(labels):
         return [part for _, part in parts]
     if not all(labels):
-        raise ModelError(f"In {text!r}, name every component or none: early:weibull+wear:weibull.")
+        raise ModelError(
+            f"In {text!r}, name every component or none: early:weibull+wear:weibull.",
+            code="bad_model",
+        )
     if len(set(labels)) < len(labels):
-        raise ModelError(f"In {text!r}, two components have one name. Rename one.")
+        raise ModelError(
+            f"In {text!r}, two components have one name. Rename one.", code="bad_model"
+        )
     return dict(parts)
 
 

@@ -42,7 +42,7 @@ def _checked(owner: str, name: str, value: Any, sign: str) -> float:
         allowed = {"positive": number > 0, "non-negative": number >= 0, "non-zero": number != 0}
         if allowed.get(sign, True):
             return number
-    raise ModelError(f"{owner}: {name} must be a {sign} number, not {value!r}.")
+    raise ModelError(f"{owner}: {name} must be a {sign} number, not {value!r}.", code="bad_prior")
 
 
 @dataclass(frozen=True, repr=False)
@@ -194,7 +194,8 @@ class Foreign(Prior):
     def __post_init__(self) -> None:
         if not self.distribution.is_frozen or self.distribution.kind != "continuous":
             raise ModelError(
-                f"The PreliZ prior {self!r} must be continuous and have all its parameters set."
+                f"The PreliZ prior {self!r} must be continuous and have all its parameters set.",
+                code="bad_prior",
             )
 
     def kernel(self) -> Kernel:
@@ -227,7 +228,9 @@ class Dirichlet:
 
     def __post_init__(self) -> None:
         if not isinstance(self.alphas, Iterable):
-            raise ModelError("Dirichlet takes one number per component: Dirichlet([1, 1, 1]).")
+            raise ModelError(
+                "Dirichlet takes one number per component: Dirichlet([1, 1, 1]).", code="bad_prior"
+            )
         alphas = tuple(_checked("Dirichlet", "each alpha", a, "non-negative") for a in self.alphas)
         object.__setattr__(self, "alphas", alphas)
 

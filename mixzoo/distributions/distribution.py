@@ -12,7 +12,8 @@ from mixzoo.data.columns import UNKNOWN
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.population import Population
-from mixzoo.errors import ModelError, doubt, whole_number
+from mixzoo.doubts import Doubt
+from mixzoo.errors import ModelError, warn, whole_number
 
 
 class Distribution:
@@ -60,8 +61,12 @@ class Distribution:
         """The age by which a fraction ``q`` has failed: infinite beyond the failing fraction."""
         levels, population = arguments("q", q, 0, 1), self._population()
         if (levels > (fraction := population.failing_fraction().item())).any():
-            doubt(
-                f"Only a fraction {fraction:.4g} ever fails, so a quantile beyond it is infinite."
+            warn(
+                Doubt(
+                    f"Only a fraction {fraction:.4g} ever fails, so a quantile beyond it is "
+                    "infinite.",
+                    code="infinite",
+                )
             )
         return shaped_like(q, population.quantile(levels))
 
@@ -82,7 +87,9 @@ class Distribution:
     def _has_mean(self, what: str) -> bool:
         mean = self._population().mean().item()
         if np.isinf(mean):
-            doubt(f"The mean is infinite, so the {what} does not exist.")
+            warn(
+                Doubt(f"The mean is infinite, so the {what} does not exist.", code="does_not_exist")
+            )
         return bool(np.isfinite(mean))
 
     def lorenz(self, u: ArrayLike) -> Any:
@@ -121,7 +128,9 @@ def life_test(
     failed = np.isfinite(times)
     end = censor_time if censor_time is not None else times[failed].max(initial=0.0)
     if not failed.any() and censor_time is None:
-        raise ModelError("None of the simulated units ever fails. Give censor_time.")
+        raise ModelError(
+            "None of the simulated units ever fails. Give censor_time.", code="needs_failures"
+        )
     codes = np.where(failed, kinds, UNKNOWN).astype(np.int32)
     data = LifeData(np.where(failed, times, end), event=failed)._with(
         codes=codes, components=labels, _covariates=covariates or Covariates()

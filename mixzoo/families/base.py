@@ -77,7 +77,9 @@ class Family(Distribution):
     def __init__(self, **settings: Any) -> None:
         owner, specs = type(self).__name__, self.parameters
         if not hasattr(self, "log_sf") or not hasattr(self, "log_pdf"):
-            raise ModelError(f"{owner} must define log_sf and log_pdf. See help(mz.Family).")
+            raise ModelError(
+                f"{owner} must define log_sf and log_pdf. See help(mz.Family).", code="bad_family"
+            )
         names = [spec.name for spec in specs] + (["rate"] if self.rate_replaces else [])
         names += ["shift"] if self.takes_shift else []
         for name in settings:
@@ -85,7 +87,9 @@ class Family(Distribution):
                 raise ModelError(unknown(f"{owner} parameter", name, names), code="unknown_name")
         if self.rate_replaces and "rate" in settings:
             if self.rate_replaces in settings:
-                raise ModelError(f"{owner}: give {self.rate_replaces} or rate, not both.")
+                raise ModelError(
+                    f"{owner}: give {self.rate_replaces} or rate, not both.", code="bad_model"
+                )
             specs = tuple(
                 Parameter("rate", -1, edge=s.edge) if s.name == self.rate_replaces else s
                 for s in specs

@@ -68,12 +68,15 @@ class Shared:
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str) or not self.name.strip():
-            raise ModelError(f"A shared parameter needs a name, not {self.name!r}.")
+            raise ModelError(
+                f"A shared parameter needs a name, not {self.name!r}.", code="bad_model"
+            )
         prior = self.prior if isinstance(self.prior, Linear) else as_prior(self.prior)
         if prior is None and self.prior is not None:
             raise ModelError(
                 f"The prior of shared {self.name!r} is {self.prior!r}. Give one from mz.priors, "
-                "or write a known value in each family."
+                "or write a known value in each family.",
+                code="bad_prior",
             )
         object.__setattr__(self, "prior", prior)
 
@@ -91,19 +94,25 @@ def checked_setting(owner: str, parameter: Parameter, value: Any) -> Setting:
         in_range = parameter.real or number > 0 or (parameter.edge == "start" and number == 0)
         if not math.isfinite(number) or not in_range:
             kind = "finite" if parameter.real else "positive and finite"
-            raise ModelError(f"{where} must be {kind}, not {value!r}.")
+            raise ModelError(f"{where} must be {kind}, not {value!r}.", code="bad_model")
         return number
     setting = value if isinstance(value, Shared | Linear) else as_prior(value)
     if setting is None:
         raise ModelError(
             f"{where} is {value!r}. Give a number, a prior for one parameter from mz.priors "
             "(Beta and Dirichlet are for weights), mz.Shared(name), mz.Linear(formula), or leave "
-            "it out."
+            "it out.",
+            code="bad_model",
         )
     prior = setting.prior if isinstance(setting, Shared) else setting
     prior = prior._typical if isinstance(prior, Linear) else prior
     if not isinstance(prior, Prior | None):
-        raise ModelError(f"{where} cannot take {prior!r}. Give a prior for one parameter.")
+        raise ModelError(
+            f"{where} cannot take {prior!r}. Give a prior for one parameter.", code="bad_prior"
+        )
     if parameter.real and not isinstance(prior, Normal | Flat | Foreign | None):
-        raise ModelError(f"{where} may be negative, which {prior!r} rules out. Use Normal or Flat.")
+        raise ModelError(
+            f"{where} may be negative, which {prior!r} rules out. Use Normal or Flat.",
+            code="bad_prior",
+        )
     return setting

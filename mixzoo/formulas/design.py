@@ -71,7 +71,8 @@ class Design:
             raise ModelError(
                 f"The formula has {size:,} coefficients, over the limit of {MAX_COEFFICIENTS}: "
                 f"{widest!r} has {len(self.levels[widest]):,} levels. Merge some, or treat them as "
-                f"lots with (1|{widest})."
+                f"lots with (1|{widest}).",
+                code="too_large",
             )
         return tuple(product for each in choices for product in itertools.product(*each))
 
@@ -97,7 +98,10 @@ class Design:
             return alike[0]
         known = ", ".join(levels[:_LISTED]) + ", ..." * (len(levels) > _LISTED)
         remedy = " For a new lot, leave it out." if name in self.formula.lots else ""
-        raise ModelError(f"The data have no level {level!r} of {name!r}, only {known}.{remedy}")
+        raise ModelError(
+            f"The data have no level {level!r} of {name!r}, only {known}.{remedy}",
+            code="unknown_name",
+        )
 
     @quiet
     def columns(self, covariates: Covariates) -> np.ndarray:
@@ -142,7 +146,8 @@ def numbers_in(covariates: Covariates, name: str) -> np.ndarray:
     raise DataError(
         column.fault
         or f"The formula needs numbers for {name!r}, which holds text such as {example!r}. Give "
-        "numbers, or name the column alone to take it as categories."
+        "numbers, or name the column alone to take it as categories.",
+        code="bad_value",
     )
 
 
@@ -155,7 +160,8 @@ def used_column(data: LifeData, name: str) -> Column:
             "and is not ignored."
         )
         raise ModelError(
-            unknown("covariate", name, covariates.columns) + remedy * (not covariates.columns)
+            unknown("covariate", name, covariates.columns) + remedy * (not covariates.columns),
+            code="unknown_name",
         )
     refuse(
         covariates[name].missing(),
@@ -173,7 +179,9 @@ def _levels(formula: Formula, data: LifeData) -> tuple[Levels, frozenset[str]]:
     texts = [x.text for x in factors if x.form == "column" and not columns[x.text].is_numeric]
     for name in texts:
         if fault := columns[name].fault:
-            raise DataError(f"{fault} To take its values as categories, write C({name}).")
+            raise DataError(
+                fault, f" To take its values as categories, write C({name}).", code="bad_value"
+            )
     levels = {}
     for name in (*texts, *(x.columns[0] for x in factors if x.form == "C"), *formula.lots):
         found = columns[name].categories()
@@ -182,7 +190,8 @@ def _levels(formula: Formula, data: LifeData) -> tuple[Levels, frozenset[str]]:
         if len(levels[name]) > MAX_LOTS:
             raise ModelError(
                 f"{name!r} has {len(levels[name]):,} lots, over the limit of {MAX_LOTS:,}. Merge "
-                "some, or fit a sample of them."
+                "some, or fit a sample of them.",
+                code="too_large",
             )
     return levels, frozenset(texts)
 

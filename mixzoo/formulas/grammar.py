@@ -95,7 +95,9 @@ class Formula(NamedTuple):
 @functools.lru_cache(maxsize=256)
 def parse(text: str) -> Formula:
     if len(text) > MAX_LENGTH:
-        raise ModelError(f"A formula may have {MAX_LENGTH:,} characters at most. Shorten it.")
+        raise ModelError(
+            f"A formula may have {MAX_LENGTH:,} characters at most. Shorten it.", code="too_large"
+        )
     return _Parser(text).formula()
 
 
@@ -106,7 +108,9 @@ class _Parser:
         self.tokens = [("end", ""), *reversed(tokens)]
 
     def fail(self, reason: str) -> NoReturn:
-        raise ModelError(f"Cannot read the formula {self.text[:200]!r}. {reason}")
+        raise ModelError(
+            f"Cannot read the formula {self.text[:200]!r}. {reason}", code="bad_formula"
+        )
 
     def unexpected(self) -> NoReturn:
         sort, text = self.tokens[-1]

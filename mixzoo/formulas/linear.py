@@ -56,11 +56,15 @@ class Linear:
 
     def __init__(self, formula: str, prior: Any = None) -> None:
         if not isinstance(formula, str):
-            raise ModelError(f'A formula is text, such as "log(volts)", and not {formula!r}.')
+            raise ModelError(
+                f'A formula is text, such as "log(volts)", and not {formula!r}.', code="bad_formula"
+            )
         parse(formula)
         self.__dict__.update(formula=formula.strip(), _settings=(), _typical=None, _design=None)
         if not isinstance(prior, Mapping | None) and as_prior(prior) is None:
-            raise ModelError(f"prior is {prior!r}. Give mz.priors.Normal, or a dict by term.")
+            raise ModelError(
+                f"prior is {prior!r}. Give mz.priors.Normal, or a dict by term.", code="bad_prior"
+            )
         by_term = prior if isinstance(prior, Mapping) else {SLOPES: prior}
         settings = {(None, str(term)): x for term, x in by_term.items()}
         self.__dict__.update(_settings=self._set(settings)._settings)  # type: ignore[arg-type]
@@ -98,7 +102,8 @@ class Linear:
         wanted = "a proper prior such as Exponential(1), or a positive number"
         raise ModelError(
             f"In Linear({self.formula!r}), {term or 'each slope'} cannot take {value!r}. Give "
-            f"{wanted if is_spread else 'Normal, Flat or a finite number'}."
+            f"{wanted if is_spread else 'Normal, Flat or a finite number'}.",
+            code="bad_prior",
         )
 
     def _setting(self, kind: int | None, term: str, is_slope: bool = False) -> Prior | float | None:

@@ -16,6 +16,7 @@ from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.distribution import Distribution
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.subdistribution import Address
+from mixzoo.doubts import Mention
 from mixzoo.errors import ModelError, unknown
 from mixzoo.families import Family, Shared
 from mixzoo.formulas.linear import SLOPES, Key, Linear
@@ -143,7 +144,7 @@ class Model(Distribution):
         """
         for name, value in dict(values).items():
             if not isinstance(value, numbers.Real) or np.isnan(float(value)):
-                raise ModelError(f"{name} must be a number, not {value!r}.")
+                raise ModelError(f"{name} must be a number, not {value!r}.", code="bad_argument")
         model, values = self._with_coefficients(values)
         layout = model.layout
         row = np.full(layout.width, np.nan)
@@ -156,7 +157,9 @@ class Model(Distribution):
             if (missing := np.isnan(shares := row[simplex.columns])).all():
                 continue
             if missing.sum() > 1:
-                raise ModelError(f"Give all of a mixture's {WEIGHT}s, all but one, or none.")
+                raise ModelError(
+                    f"Give all of a mixture's {WEIGHT}s, all but one, or none.", code="bad_argument"
+                )
             weights[simplex.address] = np.where(missing, 1 - np.nansum(shares), shares)
         return model._set(values, weights)
 
@@ -172,7 +175,8 @@ class Model(Distribution):
             return self._with_named_prior(prior)
         if not isinstance(prior, Mapping):
             raise ModelError(
-                f"prior must be 'jeffreys', 'uniform' or a dict by name, not {prior!r}."
+                f"prior must be 'jeffreys', 'uniform' or a dict by name, not {prior!r}.",
+                code="bad_prior",
             )
         model, chosen = self._with_coefficients(prior)
         layout = model.layout
@@ -212,7 +216,8 @@ class Model(Distribution):
         if self.parameters:
             raise ModelError(
                 f"This needs a number for every parameter, but {', '.join(self.parameters)} "
-                "are unknown. Set them with model.at({...}), or ask a fitted result."
+                "are unknown. Set them with model.at({...}), or ask a fitted result.",
+                code="needs_values",
             )
         return with_typical(self.layout, self.layout.fixed_weights()[None])
 
@@ -221,8 +226,10 @@ class Model(Distribution):
         values = self._known_values()
         if self.layout.predictors:
             raise ModelError(
-                "This model has no one law: it depends on covariates. Ask a fitted result with "
-                "given=, or use simulate(n, covariates=...) and loglik(data)."
+                "This model has no one law: it depends on covariates. Ask a fitted result with ",
+                Mention(given=None),
+                ", or use simulate(n, covariates=...) and loglik(data).",
+                code="needs_given",
             )
         return self.layout.population(values)
 
@@ -284,13 +291,16 @@ def checked_components(
     if isinstance(components, Mapping):
         labels, components = tuple(map(label_text, components)), list(components.values())
         if len(set(labels)) < len(labels) or "" in labels:
-            raise ModelError(f"Component names must differ and not be blank: {list(labels)}.")
+            raise ModelError(
+                f"Component names must differ and not be blank: {list(labels)}.", code="bad_model"
+            )
     if not isinstance(components, list | tuple) or not 1 <= len(components) <= MAX_FAMILIES:
-        raise ModelError(f"Give a list or dict of 1 to {MAX_FAMILIES} families.")
+        raise ModelError(f"Give a list or dict of 1 to {MAX_FAMILIES} families.", code="bad_model")
     for part in components:
         if not isinstance(part, Family | Model):
             raise ModelError(
                 f"A component is {part!r}. Give a family with its brackets, such as mz.Weibull(), "
-                "a Mixture or a Competing."
+                "a Mixture or a Competing.",
+                code="bad_model",
             )
     return labels, tuple(components)

@@ -120,7 +120,9 @@ def _setting(value: Any) -> Any:
         try:
             from preliz import distributions
         except ImportError:
-            raise ModelError("This model has a PreliZ prior. Install preliz to open it.") from None
+            raise ModelError(
+                "This model has a PreliZ prior. Install preliz to open it.", code="bad_prior"
+            ) from None
         classes = {cls.__name__: cls for cls in distributions.all_continuous}
         return classes[value["preliz"]](**value["values"])
     return prior_named(value["law"])(**value["values"])
@@ -153,6 +155,7 @@ def _family(part: dict[str, Any]) -> type[Family]:
     ]
     if not found:
         raise ModelError(
-            f"This model uses the custom family {name}. Define or import that class first."
+            f"This model uses the custom family {name}. Define or import that class first.",
+            code="bad_family",
         )
     return found[-1]

@@ -199,14 +199,16 @@ class Layout:
                 raise ModelError(
                     f"{cause.path!r} is a kind of unit in a mixture, and only a competing cause "
                     "can be designed out. Ask of another kind with component=, or fit "
-                    "mz.Competing if every unit faces every mode."
+                    "mz.Competing if every unit faces every mode.",
+                    code="bad_argument",
                 )
         gone = [cause.address for cause in causes]
         left = node.without(gone) if gone else node
         if not left.fails or any(node.address[: len(each)] == each for each in gone):
             raise ModelError(
                 f"Without {', '.join(repr(cause.path) for cause in causes)}, nothing is left to "
-                "fail. Leave a cause in."
+                "fail. Leave a cause in.",
+                code="nothing_to_answer",
             )
         return left
 

@@ -103,32 +103,42 @@ def as_model(model: Any) -> Model:
     hint = f" Call it: {model.__name__}(...)." if hasattr(model, "__name__") else ""
     raise ModelError(
         "The model must be a Mixture, a Competing, a family or a preset from mz.zoo, not "
-        f"{model!r}.{hint}"
+        f"{model!r}.{hint}",
+        code="bad_model",
     )
 
 
 def _checked_weights(weights: Any, kinds: int) -> Weights:
     if isinstance(weights, Linear):
         if kinds == 1:
-            raise ModelError("One kind has no weight to vary. Add a kind, such as mz.Cured().")
+            raise ModelError(
+                "One kind has no weight to vary. Add a kind, such as mz.Cured().", code="bad_model"
+            )
         if isinstance(typical := _checked_weights(weights._typical, kinds), tuple | Linear):
-            raise ModelError(f"The weights follow {weights!r}. Fix its coefficients, not them.")
+            raise ModelError(
+                f"The weights follow {weights!r}. Fix its coefficients, not them.", code="bad_model"
+            )
         return weights._with(_typical=typical)
     if isinstance(weights, Flat):
         weights = Dirichlet((1.0,) * kinds)
     if isinstance(weights, Beta | Dirichlet):
         if len(weights.alphas) != kinds:
-            raise ModelError(f"{weights!r} does not suit {kinds} components: give {kinds} alphas.")
+            raise ModelError(
+                f"{weights!r} does not suit {kinds} components: give {kinds} alphas.",
+                code="bad_prior",
+            )
     elif weights is not None:
         try:
             shares = np.array(weights, dtype=float)
         except (TypeError, ValueError):
             raise ModelError(
-                f"weights is {weights!r}. Give a list of numbers, or mz.priors.Beta or Dirichlet."
+                f"weights is {weights!r}. Give a list of numbers, or mz.priors.Beta or Dirichlet.",
+                code="bad_model",
             ) from None
         if shares.shape != (kinds,) or not (shares > 0).all() or abs(shares.sum() - 1) > 1e-6:
             raise ModelError(
-                f"weights is {shares.tolist()}. Give {kinds} positive numbers that sum to 1."
+                f"weights is {shares.tolist()}. Give {kinds} positive numbers that sum to 1.",
+                code="bad_model",
             )
         weights = tuple(
             shares.tolist() if abs(shares.sum() - 1) < 1e-14 else (shares / shares.sum()).tolist()

@@ -37,7 +37,8 @@ def build_layout(model: Branch, symbols: Mapping[str, tuple[int, str]]) -> Layou
     if len(dead) > 1 or any(leaf.is_cause for leaf in dead):
         raise ModelError(
             "A model takes one DeadOnArrival, as a kind in a mixture: "
-            "mz.Mixture([mz.DeadOnArrival(), others]). As a cause it would fail every unit."
+            "mz.Mixture([mz.DeadOnArrival(), others]). As a cause it would fail every unit.",
+            code="bad_model",
         )
     simplexes = tuple(_simplexes(model, root, len(finder.unknowns)))
     order = [name for name in symbols if name in finder.reported]
@@ -103,7 +104,9 @@ class _Finder:
 
     def _report(self, name: str, place: int | Node) -> None:
         if name in self.reported:
-            raise ModelError(f"Two parameters are both called {name!r}. Rename one.")
+            raise ModelError(
+                f"Two parameters are both called {name!r}. Rename one.", code="bad_model"
+            )
         self.reported[name] = place
 
     def visit(self, part: Family | Branch, address: Address, path: str, is_cause: bool) -> Node:
@@ -112,7 +115,8 @@ class _Finder:
         if len(address) == MAX_DEPTH:
             raise ModelError(
                 f"Mixture and Competing nest {MAX_DEPTH} deep at most. Flatten the model: a "
-                "mixture of mixtures is one mixture, and so it is with competing causes."
+                "mixture of mixtures is one mixture, and so it is with competing causes.",
+                code="too_large",
             )
         labels = part.labels or [str(j + 1) for j in range(len(part.families))]
         has_free_weights = not (part._competing or isinstance(part._weights, tuple))
@@ -127,7 +131,9 @@ class _Finder:
     def _leaf(self, family: Family, address: Address, path: str, is_cause: bool) -> Leaf:
         position, self.families = self.families, self.families + 1
         if self.families > MAX_FAMILIES:
-            raise ModelError(f"A model may hold {MAX_FAMILIES} families at most. Use fewer.")
+            raise ModelError(
+                f"A model may hold {MAX_FAMILIES} families at most. Use fewer.", code="too_large"
+            )
         columns = set()
         for spec in family.specs:
             if isinstance(setting := family.settings[spec.name], float):
@@ -172,11 +178,13 @@ def _joined(first: Unknown, other: Unknown) -> Unknown:
     if len({(spec.unit, spec.log_time, spec.signed) for spec in (first.spec, other.spec)}) > 1:
         raise ModelError(
             f"Shared {first.name!r} stands for a {first.spec.name} and a {other.spec.name}, "
-            "which have different units. Share only like with like."
+            "which have different units. Share only like with like.",
+            code="bad_model",
         )
     if first.prior and other.prior and first.prior != other.prior:
         raise ModelError(
-            f"Shared {first.name!r} has two priors, {first.prior!r} and {other.prior!r}. Give one."
+            f"Shared {first.name!r} has two priors, {first.prior!r} and {other.prior!r}. Give one.",
+            code="bad_prior",
         )
     return first._replace(
         prior=first.prior or other.prior,

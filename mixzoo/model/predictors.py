@@ -79,7 +79,8 @@ class Predictor:
         if len(set(names)) < len(names):
             raise ModelError(
                 f"In {self.target.linear!r}, two coefficients would have one name. Rename a "
-                "column, or drop a category that also serves as the lots."
+                "column, or drop a category that also serves as the lots.",
+                code="bad_formula",
             )
         return dict(zip(names, self.columns, strict=True))
 

@@ -13,8 +13,9 @@ from mixzoo.bayes.prior_draws import prior_values
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
+from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.engines.inference import Options
-from mixzoo.errors import DataError, ModelError, doubt, whole_number
+from mixzoo.errors import DataError, ModelError, warn, whole_number
 from mixzoo.families.parameter import SHIFT
 from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.likelihood.rows import row_log_likelihood
@@ -124,7 +125,10 @@ def calibrate(
     """
     if not callable(method) and not method_named(method).bayesian:
         raise ModelError(
-            f'Calibration checks a posterior, and {method!r} gives none. Use "nuts", or mz.study.'
+            f"Calibration checks a posterior, and {method!r} gives none. Use ",
+            Remedy(method="nuts").written('"nuts"'),
+            ", or mz.study.",
+            code="needs_posterior",
         )
     cell = Cell(whole_number("n", n, most=limits.UNITS), censor_time, censor_failures)
     if censor_time is not None or censor_failures is not None:
@@ -139,19 +143,17 @@ def calibrate(
         for outcome in in_order(_replicate, jobs, executor):
             outcomes.append(outcome)
             advance(1)
-    ranked = [outcome for outcome in outcomes if not isinstance(outcome, str)]
-    if len(ranked) < len(outcomes):
-        reason = next(outcome for outcome in outcomes if isinstance(outcome, str))
+    ranked = [outcome for outcome in outcomes if not isinstance(outcome, Message)]
+    if failed := len(outcomes) - len(ranked):
+        reason = next(outcome for outcome in outcomes if isinstance(outcome, Message))
         if not ranked:
-            raise ModelError(f"No replicate could be fitted. {reason}")
-        doubt(
-            f"{len(outcomes) - len(ranked)} replicates could not be fitted, and are left out. "
-            f"{reason}"
-        )
+            raise ModelError("No replicate could be fitted. ", reason, code="no_estimate")
+        left_out = f"{failed} replicates could not be fitted, and are left out. "
+        warn(Doubt(left_out, reason, code="failed_replicates"))
     table = pd.DataFrame(
         [ranks for ranks, _ in ranked], columns=[*plan.prior.parameters, "log-likelihood"]
     )
-    return Calibration(table, len(outcomes) - len(ranked), sum(not ok for _, ok in ranked))
+    return Calibration(table, failed, sum(not ok for _, ok in ranked))
 
 
 def _fixed_priors(model: Model, scale: float, labelled: bool, units: Covariates) -> Model:
@@ -163,7 +165,8 @@ def _fixed_priors(model: Model, scale: float, labelled: bool, units: Covariates)
         raise ModelError(
             "Calibration draws from the prior, and that of "
             f"{', '.join(improper)} is improper. Give a proper prior, or "
-            "leave it out for the default."
+            "leave it out for the default.",
+            code="bad_prior",
         )
     shifts = (u for u in layout.unknowns if u.spec == SHIFT and not (u.prior or u.linear))
     model = model.with_prior(
@@ -195,7 +198,7 @@ def _from_prior(model: Model, rng: np.random.Generator) -> np.ndarray:
     return np.array(values)
 
 
-def _replicate(plan: _Plan, number: int) -> tuple[np.ndarray, bool] | str:
+def _replicate(plan: _Plan, number: int) -> tuple[np.ndarray, bool] | Message:
     """The ranks and whether the fit was ok, or why there was no fit."""
     rng = np.random.default_rng(np.random.SeedSequence(plan.options.seed, spawn_key=(number,)))
     model, layout, seed = plan.prior, plan.prior.layout, int(rng.integers(2**32))
@@ -209,7 +212,7 @@ def _replicate(plan: _Plan, number: int) -> tuple[np.ndarray, bool] | str:
         else:
             result = fit_quietly(model, data, plan.method, plan.options._replace(seed=seed))
     except (DataError, ModelError) as error:
-        return str(error)
+        return error.message
     draws = workings_of(result).posterior("Calibration").draws().reshape(-1, len(truth))
     thinned = draws[np.linspace(0, len(draws) - 1, min(RANKED_DRAWS, len(draws))).astype(int)]
     quantities = _quantities(with_priors(bind(model, data)), np.vstack([truth, thinned]))

@@ -5,9 +5,11 @@ import json
 import zipfile
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from mixzoo.doubts import as_record
 from mixzoo.errors import ModelError
 from mixzoo.files import write_whole
 from mixzoo.studies.design import Chunk, Design
@@ -25,7 +27,8 @@ class Totals:
     code: str = ""
     """A digest of the code that made the sums: mixzoo's, and that of custom families and losses."""
     chunks: int = 0
-    reasons: dict[str, str] = field(default_factory=dict)
+    reasons: dict[str, dict[str, Any]] = field(default_factory=dict)
+    """By method, the record of why a replicate had no estimate."""
     sums: dict[str, np.ndarray] = field(default_factory=dict)
 
     def plus(self, design: Design, chunk: Chunk, tally: Tally) -> "Totals":
@@ -36,9 +39,8 @@ class Totals:
                 self.sums[name].copy() if self.sums else np.zeros((len(design.cells), *x.shape))
             )
             sums[name][chunk.cell] += x
-        return replace(
-            self, chunks=self.chunks + 1, reasons=tally.reasons | self.reasons, sums=sums
-        )
+        reasons = {method: as_record(reason) for method, reason in tally.reasons.items()}
+        return replace(self, chunks=self.chunks + 1, reasons=reasons | self.reasons, sums=sums)
 
     def write(self, path: Path) -> None:
         header = {name: value for name, value in vars(self).items() if name != "sums"}
@@ -60,5 +62,7 @@ def read_totals(path: Path) -> Totals | None:
     except (ValueError, KeyError, TypeError, EOFError, AttributeError, zipfile.BadZipFile):
         pass
     raise ModelError(
-        f"{path} is not a checkpoint of a study, or it is damaged. Name another file, or delete it."
+        f"{path} is not a checkpoint of a study, or it is damaged. Name another file, or "
+        "delete it.",
+        code="damaged_file",
     )

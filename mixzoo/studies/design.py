@@ -77,7 +77,8 @@ def checked_design(model: Model, covariates: Any) -> Covariates:
             f"Say at which values of {', '.join(names)} the units are tested, as in "
             f"covariates={{{names[0]!r}: [1, 2, 3]}}. The units take the rows in turn."
             if names
-            else "This model has no covariates. Leave covariates= out, or use mz.Linear."
+            else "This model has no covariates. Leave covariates= out, or use mz.Linear.",
+            code="bad_argument",
         )
     return Covariates.of(covariates, None).only(names) if names else Covariates()
 
@@ -169,5 +170,8 @@ def listed(name: str, values: Any) -> tuple[Any, ...]:
         tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
     )
     if not many or len({repr(value) for value in many}) < len(many):
-        raise ModelError(f"{name} must hold one value or more, without repeats, not {values!r}.")
+        raise ModelError(
+            f"{name} must hold one value or more, without repeats, not {values!r}.",
+            code="bad_argument",
+        )
     return many

@@ -24,7 +24,8 @@ def in_order(
         return
     if not hasattr(executor, "submit"):
         raise ModelError(
-            f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}."
+            f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}.",
+            code="bad_argument",
         )
     pending: collections.deque[Any] = collections.deque()
     try:

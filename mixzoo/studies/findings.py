@@ -54,7 +54,7 @@ def fit_one_by_one(
             )
             reason = result.warnings[0] if result.warnings else ""
         except (DataError, ModelError) as error:
-            reason = str(error)
+            reason = error.message
         findings.reason = findings.reason or reason
         if not reason:
             with doubts_unsaid():  # what does not exist is counted

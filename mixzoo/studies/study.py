@@ -14,7 +14,8 @@ import xarray as xr
 from mixzoo import limits
 from mixzoo.answers.losses import as_loss
 from mixzoo.arguments import arguments
-from mixzoo.errors import ModelError, doubt, tail_areas, unknown, whole_number
+from mixzoo.doubts import Doubt, Message, from_record, joined
+from mixzoo.errors import ModelError, tail_areas, unknown, warn, whole_number
 from mixzoo.files import check_writable
 from mixzoo.likelihood.covariates import on_design
 from mixzoo.model.base import Model
@@ -101,14 +102,18 @@ def study(
     if allocation == "fixed" and model.layout.competing:
         raise ModelError(
             'allocation="fixed" sets the number of each kind, and under competing causes all '
-            "units are alike. Leave it out."
+            "units are alike. Leave it out.",
+            code="bad_argument",
         )
     if not isinstance(labelled, bool | int | np.bool_):
-        raise ModelError(f"labelled must be true or false, not {labelled!r}.")
+        raise ModelError(f"labelled must be true or false, not {labelled!r}.", code="bad_argument")
     tail_areas(level)
     units = checked_design(model, covariates)
     if units.columns and (predict or allocation == "fixed"):
-        raise ModelError('A study with covariates takes neither predict= nor allocation="fixed".')
+        raise ModelError(
+            'A study with covariates takes neither predict= nor allocation="fixed".',
+            code="bad_argument",
+        )
     model = on_design(model, units)
     models, law, axes = (
         _models(model, priors),
@@ -120,7 +125,10 @@ def study(
     for method in methods:
         method_named(method)
     if "exact" in methods and not labelled and len(model.layout.root.failing_leaves) > 1:
-        raise ModelError('The exact method needs labelled failures. Use "nuts" or "importance".')
+        raise ModelError(
+            'The exact method needs labelled failures. Use "nuts" or "importance".',
+            code="method_does_not_apply",
+        )
     at_once = all(
         template(each, law, method, labelled) for each in models.values() for method in methods
     )
@@ -145,26 +153,33 @@ def study(
     if totals and totals.fingerprint != design.fingerprint():
         raise ModelError(
             f"The checkpoint {checkpoint} belongs to a different study. Run that study with its "
-            "own arguments, or name another file."
+            "own arguments, or name another file.",
+            code="other_study",
         )
     code = design.code() if path else ""
     if totals and totals.code != code:
         raise ModelError(
             f"The checkpoint {checkpoint} was made by another version of mixzoo, or of a custom "
             "family or loss, so its numbers may differ. Delete it to start again, or name another "
-            "file."
+            "file.",
+            code="other_study",
         )
     totals = totals or Totals(design.fingerprint(), design.seed, code)
     totals = _run(design, totals, executor, path, progress)
     found = as_dataset(design, totals.sums, several_priors=priors is not None)
     if worst := int(found["failed"].max()):
-        reasons = " ".join(f"For {method}: {reason}" for method, reason in totals.reasons.items())
-        doubt(
-            f"Up to {worst:,} of {replicates:,} replicates in a cell gave no estimate. They are "
-            "counted in `failed`, and the averages describe the rest. "
-            f"{reasons or 'An expectation did not exist.'}"
-        )
+        warn(_failed_replicates(worst, replicates, totals))
     return found
+
+
+def _failed_replicates(worst: int, replicates: int, totals: Totals) -> Doubt:
+    reasons = (Message(f"For {method}: ", from_record(x)) for method, x in totals.reasons.items())
+    return Doubt(
+        f"Up to {worst:,} of {replicates:,} replicates in a cell gave no estimate. They are "
+        "counted in `failed`, and the averages describe the rest. ",
+        joined(" ", reasons) or "An expectation did not exist.",
+        code="failed_replicates",
+    )
 
 
 def _run(
@@ -208,7 +223,9 @@ def _models(model: Model, priors: Any) -> dict[str, Model]:
             for i, name in enumerate(listed("priors", priors))
         }
     if not priors:
-        raise ModelError("priors is empty. Leave it out to use the model's own.")
+        raise ModelError(
+            "priors is empty. Leave it out to use the model's own.", code="bad_argument"
+        )
     return {str(name): model.with_prior(prior) for name, prior in priors.items()}
 
 
@@ -216,11 +233,13 @@ def _truth(model: Model, truth: Mapping[str, float]) -> Model:
     law = model.at(truth)
     if lacking := law.layout.without_lots:
         raise ModelError(
-            f"truth gives no value for {', '.join(lacking)}. Give every parameter one."
+            f"truth gives no value for {', '.join(lacking)}. Give every parameter one.",
+            code="needs_values",
         )
     if not model.parameters:
         raise ModelError(
-            "Every parameter of this model is a number, so there is nothing to estimate."
+            "Every parameter of this model is a number, so there is nothing to estimate.",
+            code="not_estimable",
         )
     return law
 
@@ -232,7 +251,10 @@ def _axes(n: Any, censor_time: Any, censor_failures: Any) -> dict[str, tuple[Any
     if censor_time is not None:
         times = listed("censor_time", censor_time)
         if any(isinstance(x, list | tuple) for x in times):
-            raise ModelError(f"censor_time must be a number or a flat list, not {censor_time!r}.")
+            raise ModelError(
+                f"censor_time must be a number or a flat list, not {censor_time!r}.",
+                code="bad_argument",
+            )
         axes["censor_time"] = tuple(arguments("censor_time", times, 1e-300, np.inf).tolist())
     if censor_failures is not None:
         axes["censor_failures"] = tuple(
@@ -241,7 +263,8 @@ def _axes(n: Any, censor_time: Any, censor_failures: Any) -> dict[str, tuple[Any
         if censor_time is None and max(axes["censor_failures"]) > min(axes["n"]):
             raise ModelError(
                 f"A test of n={min(axes['n'])} units cannot end at failure "
-                f"{max(axes['censor_failures'])}. Lower censor_failures."
+                f"{max(axes['censor_failures'])}. Lower censor_failures.",
+                code="bad_argument",
             )
     return axes
 
@@ -252,7 +275,8 @@ def _predictions(predict: Any) -> tuple[tuple[int, int], ...]:
         if np.shape(pair) != (2,) or whole_number("order", pair[0]) > whole_number("of", pair[1]):
             raise ModelError(
                 "predict takes a list of pairs (order, of) with order <= of, such as [(1, 10)], "
-                f"not {pair!r}."
+                f"not {pair!r}.",
+                code="bad_argument",
             )
         pairs.append((int(pair[0]), int(pair[1])))
     return tuple(pairs)

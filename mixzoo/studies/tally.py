@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.answers.events import order_tail
+from mixzoo.doubts import Doubt
 from mixzoo.likelihood.ordering import like_siblings, rearranged, sorting_columns
 from mixzoo.numerics.backend import quiet
 from mixzoo.studies.design import Chunk, Design
@@ -20,7 +21,7 @@ class Tally(NamedTuple):
     """
 
     sums: dict[str, np.ndarray]
-    reasons: dict[str, str]
+    reasons: dict[str, Doubt]
     """By method, why a replicate had no estimate."""
 
 
@@ -39,7 +40,7 @@ def run_chunk(design: Design, chunk: Chunk) -> Tally:
     samples = design.samples(chunk, rng)
     seeds = rng.integers(2**32, size=chunk.replicates)
     sums: dict[str, list[np.ndarray]] = {}
-    reasons: dict[str, str] = {}
+    reasons: dict[str, Doubt] = {}
     for model in design.models.values():
         for method in design.methods:
             findings, rest = Findings.blank(design, chunk.replicates), np.arange(chunk.replicates)
@@ -49,7 +50,7 @@ def run_chunk(design: Design, chunk: Chunk) -> Tally:
                 rest = np.flatnonzero(~batch.regular)
             fit_one_by_one(design, model, method, cell, samples, seeds, rest, truth, findings)
             if findings.reason:
-                reasons.setdefault(method, findings.reason)
+                reasons.setdefault(method, Doubt(findings.reason, code="failed_replicates"))
             for name, x in _quantities(design, findings, truth):
                 moments = (~np.isnan(x)).sum(axis=0), np.nansum(x, axis=0), np.nansum(x * x, axis=0)
                 sums.setdefault(name, []).append(np.stack(moments, axis=-1))

@@ -21,7 +21,10 @@ def preset(
     def setting(value: Any) -> Any:
         if not isinstance(value, Symbol):
             if value is None or isinstance(value, str):
-                raise ModelError(f"{title} needs numbers for its known parameters, not {value!r}.")
+                raise ModelError(
+                    f"{title} needs numbers for its known parameters, not {value!r}.",
+                    code="bad_argument",
+                )
             return value
         return Shared(str(value)) if names.count(value) > 1 else None
 
@@ -42,6 +45,8 @@ def thesis_parts(
     if rates is None:
         rates = Symbol(f"{rate}1"), Symbol(f"{rate}2")
     if not hasattr(rates, "__len__") or isinstance(rates, str) or len(rates) != 2:
-        raise ModelError(f"{rate} must be a pair ({rate}1, {rate}2) or None, not {rates!r}.")
+        raise ModelError(
+            f"{rate} must be a pair ({rate}1, {rate}2) or None, not {rates!r}.", code="bad_argument"
+        )
     shapes = [Symbol(shape if common_shape else f"{shape}{j}") for j in (1, 2)]
     return [(family, {"shape": s, "rate": r}) for s, r in zip(shapes, rates, strict=True)]

@@ -9,7 +9,7 @@ from scipy import stats
 import mixzoo as mz
 from mixzoo.cli import main
 from mixzoo.likelihood.problem import bind
-from tests.cases import ROOT, fit, ignoring_doubts
+from tests.cases import ROOT, fit, ignoring_doubts, refuses
 from tests.trees import W, area, weibull
 
 FILE = ROOT / "tests" / "inputs" / "dead_on_arrival.csv"
@@ -140,5 +140,5 @@ def test_goodness_of_fit_predictions_and_the_report_allow_for_the_dead(tmp_path)
     "build", [lambda: mz.Competing([DEAD, W()]), lambda: mz.Mixture([DEAD, MODEL])]
 )
 def test_a_model_takes_one_such_kind(build):
-    with pytest.raises(mz.ModelError, match="one DeadOnArrival"):
+    with refuses("bad_model", "one DeadOnArrival", mz.ModelError):
         build()

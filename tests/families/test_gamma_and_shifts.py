@@ -15,7 +15,7 @@ from mixzoo.cli import main
 from mixzoo.likelihood.problem import bind
 from mixzoo.numerics import jets
 from mixzoo.numerics.backend import Numbers, quiet
-from tests.cases import ROOT, every_kind_of_row, fit, ignoring_doubts, shared
+from tests.cases import ROOT, every_kind_of_row, fit, ignoring_doubts, refuses, shared
 from tests.trees import Tree, W, log_likelihood, weibull
 
 THRESHOLD = ROOT / "tests" / "inputs" / "threshold.csv"
@@ -188,7 +188,7 @@ def test_a_threshold_that_is_not_needed_or_not_possible_is_named():
         fit(W(shift=None), mz.datasets.load("glass_fibres").unlabelled(), "mle")
     with pytest.raises(mz.DataError, match="at the shift"):
         fit(W(shift=2), mz.LifeData([2, 3, 4]), "mle")
-    with pytest.raises(mz.ModelError, match="shift"):
+    with refuses("unknown_name", "shift", mz.ModelError):
         mz.Lomax(shift=1)
 
 

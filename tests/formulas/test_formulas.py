@@ -13,7 +13,7 @@ import mixzoo as mz
 from mixzoo import Linear
 from mixzoo.formulas.design import design_of
 from mixzoo.formulas.grammar import parse
-from tests.cases import fit
+from tests.cases import fit, refuses
 from tests.files import read, xlsx
 from tests.regressions import W, aft_data, units, with_covariates
 
@@ -82,7 +82,7 @@ def test_names_of_coefficients():
     ],
 )
 def test_a_formula_holds_only_what_is_listed(formula, message):
-    with pytest.raises(mz.ModelError, match=message):
+    with refuses("bad_formula", message, mz.ModelError):
         Linear(formula)
 
 
@@ -105,22 +105,33 @@ def test_a_columns_name_is_only_a_name():
 @pytest.mark.parametrize(
     ("formula", "change", "error", "message"),
     [
-        ("vlots", {}, mz.ModelError, "Did you mean 'volts'"),
         ("x", {"x": TABLE["x"].mask(TABLE.index == 4)}, mz.DataError, "row 5 .*'x' has no value"),
         ("line", {"line": [None, *TABLE["line"][1:]]}, mz.DataError, "row 1 .*'line' has no"),
         ("log(x)", {"x": TABLE["x"] - 1}, mz.DataError, r"row 1 .*log\(x\) is -inf"),
-        ("log(line)", {}, mz.DataError, "needs numbers for 'line'"),
-        ("x", {"x": [*TABLE["x"][:-1], "3.O"]}, mz.DataError, r"row 60, 'x' is '3.O'.*C\(x\)"),
         ("x + g + y", {"y": 2 * TABLE["x"] + 7}, mz.ModelError, "y is collinear with x:"),
         ("x + y", {"y": 0.1}, mz.ModelError, "y is the same in every row"),
         ("x + y", {"y": "a"}, mz.ModelError, "'y' is 'a' in every row"),
         ("g + I(g**2)", {}, mz.ModelError, r"I\(g\*\*2\) is collinear with g"),
-        ("C(x) * line * C(g)", {}, mz.ModelError, r"limit of 200: 'x' has 60 levels.*\(1\|x\)"),
     ],
 )
 def test_a_fault_names_its_column(formula, change, error, message):
     with pytest.raises(error, match=message):
         mz.fit(W(scale=Linear(formula)), with_covariates(DATA, TABLE.assign(**change)), "mle")
+
+
+@pytest.mark.parametrize(
+    ("formula", "error", "code", "message"),
+    [
+        ("vlots", mz.ModelError, "unknown_name", "Did you mean 'volts'"),
+        ("log(line)", mz.DataError, "bad_value", "needs numbers for 'line'"),
+        ("y", mz.DataError, "bad_value", r"row 60, 'y' is '3.O'.*C\(y\)"),
+        ("C(x) * line * C(g)", mz.ModelError, "too_large", r"of 200: 'x' has 60 levels.*\(1\|x\)"),
+    ],
+)
+def test_a_column_that_cannot_serve_is_named(formula, error, code, message):
+    data = with_covariates(DATA, TABLE.assign(y=[*TABLE["x"][:-1], "3.O"]))
+    with refuses(code, message, error):
+        mz.fit(W(scale=Linear(formula)), data, "mle")
 
 
 def test_covariates_follow_their_rows():
@@ -160,7 +171,7 @@ def test_the_reader_keeps_other_columns_with_the_same_care():
 def test_doubtful_numbers_stop_only_the_formula_that_needs_them(cells, message):
     data = read("time;volts\n" + "".join(f"{k + 5};{x}\n" for k, x in enumerate(cells)))
     assert data.covariates["volts"].tolist() == cells
-    with pytest.raises(mz.DataError, match=message):
+    with refuses("bad_value", message, mz.DataError):
         mz.fit(W(scale=Linear("volts")), data, "mle")
 
 

@@ -5,40 +5,62 @@ import pytest
 
 import mixzoo as mz
 from mixzoo.priors import Beta, Dirichlet, Flat, Gamma, Jeffreys
-from tests.cases import TWO_WEIBULLS, dukes, fit, ignoring_doubts
+from tests.cases import TWO_WEIBULLS, dukes, fit, ignoring_doubts, refuses
+
+
+@pytest.mark.parametrize(
+    ("build", "code", "message"),
+    [
+        (lambda: mz.Weibull(shap=2), "unknown_name", "'shap'. Did you mean 'shape'"),
+        (lambda: mz.Weibull(scale=1, rate=1), "bad_model", "not both"),
+        (lambda: mz.Weibull(shape=-1), "bad_model", "shape must be positive"),
+        (lambda: mz.Weibull(shape=Beta(1, 1)), "bad_model", "for weights"),
+        (lambda: mz.Family(), "bad_family", None),
+        (lambda: mz.LogNormal(mu=Gamma(1, 1)), "bad_prior", "may be negative"),
+        (lambda: Gamma(-1, 1), "bad_prior", "shape must be"),
+        (lambda: mz.Mixture([]), "bad_model", "1 to 32"),
+        (lambda: mz.Mixture([mz.Weibull()] * 33), "bad_model", "1 to 32"),
+        (lambda: mz.Mixture([TWO_WEIBULLS] * 17), "too_large", "32 families"),
+        (lambda: mz.Mixture([mz.Weibull]), "bad_model", "brackets"),
+        (lambda: mz.Mixture([mz.Weibull()] * 2, [0.5, 0.6]), "bad_model", "sum to 1"),
+        (lambda: mz.Mixture([mz.Weibull()] * 3, Beta(1, 1)), "bad_prior", "3 components"),
+        (
+            lambda: mz.Mixture([mz.Weibull(shape=mz.Shared("s"), scale=mz.Shared("s"))]),
+            "bad_model",
+            "different units",
+        ),
+        (
+            lambda: mz.Mixture([mz.Weibull(shape=mz.Shared("s", Gamma(k, 1))) for k in (1, 2)]),
+            "bad_prior",
+            "two priors",
+        ),
+        (lambda: mz.zoo.rayleigh3({"theta4": Flat()}), "unknown_name", "theta4"),
+        (lambda: mz.zoo.rayleigh3("jefreys"), "unknown_name", "Did you mean 'jeffreys'"),
+        (lambda: mz.zoo.pareto2(a=1), "bad_argument", "pair"),
+        (lambda: mz.zoo.exponential_lomax().at({"theta3": 1}), "unknown_name", "theta3"),
+        (lambda: mz.zoo.exponential_lomax().at({"p": 1.5}), "bad_model", "sum to 1"),
+        (lambda: mz.Weibull(shape=2).sf(1), "needs_values", "1.scale"),
+        (lambda: mz.Cured().simulate(5), "needs_failures", None),
+        (lambda: mz.fit(*dukes(), "nut"), "unknown_name", "Did you mean 'nuts'"),
+        (lambda: mz.fit(*dukes(), draws=0), "bad_argument", "draws"),
+        (lambda: mz.fit(mz.zoo.rayleigh3, dukes()[1]), "bad_model", "Call it"),
+    ],
+)
+def test_a_wrong_model_is_named(build, code, message):
+    with refuses(code, message, mz.ModelError):
+        build()
+
+
+def test_a_regression_has_no_one_law():
+    known = mz.Linear("volts", {"Intercept": 0, "volts": 1})
+    with refuses("needs_given") as caught:
+        mz.Exponential(rate=known).sf(1)
+    assert {"given": None} in caught.value.message.parts
 
 
 @pytest.mark.parametrize(
     ("build", "message"),
     [
-        (lambda: mz.Weibull(shap=2), "'shap'. Did you mean 'shape'"),
-        (lambda: mz.Weibull(scale=1, rate=1), "not both"),
-        (lambda: mz.Weibull(shape=-1), "shape must be positive"),
-        (lambda: mz.Weibull(shape=Beta(1, 1)), "for weights"),
-        (lambda: mz.LogNormal(mu=Gamma(1, 1)), "may be negative"),
-        (lambda: Gamma(-1, 1), "shape must be"),
-        (lambda: mz.Mixture([]), "1 to 32"),
-        (lambda: mz.Mixture([mz.Weibull()] * 33), "1 to 32"),
-        (lambda: mz.Mixture([mz.Weibull]), "brackets"),
-        (lambda: mz.Mixture([mz.Weibull()] * 2, [0.5, 0.6]), "sum to 1"),
-        (lambda: mz.Mixture([mz.Weibull()] * 3, Beta(1, 1)), "3 components"),
-        (
-            lambda: mz.Mixture([mz.Weibull(shape=mz.Shared("s"), scale=mz.Shared("s"))]),
-            "different units",
-        ),
-        (
-            lambda: mz.Mixture([mz.Weibull(shape=mz.Shared("s", Gamma(k, 1))) for k in (1, 2)]),
-            "two priors",
-        ),
-        (lambda: mz.zoo.rayleigh3({"theta4": Flat()}), "theta4"),
-        (lambda: mz.zoo.rayleigh3("jefreys"), "Did you mean 'jeffreys'"),
-        (lambda: mz.zoo.pareto2(a=1), "pair"),
-        (lambda: mz.zoo.exponential_lomax().at({"theta3": 1}), "theta3"),
-        (lambda: mz.zoo.exponential_lomax().at({"p": 1.5}), "sum to 1"),
-        (lambda: mz.Weibull(shape=2).sf(1), "1.scale"),
-        (lambda: mz.fit(*dukes(), "nut"), "Did you mean 'nuts'"),
-        (lambda: mz.fit(*dukes(), draws=0), "draws"),
-        (lambda: mz.fit(mz.zoo.rayleigh3, dukes()[1]), "Call it"),
         (lambda: mz.fit(mz.zoo.rayleigh3(), dukes()[1]), "3 components but the data have 2 labels"),
         (
             lambda: mz.fit(
@@ -50,7 +72,7 @@ from tests.cases import TWO_WEIBULLS, dukes, fit, ignoring_doubts
         (lambda: mz.fit(mz.Weibull(rate=None), dukes()[1]), "no default prior"),
     ],
 )
-def test_a_wrong_model_is_named(build, message):
+def test_a_model_that_cannot_be_fitted_is_named(build, message):
     with pytest.raises(mz.ModelError, match=message):
         build()
 

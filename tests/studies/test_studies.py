@@ -13,9 +13,10 @@ import xarray as xr
 from scipy import stats
 
 import mixzoo as mz
+from mixzoo.doubts import Remedy
 from mixzoo.priors import Beta, Gamma, Jeffreys
 from mixzoo.studies import checkpoint, tally
-from tests.cases import SIX_LOSSES, TWO_WEIBULLS, fit, ignoring_doubts, small_study
+from tests.cases import SIX_LOSSES, TWO_WEIBULLS, fit, ignoring_doubts, refuses, small_study, warns
 
 TRUTH = {"theta1": 10, "theta2": 10, "p": 0.4}
 
@@ -116,7 +117,7 @@ def test_dimensions_and_fixed_allocation():
 
 
 def test_replicates_without_an_estimate_are_counted():
-    with pytest.warns(mz.FitWarning, match="counted in `failed`.*no labelled failure"):
+    with warns("failed_replicates", "counted in `failed`.*no labelled failure"):
         found = mz.study(
             mz.zoo.exponential_lomax(prior="jeffreys"),
             TRUTH,
@@ -127,6 +128,18 @@ def test_replicates_without_an_estimate_are_counted():
         )
     law = stats.binom(1000, 0.4**4 + 0.6**4)
     assert abs(found["failed"].max() - law.mean()) < 4 * law.std()
+
+
+def refuse_with_a_remedy(*_):
+    raise mz.ModelError("Use ", Remedy(method="importance"), ".", code="method_does_not_apply")
+
+
+def test_the_remedy_of_a_failed_replicate_outlasts_a_checkpoint(tmp_path, monkeypatch):
+    monkeypatch.setattr("mixzoo.studies.findings.fit_quietly", refuse_with_a_remedy)
+    for _ in range(2):
+        with warns("failed_replicates") as caught:
+            small_study(methods="mps", replicates=2, checkpoint=tmp_path / "study.ckpt")
+        assert caught[0].message.remedy == {"method": "importance"}
 
 
 def test_unlabelled_samples_by_nuts_and_mle_are_scored_in_order_of_life():
@@ -175,11 +188,11 @@ def test_the_same_after_being_killed_and_resumed(serial, tmp_path, monkeypatch):
     assert 0 < done == 12 - len(calls) < 12
     before = path.read_bytes()
     for change in ({"seed": 6}, {"n": [30]}, {"losses": ["wlf"]}, {"priors": ["jeffreys"]}):
-        with pytest.raises(mz.ModelError, match="different study"):
+        with refuses("other_study", "different study", mz.ModelError):
             small_study(checkpoint=path, **change)
     assert path.read_bytes() == before
     path.write_text("my notes")
-    with pytest.raises(mz.ModelError, match="not a checkpoint"):
+    with refuses("damaged_file", kind=mz.ModelError):
         small_study(checkpoint=path)
 
 
@@ -194,22 +207,26 @@ def test_memory_does_not_grow_with_the_replicates():
 
 
 @pytest.mark.parametrize(
-    "change",
+    ("change", "code"),
     [
-        {"n": []},
-        {"n": [5, 5]},
-        {"n": 2.5},
-        {"allocation": "even"},
-        {"methods": ["mel"]},
-        {"censor_time": -1},
-        {"predict": [(3, 2)]},
-        {"labelled": False},
-        {"executor": 2},
+        ({"n": []}, "bad_argument"),
+        ({"n": [5, 5]}, "bad_argument"),
+        ({"n": 2.5}, "bad_argument"),
+        ({"allocation": "even"}, "unknown_name"),
+        ({"methods": ["mel"]}, "unknown_name"),
+        ({"predict": [(3, 2)]}, "bad_argument"),
+        ({"labelled": False}, "method_does_not_apply"),
+        ({"executor": 2}, "bad_argument"),
     ],
 )
-def test_a_wrong_design_is_refused(change):
-    with pytest.raises(mz.ModelError):
+def test_a_wrong_design_is_refused(change, code):
+    with refuses(code, kind=mz.ModelError):
         small_study(**change)
+
+
+def test_a_test_cannot_end_before_it_starts():
+    with pytest.raises(mz.ModelError, match="censor_time"):
+        small_study(censor_time=-1)
 
 
 def test_tables_export_with_labels_as_text(tmp_path):
@@ -262,5 +279,24 @@ def test_calibration_fails_a_sampler_that(sampler):
 
 
 def test_calibration_needs_proper_priors():
-    with pytest.raises(mz.ModelError, match="theta1, theta2 is improper"):
+    with refuses("bad_prior", "theta1, theta2 is improper", mz.ModelError):
         mz.calibrate(mz.zoo.exponential_lomax(prior="jeffreys"))
+
+
+def test_calibration_needs_a_posterior():
+    with refuses("needs_posterior") as caught:
+        mz.calibrate(PROPER, method="mle")
+    assert caught.value.remedy == {"method": "nuts"}
+
+
+def test_a_calibration_keeps_the_remedy_of_a_failed_replicate():
+    def fussy(model, data, seed):
+        return fit(model, data, "exact", seed) if seed % 2 else refuse_with_a_remedy()
+
+    with warns("failed_replicates") as caught:
+        found = mz.calibrate(PROPER, n=25, method=fussy, replicates=10, seed=1)
+    assert 0 < found.failed == 10 - len(found.ranks)
+    assert caught[0].message.remedy == {"method": "importance"}
+    with refuses("no_estimate") as caught:
+        mz.calibrate(PROPER, method=refuse_with_a_remedy, replicates=10)
+    assert caught.value.remedy == {"method": "importance"}
