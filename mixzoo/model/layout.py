@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixzoo.data.columns import label_text
+from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.compound import CompetingRisks, Mixed
 from mixzoo.distributions.law import Law, Single
 from mixzoo.distributions.population import Population
@@ -20,7 +21,7 @@ from mixzoo.families import Family, Parameter
 from mixzoo.formulas.linear import Linear
 from mixzoo.model.predictors import Lots, Predictor
 from mixzoo.model.tree import Leaf, Node, Simplex
-from mixzoo.model.units import Regressed
+from mixzoo.model.units import moved, shift_of
 from mixzoo.numerics.backend import Numbers, quiet
 from mixzoo.numerics.kernels import Kernel, NormalKernel
 from mixzoo.numerics.types import Backend, Value
@@ -269,9 +270,9 @@ class Layout:
         """The whole model at each row of ``values``. With covariates, it is the typical unit's."""
         rows = np.atleast_2d(values)
         law = self.law(Numbers, self.root, self.as_columns(rows))
-        return (
-            Regressed(law, len(rows), self, rows) if self.predictors else Population(law, len(rows))
-        )
+        if self.predictors:
+            return RegressionPopulation(law, len(rows), self, rows)
+        return Population(law, len(rows))
 
     def fixed_weights(self) -> np.ndarray:
         """A row of values that holds the known weights and coefficients, and NaN for all else."""
@@ -281,3 +282,25 @@ class Layout:
         for predictor in self.predictors:
             row[list(predictor.known)] = list(predictor.known.values())
         return row
+
+
+@dataclass(frozen=True)
+class RegressionPopulation(Population):
+    """The population of the typical unit, which also knows that of any other."""
+
+    layout: Layout
+    values: np.ndarray
+
+    def take(self, draws: Any) -> Population:
+        return self.layout.population(self.values[draws])
+
+    @quiet
+    def of(self, covariates: Covariates | None, rows: Any = slice(None)) -> Population:
+        if covariates is None:
+            return self
+        layout, units = self.layout, covariates.only(self.layout.covariates).take(rows)
+        if not units.columns:
+            units = Covariates(1)
+        shifts = [shift_of(predictor, self.values, units) for predictor in layout.predictors]
+        values = moved(Numbers, layout, layout.as_columns(self.values), shifts)
+        return Population(layout.law(Numbers, layout.root, values), self.draws)

@@ -1,25 +1,32 @@
 """A model with covariates, for particular units."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Protocol
 
 import numpy as np
 from scipy import special
 
 from mixzoo.data.covariates import Covariates
-from mixzoo.distributions.population import Population
 from mixzoo.formulas.design import NEW_LOT
 from mixzoo.model.predictors import Lots, Predictor
-from mixzoo.numerics.backend import Numbers, quiet
+from mixzoo.model.tree import Simplex
+from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.types import Backend, Value
 
-if TYPE_CHECKING:
-    from mixzoo.model.layout import Layout
+
+class Regression(Protocol):
+    """The part of a ``Layout`` that says where the effects of covariates go."""
+
+    @property
+    def predictors(self) -> Sequence[Predictor]: ...
+    @property
+    def simplexes(self) -> Sequence[Simplex]: ...
+    @property
+    def lots(self) -> Sequence[Lots]: ...
 
 
 def moved(
-    xp: Backend, layout: "Layout", values: Sequence[Value], shifts: Sequence[Value]
+    xp: Backend, layout: Regression, values: Sequence[Value], shifts: Sequence[Value]
 ) -> list[Value]:
     """The typical unit's unknowns and log weights, with each predictor's coordinate shifted."""
     result = list(values)
@@ -35,46 +42,27 @@ def moved(
     return result
 
 
-@dataclass(frozen=True)
-class Regressed(Population):
-    """The population of the typical unit, which also knows that of any other."""
+def shift_of(predictor: Predictor, values: np.ndarray, units: Covariates) -> np.ndarray:
+    """How far these units' linear predictor lies from the typical unit's, as draws by units."""
+    design = predictor.design
+    shift = values[:, predictor.slopes] @ (design.columns(units) - design.centre[:, None])
+    for lots in predictor.lots:
+        codes = design.codes(units, lots.covariate)
+        shift += values[:, lots.effects.start + codes] * (codes != NEW_LOT)
+        if (codes == NEW_LOT).any():
+            shift[:, codes == NEW_LOT] += _new_lot(lots, values)
+    return shift
 
-    layout: "Layout"
-    values: np.ndarray
 
-    def take(self, draws: Any) -> "Population":
-        return self.layout.population(self.values[draws])
-
-    @quiet
-    def of(self, covariates: Covariates | None, rows: Any = slice(None)) -> Population:
-        if covariates is None:
-            return self
-        layout, units = self.layout, covariates.only(self.layout.covariates).take(rows)
-        if not units.columns:
-            units = Covariates(1)
-        shifts = [self.shift(predictor, units) for predictor in layout.predictors]
-        values = moved(Numbers, layout, layout.as_columns(self.values), shifts)
-        return Population(layout.law(Numbers, layout.root, values), self.draws)
-
-    def shift(self, predictor: Predictor, units: Covariates) -> np.ndarray:
-        """Draws by units."""
-        design = predictor.design
-        shift = self.values[:, predictor.slopes] @ (design.columns(units) - design.centre[:, None])
-        for lots in predictor.lots:
-            codes = design.codes(units, lots.covariate)
-            shift += self.values[:, lots.effects.start + codes] * (codes != NEW_LOT)
-            if (codes == NEW_LOT).any():
-                shift[:, codes == NEW_LOT] += self._new_lot(lots)
-        return shift
-
-    def _new_lot(self, lots: Lots) -> np.ndarray:
-        """An effect for each draw: the normal's quantiles, in a fixed shuffle."""
-        ranks = np.random.default_rng(lots.spread).permutation(self.draws)[:, None]
-        return self.values[:, [lots.spread]] * special.ndtri((ranks + 0.5) / self.draws)
+def _new_lot(lots: Lots, values: np.ndarray) -> np.ndarray:
+    """An effect for each draw: the normal's quantiles, in a fixed shuffle."""
+    draws = len(values)
+    ranks = np.random.default_rng(lots.spread).permutation(draws)[:, None]
+    return values[:, [lots.spread]] * special.ndtri((ranks + 0.5) / draws)
 
 
 @quiet
-def with_typical(layout: "Layout", values: np.ndarray) -> np.ndarray:
+def with_typical(layout: Regression, values: np.ndarray) -> np.ndarray:
     """Rows of values, with the typical unit's columns worked out from the coefficients."""
     values = values.copy()
     for simplex in layout.simplexes:
@@ -90,7 +78,7 @@ def with_typical(layout: "Layout", values: np.ndarray) -> np.ndarray:
     return values
 
 
-def with_new_lots(layout: "Layout", values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
+def with_new_lots(layout: Regression, values: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """Rows of values, with an effect drawn for each lot that has none."""
     values = values.copy()
     for lots in layout.lots:
