@@ -186,7 +186,9 @@ class Model(Distribution):
         settings, weights = {}, {}
         for name, each in chosen.items():
             if name in unknowns:
-                settings[name] = model._as_set(unknowns[name], _within(unknowns[name].linear, each))
+                settings[name] = model._as_set(
+                    unknowns[name], _for_typical_unit(unknowns[name].linear, each)
+                )
             elif name not in simplexes:
                 coefficients = [x for x, i in layout.columns.items() if i >= layout.weights.stop]
                 raise ModelError(
@@ -194,7 +196,7 @@ class Model(Distribution):
                     code="unknown_name",
                 )
             elif each is not None or not simplexes[name].fixed:
-                weights[simplexes[name].address] = _within(simplexes[name].linear, each)
+                weights[simplexes[name].address] = _for_typical_unit(simplexes[name].linear, each)
         return model._set(settings, weights)
 
     def _with_named_prior(self, prior: str | None) -> Self:
@@ -273,7 +275,7 @@ class Model(Distribution):
         return {name: value for name, value in self.__dict__.items() if name != "layout"}
 
 
-def _within(linear: Linear | None, prior: Any) -> Any:
+def _for_typical_unit(linear: Linear | None, prior: Any) -> Any:
     """A prior for what follows a ``Linear`` is that of the typical unit."""
     if linear is None or isinstance(prior, Linear | numbers.Real):
         return prior

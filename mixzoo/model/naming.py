@@ -31,7 +31,7 @@ class Branch(Protocol):
 
 def build_layout(model: Branch, symbols: Mapping[str, tuple[int, str]]) -> Layout:
     """``symbols`` gives a paper's own names at the top level, and then their order too."""
-    finder = _Finder({((j,), name): symbol for symbol, (j, name) in symbols.items()})
+    finder = _ParameterFinder({((j,), name): symbol for symbol, (j, name) in symbols.items()})
     root = finder.visit(model, (), "", is_cause=False)
     dead = [leaf for leaf in root.leaves if leaf.family.fails_on_arrival]
     if len(dead) > 1 or any(leaf.is_cause for leaf in dead):
@@ -89,7 +89,7 @@ def _below(path: str, label: str) -> str:
     return f"{path}.{label}" if path else label
 
 
-class _Finder:
+class _ParameterFinder:
     def __init__(self, symbols: Mapping[tuple[Address, str], str]) -> None:
         self.symbols = symbols
         self.unknowns: list[Unknown] = []

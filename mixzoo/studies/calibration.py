@@ -25,7 +25,7 @@ from mixzoo.priors import Flat, Gamma
 from mixzoo.results.base import workings_of
 from mixzoo.results.fitting import checked_draws, chosen_seed, fit_quietly, method_named
 from mixzoo.results.result import Result
-from mixzoo.studies.design import Cell, checked_design, simulate
+from mixzoo.studies.design import Cell, checked_covariates, simulate
 from mixzoo.studies.execution import in_order, progress_bar
 
 RANKED_DRAWS = 199
@@ -134,7 +134,7 @@ def calibrate(
     if censor_time is not None or censor_failures is not None:
         LifeData([1.0], count=cell.n).censor(censor_time, censor_failures)  # checks both
     options = Options(chosen_seed(seed), *checked_draws(draws, chains), progress=False)
-    units = checked_design(as_model(model), covariates).repeated(cell.n)
+    units = checked_covariates(as_model(model), covariates).repeated(cell.n)
     prior = _fixed_priors(as_model(model), censor_time or 2.0, labelled, units)
     plan = _Plan(prior, cell, labelled, method, options, units)
     jobs = [(plan, i) for i in range(whole_number("replicates", replicates, 10, limits.REPLICATES))]
@@ -172,17 +172,17 @@ def _fixed_priors(model: Model, scale: float, labelled: bool, units: Covariates)
     model = model.with_prior(
         {u.name: Gamma(2, 10 / scale) for u in shifts if layout.families[u.uses[0][0]].is_shifted}
     )
-    groups = {}
+    groups = {}  # placeholder data, for the default priors to take their scale from
     for node in layout.components:
         start, end = node.support()[0], (layout.root if layout.competing else node).support()[1]
         times = start + min(scale, end - start) * np.array([0.1, 0.3, 0.5, 0.9])
         groups[node.path] = times if node.failing_leaves else times[:0]
-    stand_in = LifeData.from_groups(groups)
+    placeholder = LifeData.from_groups(groups)
     if units.columns:  # every row of the design gets each of those lives
-        size = len(stand_in)
-        stand_in = stand_in.take(np.tile(np.arange(size), units.rows))
-        stand_in = stand_in._with(_covariates=units.take(np.arange(units.rows).repeat(size)))
-    return with_priors(bind(model, stand_in if labelled else stand_in.unlabelled())).model
+        size = len(placeholder)
+        placeholder = placeholder.take(np.tile(np.arange(size), units.rows))
+        placeholder = placeholder._with(_covariates=units.take(np.arange(units.rows).repeat(size)))
+    return with_priors(bind(model, placeholder if labelled else placeholder.unlabelled())).model
 
 
 def _from_prior(model: Model, rng: np.random.Generator) -> np.ndarray:

@@ -12,7 +12,7 @@ import numpy as np
 from mixzoo.doubts import as_record
 from mixzoo.errors import ModelError
 from mixzoo.files import write_whole
-from mixzoo.studies.design import Chunk, Design
+from mixzoo.studies.design import Chunk, StudyDesign
 from mixzoo.studies.tally import Tally
 
 _FORMAT = 1
@@ -31,7 +31,7 @@ class Totals:
     """By method, the record of why a replicate had no estimate."""
     sums: dict[str, np.ndarray] = field(default_factory=dict)
 
-    def plus(self, design: Design, chunk: Chunk, tally: Tally) -> "Totals":
+    def plus(self, design: StudyDesign, chunk: Chunk, tally: Tally) -> "Totals":
         """New totals, so that an interrupt can never leave a chunk half added."""
         sums = {}
         for name, x in tally.sums.items():

@@ -6,14 +6,16 @@ import numpy as np
 import xarray as xr
 
 from mixzoo.numerics.backend import quiet
-from mixzoo.studies.design import Design
+from mixzoo.studies.design import StudyDesign
 from mixzoo.studies.tally import reported_truth
 
 _DIMENSIONS = {"risk": ("loss", "risk_loss", "parameter"), "coverage": ("parameter",)}
 
 
 @quiet
-def as_dataset(design: Design, sums: dict[str, np.ndarray], several_priors: bool) -> xr.Dataset:
+def as_dataset(
+    design: StudyDesign, sums: dict[str, np.ndarray], several_priors: bool
+) -> xr.Dataset:
     leading = (*design.axes, "prior", "method")
     variables: dict[str, Any] = {}
     counts = {}

@@ -60,7 +60,7 @@ def simulate(
     return Samples(truth.lifetimes(kinds, -rng.standard_exponential(kinds.shape)), kinds)
 
 
-def simulate_design(
+def simulate_regression(
     layout: Layout, truth: np.ndarray, units: Covariates, replicates: int, rng: np.random.Generator
 ) -> Samples:
     """Each replicate has the same covariates, and new effects for any lots that ``truth`` lacks."""
@@ -69,7 +69,7 @@ def simulate_design(
     return Samples(np.array(times), np.array(kinds), units)
 
 
-def checked_design(model: Model, covariates: Any) -> Covariates:
+def checked_covariates(model: Model, covariates: Any) -> Covariates:
     """The columns of a stated design that the model uses."""
     names = model.layout.covariates
     if bool(names) != (covariates is not None):
@@ -90,7 +90,7 @@ class Chunk(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Design:
+class StudyDesign:
     """Everything that decides a study's numbers."""
 
     models: Mapping[str, Model]
@@ -138,7 +138,7 @@ class Design:
         if not layout.predictors:
             return simulate(self.truth.population(), n, chunk.replicates, self.fixed, rng)
         units = self.covariates.repeated(n)
-        return simulate_design(layout, self.true_values(), units, chunk.replicates, rng)
+        return simulate_regression(layout, self.true_values(), units, chunk.replicates, rng)
 
     def chunks(self) -> Iterator[Chunk]:
         for cell in range(len(self.cells)):

@@ -23,10 +23,10 @@ from mixzoo.model.mixture import as_model
 from mixzoo.results.fitting import checked_draws, chosen_seed, method_named
 from mixzoo.studies.checkpoint import Totals, read_totals
 from mixzoo.studies.dataset import as_dataset
-from mixzoo.studies.design import Design, checked_design, listed
+from mixzoo.studies.design import StudyDesign, checked_covariates, listed
 from mixzoo.studies.execution import in_order, progress_bar
 from mixzoo.studies.tally import run_chunk
-from mixzoo.studies.vectorised import template
+from mixzoo.studies.vectorised import batch_problem
 
 _SAVE_EVERY = 1.0  # seconds
 
@@ -108,7 +108,7 @@ def study(
     if not isinstance(labelled, bool | int | np.bool_):
         raise ModelError(f"labelled must be true or false, not {labelled!r}.", code="bad_argument")
     tail_areas(level)
-    units = checked_design(model, covariates)
+    units = checked_covariates(model, covariates)
     if units.columns and (predict or allocation == "fixed"):
         raise ModelError(
             'A study with covariates takes neither predict= nor allocation="fixed".',
@@ -130,10 +130,10 @@ def study(
             code="method_does_not_apply",
         )
     at_once = all(
-        template(each, law, method, labelled) for each in models.values() for method in methods
+        batch_problem(each, law, method, labelled) for each in models.values() for method in methods
     )
     draws, chains = checked_draws(draws, chains)
-    design = Design(
+    design = StudyDesign(
         models=models,
         truth=law,
         axes=axes,
@@ -183,7 +183,7 @@ def _failed_replicates(worst: int, replicates: int, totals: Totals) -> Doubt:
 
 
 def _run(
-    design: Design, totals: Totals, executor: Any, path: Path | None, progress: bool
+    design: StudyDesign, totals: Totals, executor: Any, path: Path | None, progress: bool
 ) -> Totals:
     done = sum(chunk.replicates for chunk in itertools.islice(design.chunks(), totals.chunks))
     chunks, again = itertools.tee(itertools.islice(design.chunks(), totals.chunks, None))

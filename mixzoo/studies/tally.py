@@ -9,9 +9,9 @@ from mixzoo.answers.events import order_tail
 from mixzoo.doubts import Doubt
 from mixzoo.likelihood.ordering import like_siblings, rearranged, sorting_columns
 from mixzoo.numerics.backend import quiet
-from mixzoo.studies.design import Chunk, Design
-from mixzoo.studies.findings import Findings, fit_one_by_one
-from mixzoo.studies.vectorised import Batch, template
+from mixzoo.studies.design import Chunk, StudyDesign
+from mixzoo.studies.replicates import ReplicateFits, fit_one_by_one
+from mixzoo.studies.vectorised import Batch, batch_problem
 
 
 class Tally(NamedTuple):
@@ -25,7 +25,7 @@ class Tally(NamedTuple):
     """By method, why a replicate had no estimate."""
 
 
-def reported_truth(design: Design) -> np.ndarray:
+def reported_truth(design: StudyDesign) -> np.ndarray:
     """By parameter. Without labels, like components are put in order, as a fit's are."""
     layout, values = design.model.layout, design.true_values()
     labelled = range(len(layout.components)) if design.labelled else ()
@@ -34,7 +34,7 @@ def reported_truth(design: Design) -> np.ndarray:
 
 
 @quiet
-def run_chunk(design: Design, chunk: Chunk) -> Tally:
+def run_chunk(design: StudyDesign, chunk: Chunk) -> Tally:
     """Every prior and method sees the same samples."""
     cell, rng, truth = design.cells[chunk.cell], design.generator(chunk), reported_truth(design)
     samples = design.samples(chunk, rng)
@@ -43,15 +43,15 @@ def run_chunk(design: Design, chunk: Chunk) -> Tally:
     reasons: dict[str, Doubt] = {}
     for model in design.models.values():
         for method in design.methods:
-            findings, rest = Findings.blank(design, chunk.replicates), np.arange(chunk.replicates)
-            if problem := template(model, design.truth, method, design.labelled):
+            fits, rest = ReplicateFits.blank(design, chunk.replicates), np.arange(chunk.replicates)
+            if problem := batch_problem(model, design.truth, method, design.labelled):
                 batch = Batch(design, problem, cell, samples)
-                batch.fill(truth, findings, rng)
+                batch.fill(truth, fits, rng)
                 rest = np.flatnonzero(~batch.regular)
-            fit_one_by_one(design, model, method, cell, samples, seeds, rest, truth, findings)
-            if findings.reason:
-                reasons.setdefault(method, Doubt(findings.reason, code="failed_replicates"))
-            for name, x in _quantities(design, findings, truth):
+            fit_one_by_one(design, model, method, cell, samples, seeds, rest, truth, fits)
+            if fits.reason:
+                reasons.setdefault(method, Doubt(fits.reason, code="failed_replicates"))
+            for name, x in _quantities(design, fits, truth):
                 moments = (~np.isnan(x)).sum(axis=0), np.nansum(x, axis=0), np.nansum(x * x, axis=0)
                 sums.setdefault(name, []).append(np.stack(moments, axis=-1))
     leading = len(design.models), len(design.methods)
@@ -59,17 +59,17 @@ def run_chunk(design: Design, chunk: Chunk) -> Tally:
 
 
 def _quantities(
-    design: Design, findings: Findings, truth: np.ndarray
+    design: StudyDesign, fits: ReplicateFits, truth: np.ndarray
 ) -> Iterator[tuple[str, np.ndarray]]:
     """What is averaged over replicates."""
-    error = findings.estimate - truth
+    error = fits.estimate - truth
     yield "bias", error
     yield "mse", error**2
-    yield "risk", np.stack([loss(findings.estimate, truth) for loss in design.losses], axis=2)
-    yield "posterior_risk", findings.posterior_risk
-    yield "coverage", findings.covered
+    yield "risk", np.stack([loss(fits.estimate, truth) for loss in design.losses], axis=2)
+    yield "posterior_risk", fits.posterior_risk
+    yield "coverage", fits.covered
     if design.predictions:
-        lower, median, upper = np.moveaxis(findings.limits, -1, 0)
+        lower, median, upper = np.moveaxis(fits.limits, -1, 0)
         population = design.truth.population()
         held = [
             np.subtract(

@@ -23,17 +23,17 @@ from mixzoo.model.base import Model
 from mixzoo.numerics.backend import Numbers, quiet, slices
 from mixzoo.numerics.newton import maximise
 from mixzoo.numerics.solve import LOG_HUGE, increasing_root
-from mixzoo.studies.design import Cell, Design, Samples
-from mixzoo.studies.findings import Findings
-from mixzoo.studies.holding import holds
+from mixzoo.studies.design import Cell, Samples, StudyDesign
+from mixzoo.studies.profile_coverage import covers
+from mixzoo.studies.replicates import ReplicateFits
 
 _PREDICTION_LEVEL = 8
 """An order statistic's limits average over 2^8 Sobol points, shifted at random in each
 replicate."""
 
 
-def template(model: Model, truth: Model, method: str, labelled: bool) -> Problem | None:
-    """The model bound to stand-in data, if this method can fit its replicates all at once."""
+def batch_problem(model: Model, truth: Model, method: str, labelled: bool) -> Problem | None:
+    """The model bound to placeholder data, if this method can fit its replicates all at once."""
     layout = model.layout
     conjugate = (
         layout.flat
@@ -43,10 +43,8 @@ def template(model: Model, truth: Model, method: str, labelled: bool) -> Problem
     )
     if method not in ("exact", "mle") or not conjugate or not (labelled or layout.kinds == 1):
         return None
-    groups_of_one_time = {
-        label: [family.quantile(0.5)] * 20 for label, family in truth.components.items()
-    }
-    problem = bind(model, LifeData.from_groups(groups_of_one_time))
+    placeholder = {label: [family.quantile(0.5)] * 20 for label, family in truth.components.items()}
+    problem = bind(model, LifeData.from_groups(placeholder))
     if method == "mle":
         return problem
     problem = with_priors(problem)
@@ -57,7 +55,7 @@ class Batch:
     """Sufficient statistics by replicate and component."""
 
     @quiet
-    def __init__(self, design: Design, problem: Problem, cell: Cell, samples: Samples) -> None:
+    def __init__(self, design: StudyDesign, problem: Problem, cell: Cell, samples: Samples) -> None:
         self.design, self.problem, layout = design, problem, problem.layout
         times, kinds, _ = samples
         stop = np.full((len(times), 1), cell.censor_time or np.inf)
@@ -88,12 +86,12 @@ class Batch:
         self.columns = list(layout.columns.values())
 
     @quiet
-    def fill(self, truth: np.ndarray, findings: Findings, rng: np.random.Generator) -> None:
+    def fill(self, truth: np.ndarray, fits: ReplicateFits, rng: np.random.Generator) -> None:
         """Fit the regular replicates. Those that turn out not to be are marked so."""
         if self.problem.bayesian:
-            self._exact(truth, findings, rng)
+            self._exact(truth, fits, rng)
         elif self.regular.any():
-            self._mle(np.flatnonzero(self.regular), truth, findings)
+            self._mle(np.flatnonzero(self.regular), truth, fits)
 
     def _parts(self) -> list[GammaPart]:
         parts = []
@@ -112,7 +110,7 @@ class Batch:
             )
         return parts
 
-    def _form(self, parts: list[GammaPart], rows: Any) -> ClosedForm:
+    def _posterior(self, parts: list[GammaPart], rows: Any) -> ClosedForm:
         """The posterior of one replicate, or of several with equally many survivors."""
         prior, key = self.problem.layout.simplexes[0].alphas, rows if np.ndim(rows) else (rows, 0)
         alphas = prior and [alpha + self.failures[:, [j]][key] for j, alpha in enumerate(prior)]
@@ -121,41 +119,43 @@ class Batch:
             self.problem.layout, own, alphas or None, int(np.max(self.survivors[rows]))
         )
 
-    def _exact(self, truth: np.ndarray, findings: Findings, rng: np.random.Generator) -> None:
+    def _exact(self, truth: np.ndarray, fits: ReplicateFits, rng: np.random.Generator) -> None:
         design, parts, (low, high) = self.design, self._parts(), tail_areas(self.design.level)
         self.regular &= np.all([part.shape[:, 0] > 0 for part in parts], axis=0)
         regular = np.flatnonzero(self.regular)
         if not len(regular):
             return
         for _, positions in groups(self.survivors[regular]):
-            form = self._form(parts, rows := regular[positions])
+            posterior = self._posterior(parts, rows := regular[positions])
             for p, column in enumerate(self.columns):
-                marginal = form.marginal(column)
+                marginal = posterior.marginal(column)
                 below = marginal.cdf(np.full(len(rows), truth[p]))
-                findings.covered[rows, p] = (low <= below) & (below <= high)
+                fits.covered[rows, p] = (low <= below) & (below <= high)
                 for i, loss in enumerate(design.losses):
                     d = loss.estimate(marginal)
                     d = np.where(
                         (d > 0) & (d < np.inf), d, np.nan
                     )  # an infinite moment gives 0 or inf
                     risk = np.maximum(loss.risk(marginal, d), 0)
-                    findings.estimate[rows, i, p] = d
-                    findings.posterior_risk[rows, i, p] = np.where(
+                    fits.estimate[rows, i, p] = d
+                    fits.posterior_risk[rows, i, p] = np.where(
                         np.isnan(risk) & ~np.isnan(d), np.inf, risk
                     )
             if (1, 1) in design.predictions:
-                findings.limits[rows, design.predictions.index((1, 1))] = self._limits(
-                    _one_unit(form, len(rows)), len(rows), 1, 1
+                fits.limits[rows, design.predictions.index((1, 1))] = self._limits(
+                    _predictive_cdf(posterior, len(rows)), len(rows), 1, 1
                 )
         if set(design.predictions) - {(1, 1)}:
-            points = sobol(form.dimensions, _PREDICTION_LEVEL)
-            nodes = [
-                self._form(parts, row).transform((points + rng.random(form.dimensions)) % 1)
+            points = sobol(posterior.dimensions, _PREDICTION_LEVEL)
+            draws = [
+                self._posterior(parts, row).transform(
+                    (points + rng.random(posterior.dimensions)) % 1
+                )
                 for row in regular
             ]
-            self._predict(np.array(nodes), regular, findings, skip=(1, 1))
+            self._predict(np.array(draws), regular, fits, skip=(1, 1))
 
-    def _mle(self, rows: np.ndarray, truth: np.ndarray, findings: Findings) -> None:
+    def _mle(self, rows: np.ndarray, truth: np.ndarray, fits: ReplicateFits) -> None:
         layout = self.problem.layout
         failures, exposure, survivors = (
             self.failures[rows],
@@ -180,31 +180,35 @@ class Batch:
             [self.references * rho ** (1 / powers), units / units.sum(axis=2, keepdims=True)],
             axis=2,
         )
-        ways = starts.shape[1]
+        start_count = starts.shape[1]
         found = maximise(
-            density.of_sets(np.repeat(np.arange(len(rows)), ways)),
+            density.of_sets(np.repeat(np.arange(len(rows)), start_count)),
             density.points(starts.reshape(-1, starts.shape[2])),
         )
-        ranks = np.argsort(-np.where(found.interior, found.value, -np.inf).reshape(-1, ways))
-        ranked = np.arange(len(rows))[:, None] * ways + ranks
+        ranks = np.argsort(-np.where(found.interior, found.value, -np.inf).reshape(-1, start_count))
+        ranked = np.arange(len(rows))[:, None] * start_count + ranks
         self.regular[rows[~found.interior[ranked[:, 0]]]] = False
         sets = np.flatnonzero(found.interior[ranked[:, 0]])
-        rows, maxima, heights = rows[sets], found.point[ranked[sets]], found.value[ranked[sets, 0]]
+        rows, maxima, max_loglik = (
+            rows[sets],
+            found.point[ranked[sets]],
+            found.value[ranked[sets, 0]],
+        )
         values = density.values(maxima[:, 0])
-        findings.estimate[rows] = values[:, None, self.columns]
+        fits.estimate[rows] = values[:, None, self.columns]
         for p, column in enumerate(self.columns):
-            findings.covered[rows, p] = holds(
-                density, sets, maxima, heights, column, truth[p], self.design.level
+            fits.covered[rows, p] = covers(
+                density, sets, maxima, max_loglik, column, truth[p], self.design.level
             )
-        self._predict(values[:, None], rows, findings)
+        self._predict(values[:, None], rows, fits)
 
     def _predict(
-        self, nodes: np.ndarray, rows: np.ndarray, findings: Findings, skip: Any = None
+        self, draws: np.ndarray, rows: np.ndarray, fits: ReplicateFits, skip: Any = None
     ) -> None:
-        """``nodes`` is replicates by nodes by columns."""
-        size = nodes.shape[1]
+        """``draws`` is replicates by draws by columns."""
+        size = draws.shape[1]
         for part in slices(len(rows), size, budget=2**16) if self.design.predictions else []:
-            population = self.problem.layout.population(nodes[part].reshape(-1, nodes.shape[2]))
+            population = self.problem.layout.population(draws[part].reshape(-1, draws.shape[2]))
             for i, (order, of) in enumerate(self.design.predictions):
 
                 def cdf(
@@ -222,7 +226,7 @@ class Batch:
                     )
 
                 if (order, of) != skip:
-                    findings.limits[rows[part], i] = self._limits(cdf, len(rows[part]), order, of)
+                    fits.limits[rows[part], i] = self._limits(cdf, len(rows[part]), order, of)
 
     def _limits(
         self, cdf: Callable[[np.ndarray, np.ndarray], np.ndarray], size: int, order: int, of: int
@@ -247,10 +251,12 @@ class Batch:
         return result
 
 
-def _one_unit(form: ClosedForm, size: int) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
+def _predictive_cdf(
+    posterior: ClosedForm, size: int
+) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
     def cdf(y: np.ndarray, which: np.ndarray) -> np.ndarray:
         times = np.ones((size, 1))
         times[which, 0] = y
-        return form.mean_curve("cdf", times)[which, 0]
+        return posterior.mean_curve("cdf", times)[which, 0]
 
     return cdf

@@ -91,7 +91,7 @@ def test_the_vectorised_path_equals_a_loop_over_fit(model, truth, design, monkey
     }
     with ignoring_doubts():
         fast = mz.study(model, truth, **options, **design)
-        monkeypatch.setattr(tally, "template", lambda *_: None)
+        monkeypatch.setattr(tally, "batch_problem", lambda *_: None)
         slow = mz.study(model, truth, **options, **design)
     for name in ("mean", "mse", "risk", "coverage", "failed"):
         xr.testing.assert_allclose(fast[name], slow[name], rtol=1e-5)
@@ -135,7 +135,7 @@ def refuse_with_a_remedy(*_):
 
 
 def test_the_remedy_of_a_failed_replicate_outlasts_a_checkpoint(tmp_path, monkeypatch):
-    monkeypatch.setattr("mixzoo.studies.findings.fit_quietly", refuse_with_a_remedy)
+    monkeypatch.setattr("mixzoo.studies.replicates.fit_quietly", refuse_with_a_remedy)
     for _ in range(2):
         with warns("failed_replicates") as caught:
             small_study(methods="mps", replicates=2, checkpoint=tmp_path / "study.ckpt")

@@ -10,11 +10,11 @@ from mixzoo.model.base import Model
 from mixzoo.results.base import workings_of
 from mixzoo.results.fitting import fit_quietly
 from mixzoo.results.result import Result
-from mixzoo.studies.design import Cell, Design, Samples
+from mixzoo.studies.design import Cell, Samples, StudyDesign
 
 
 @dataclass
-class Findings:
+class ReplicateFits:
     """Arrays with a row per replicate, NaN where it gave no estimate."""
 
     estimate: np.ndarray
@@ -28,14 +28,14 @@ class Findings:
     """Why the first replicate without an estimate had none."""
 
     @classmethod
-    def blank(cls, design: Design, replicates: int) -> "Findings":
+    def blank(cls, design: StudyDesign, replicates: int) -> "ReplicateFits":
         by_loss = replicates, len(design.losses), len(design.parameters)
         shapes = by_loss, by_loss, by_loss[::2], (replicates, len(design.predictions), 3)
         return cls(*(np.full(shape, np.nan) for shape in shapes))  # type: ignore[arg-type]
 
 
 def fit_one_by_one(
-    design: Design,
+    design: StudyDesign,
     model: Model,
     method: str,
     cell: Cell,
@@ -43,9 +43,9 @@ def fit_one_by_one(
     seeds: np.ndarray,
     rows: np.ndarray,
     truth: np.ndarray,
-    findings: Findings,
+    fits: ReplicateFits,
 ) -> None:
-    """Fill in these rows of the findings. A fit that is not ``ok`` gives no estimate."""
+    """Fill in these rows of ``fits``. A fit that is not ``ok`` gives no estimate."""
     for row in rows:
         try:
             data = samples.observed(row, cell, model.layout.labels, design.labelled)
@@ -55,24 +55,24 @@ def fit_one_by_one(
             reason = result.warnings[0] if result.warnings else ""
         except (DataError, ModelError) as error:
             reason = error.message
-        findings.reason = findings.reason or reason
+        fits.reason = fits.reason or reason
         if not reason:
             with doubts_unsaid():  # what does not exist is counted
-                _record(design, result, truth, findings, row)
+                _record(design, result, truth, fits, row)
 
 
 def _record(
-    design: Design, result: Result, truth: np.ndarray, findings: Findings, row: int
+    design: StudyDesign, result: Result, truth: np.ndarray, fits: ReplicateFits, row: int
 ) -> None:
     # No DataFrame is made: pandas changes the warning filters, which is unsafe among threads.
     estimate, _, lower, upper = workings_of(result).summary_rows(design.level)[: len(truth)].T
-    findings.covered[row] = (lower <= truth) & (truth <= upper)
-    findings.estimate[row] = estimate
+    fits.covered[row] = (lower <= truth) & (truth <= upper)
+    fits.estimate[row] = estimate
     for i, loss in enumerate(design.losses if result.bayesian else ()):
         estimates = workings_of(result).estimates(loss)
-        findings.estimate[row, i], findings.posterior_risk[row, i] = np.array(
+        fits.estimate[row, i], fits.posterior_risk[row, i] = np.array(
             [each[:2] for each in estimates[: len(truth)]]
         ).T
     areas = [(1 - design.level) / 2, 0.5, (1 + design.level) / 2]
     for i, (order, of) in enumerate(design.predictions):
-        findings.limits[row, i] = result.predict(order, of).quantile(areas)
+        fits.limits[row, i] = result.predict(order, of).quantile(areas)
