@@ -1,10 +1,10 @@
 """What a family or a model can tell once all its parameters are numbers."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Collection, Iterable, Mapping
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
+import pandas as pd
 
 from mixzoo import deferred, limits
 from mixzoo.arguments import arguments, generator, shaped_like
@@ -15,9 +15,23 @@ from mixzoo.distributions.population import Population
 from mixzoo.doubts import Doubt
 from mixzoo.errors import ModelError, warn, whole_number
 
+if TYPE_CHECKING:
+    import pymc as pm
+
+Number = float | np.floating | np.integer
+NumberArray = np.ndarray | Collection[float] | Collection[Collection[float]]
+CovariateTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, object]
+
+
+class ParameterValues(Protocol):
+    """Numbers by parameter name: a dict, or a Series such as ``result.params``."""
+
+    def keys(self) -> Iterable[str]: ...
+    def __getitem__(self, name: str, /) -> Number: ...
+
 
 class Distribution:
-    """The methods that need a number for every parameter."""
+    """What families and models share. All but ``to_pymc`` need a number for every parameter."""
 
     def _population(self) -> Population:
         raise NotImplementedError
@@ -30,35 +44,95 @@ class Distribution:
         """The names of its components."""
         raise NotImplementedError
 
-    def _curve(self, method: Callable, x: ArrayLike, before: float, never: float) -> Any:
+    def _curve(self, method: Callable, x: Number | NumberArray, before: float, never: float) -> Any:
         """Evaluate at times ``x``, given the values before time 0 and at infinity."""
         x = np.asarray(x, dtype=float)
         inside = arguments("x", np.where(np.isinf(x) | (x < 0), 1.0, x), 0, np.inf)
         values = method(self._population(), inside)[0].reshape(x.shape)
         return shaped_like(x, np.where(x < 0, before, np.where(x == np.inf, never, values)))
 
-    def sf(self, x: ArrayLike) -> Any:
-        """The probability of surviving past ``x``."""
+    @overload
+    def sf(self, x: Number) -> float: ...
+    @overload
+    def sf(self, x: NumberArray) -> np.ndarray: ...
+    def sf(self, x: Number | NumberArray) -> float | np.ndarray:
+        """The survival (reliability) function: the probability of surviving past ``x``.
+
+        Parameters
+        ----------
+        x
+            An age, or an array of ages. At infinity it gives the cured fraction.
+        """
         return self._curve(Population.sf, x, 1.0, 1 - self._population().failing_fraction().item())
 
-    def cdf(self, x: ArrayLike) -> Any:
-        """The probability of failing by ``x``."""
+    @overload
+    def cdf(self, x: Number) -> float: ...
+    @overload
+    def cdf(self, x: NumberArray) -> np.ndarray: ...
+    def cdf(self, x: Number | NumberArray) -> float | np.ndarray:
+        """The probability of failing by ``x``.
+
+        Parameters
+        ----------
+        x
+            An age, or an array of ages.
+        """
         return self._curve(Population.cdf, x, 0.0, self._population().failing_fraction().item())
 
-    def pdf(self, x: ArrayLike) -> Any:
-        """The density of failure."""
+    @overload
+    def pdf(self, x: Number) -> float: ...
+    @overload
+    def pdf(self, x: NumberArray) -> np.ndarray: ...
+    def pdf(self, x: Number | NumberArray) -> float | np.ndarray:
+        """The density of failure.
+
+        Parameters
+        ----------
+        x
+            An age, or an array of ages.
+        """
         return self._curve(Population.pdf, x, 0.0, 0.0)
 
-    def hazard(self, x: ArrayLike) -> Any:
-        """The failure rate among units of age ``x``; NaN where none reaches it."""
+    @overload
+    def hazard(self, x: Number) -> float: ...
+    @overload
+    def hazard(self, x: NumberArray) -> np.ndarray: ...
+    def hazard(self, x: Number | NumberArray) -> float | np.ndarray:
+        """The failure rate among units of age ``x``; NaN where none reaches it.
+
+        Parameters
+        ----------
+        x
+            An age, or an array of ages.
+        """
         return self._curve(Population.hazard, x, 0.0, np.nan)
 
-    def mean_residual_life(self, x: ArrayLike) -> Any:
-        """The mean life left to a unit of age ``x``."""
+    @overload
+    def mean_residual_life(self, x: Number) -> float: ...
+    @overload
+    def mean_residual_life(self, x: NumberArray) -> np.ndarray: ...
+    def mean_residual_life(self, x: Number | NumberArray) -> float | np.ndarray:
+        """The mean life left to a unit of age ``x``.
+
+        Parameters
+        ----------
+        x
+            An age, or an array of ages.
+        """
         return shaped_like(x, self._population().mean_residual_life(arguments("x", x, 0, np.inf)))
 
-    def quantile(self, q: ArrayLike) -> Any:
-        """The age by which a fraction ``q`` has failed: infinite beyond the failing fraction."""
+    @overload
+    def quantile(self, q: Number) -> float: ...
+    @overload
+    def quantile(self, q: NumberArray) -> np.ndarray: ...
+    def quantile(self, q: Number | NumberArray) -> float | np.ndarray:
+        """The age by which a fraction ``q`` has failed: infinite beyond the failing fraction.
+
+        Parameters
+        ----------
+        q
+            A fraction between 0 and 1, or an array of them. The B10 life is at 0.1.
+        """
         levels, population = arguments("q", q, 0, 1), self._population()
         if (levels > (fraction := population.failing_fraction().item())).any():
             warn(
@@ -71,11 +145,17 @@ class Distribution:
         return shaped_like(q, population.quantile(levels))
 
     def moment(self, k: float) -> float:
-        """``E X^k``, infinite where it does not exist."""
+        """``E X^k``, infinite where it does not exist.
+
+        Parameters
+        ----------
+        k
+            The order, which may be negative or fractional.
+        """
         return self._population().moment(arguments("k", k, -np.inf, np.inf).item()).item()
 
     def mean(self) -> float:
-        """The mean life, infinite with a cured fraction or a heavy enough tail."""
+        """The mean life (MTTF), infinite with a cured fraction or a heavy enough tail."""
         return self._population().mean().item()
 
     def var(self) -> float:
@@ -92,8 +172,18 @@ class Distribution:
             )
         return bool(np.isfinite(mean))
 
-    def lorenz(self, u: ArrayLike) -> Any:
-        """The share of the total that the lowest fraction ``u`` holds; NaN without a mean."""
+    @overload
+    def lorenz(self, u: Number) -> float: ...
+    @overload
+    def lorenz(self, u: NumberArray) -> np.ndarray: ...
+    def lorenz(self, u: Number | NumberArray) -> float | np.ndarray:
+        """The share of the total that the lowest fraction ``u`` holds; NaN without a mean.
+
+        Parameters
+        ----------
+        u
+            A fraction between 0 and 1, or an array of them.
+        """
         shares = self._population().lorenz(arguments("u", u, 0, 1))
         return shaped_like(u, shares if self._has_mean("Lorenz curve") else shares * np.nan)
 
@@ -102,18 +192,60 @@ class Distribution:
         return self._population().gini().item() if self._has_mean("Gini index") else np.nan
 
     def simulate(
-        self, n: int, seed: Any = None, *, censor_time: float | None = None, covariates: Any = None
+        self,
+        n: int,
+        seed: int | np.random.Generator | np.random.SeedSequence | None = None,
+        *,
+        censor_time: float | None = None,
+        covariates: CovariateTable | None = None,
     ) -> LifeData:
-        """The lifetimes of ``n`` units, labelled unless this is one unnamed law.
+        """Random lifetimes, labelled unless this is one unnamed law.
 
-        Without ``censor_time`` every unit runs to failure, and any that never fail are survivors
-        at the last failure. The units take the rows of ``covariates`` in turn.
+        Parameters
+        ----------
+        n
+            The number of units.
+        seed
+            The same seed gives the same data.
+        censor_time
+            The age at which the test ends (type I censoring). Without it every unit runs to
+            failure, and any that never fail are survivors at the last failure.
+        covariates
+            For a model with formulas: a DataFrame or a dict of columns, whose rows the units take
+            in turn. Lots with no stated effect get a random one.
         """
         rng, size = generator(seed), whole_number("n", n, most=limits.UNITS)
         units = Covariates.of({} if covariates is None else covariates, None).repeated(size)
         times, kinds = self._population_of(units, rng).sample((size,), rng)
         data = life_test(times, kinds, labels := self._labels(), censor_time, None, units)
         return data.unlabelled() if labels == ("1",) else data
+
+    def loglik(self, data: LifeData) -> float:
+        """The log-likelihood on the time scale, with no combinatorial constant.
+
+        Parameters
+        ----------
+        data
+            The lifetimes, with any censoring, truncation, labels and covariates.
+        """
+        return deferred.log_likelihood(deferred.as_model(self), data)
+
+    def to_pymc(self, data: LifeData) -> "pm.Model":
+        """The ``pm.Model`` that ``fit`` samples, with the likelihood in ``pm.Potential`` terms.
+
+        Parameters
+        ----------
+        data
+            The lifetimes. They also give any default priors their scale.
+
+        Examples
+        --------
+        >>> import mixzoo as mz
+        >>> data = mz.datasets.load("dukes_c").censor(time=20)
+        >>> [v.name for v in mz.zoo.shifted_exponential(mu=0.5).to_pymc(data).free_RVs]
+        ['lambda1', 'lambda2', 'p']
+        """
+        return deferred.to_pymc(deferred.as_model(self), data)
 
 
 def life_test(

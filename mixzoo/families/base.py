@@ -1,23 +1,27 @@
 """What every lifetime law states, and what follows from that numerically."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from mixzoo import deferred
-from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions import generic
-from mixzoo.distributions.distribution import Distribution
+from mixzoo.distributions.distribution import Distribution, ParameterValues
 from mixzoo.distributions.law import Formulas
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.shifted import Shifted
 from mixzoo.errors import ModelError, unknown
-from mixzoo.families.parameter import SHIFT, Parameter, Setting, checked_setting
+from mixzoo.families.parameter import SHIFT, Parameter, Setting, SettingLike, checked_setting
 from mixzoo.numerics.backend import Numbers
 from mixzoo.numerics.types import Array, Backend, Value
+
+
+def _hook(function: Callable[..., Array]) -> Callable[..., Array]:
+    """Lets a family name its own parameters in place of ``**values``, and pass a type checker."""
+    return function
 
 
 class Family(Distribution):
@@ -29,6 +33,13 @@ class Family(Distribution):
     The other hooks have numerical defaults, which a closed form makes faster.
 
     A family whose parameters are all numbers is a distribution, as a one-component Mixture is.
+
+    Parameters
+    ----------
+    **settings
+        By parameter: a number, which fixes it; a prior from ``mz.priors`` or PreliZ; ``Shared``,
+        for one value in several components; ``Linear``, to follow covariates; or None for an
+        unknown with the default prior. One that is left out is unknown, unless it has a default.
 
     Examples
     --------
@@ -46,8 +57,8 @@ class Family(Distribution):
     """
 
     parameters: ClassVar[tuple[Parameter, ...]] = ()
-    log_sf: ClassVar[Any]
-    log_pdf: ClassVar[Any]
+    log_sf: ClassVar[Callable[..., Value]]
+    log_pdf: ClassVar[Callable[..., Value]]
 
     rate_replaces: ClassVar[str | None] = None
     """The parameter that ``rate=`` may stand in for."""
@@ -74,7 +85,8 @@ class Family(Distribution):
     specs: tuple[Parameter, ...]
     """``parameters``, with a rate in place of the scale where the user named one, and any shift."""
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: SettingLike) -> None:
+        # Each built-in family lists its keywords for type checkers, but this is what runs.
         owner, specs = type(self).__name__, self.parameters
         if not hasattr(self, "log_sf") or not hasattr(self, "log_pdf"):
             raise ModelError(
@@ -119,20 +131,44 @@ class Family(Distribution):
         """The parameters that are set to numbers."""
         return {name: value for name, value in self.settings.items() if isinstance(value, float)}
 
-    def replace(self, **settings: Any) -> "Family":
-        """The same law with some parameters set anew."""
+    def replace(self, **settings: SettingLike) -> Self:
+        """The same law with some parameters set anew.
+
+        Parameters
+        ----------
+        **settings
+            By parameter, as for the constructor.
+        """
         return type(self)(**{**self.settings, **settings})
 
     def rate_power(self, values: Mapping[str, Array]) -> Array:
-        """The k in ``rate = scale^-k``."""
+        """The k in ``rate = scale^-k``.
+
+        Parameters
+        ----------
+        values
+            The other parameters, by name.
+        """
         return 1.0
 
     def hazard_power(self, name: str) -> float:
-        """The power to which the parameter ``name`` multiplies the hazard."""
+        """The power to which the parameter ``name`` multiplies the hazard.
+
+        Parameters
+        ----------
+        name
+            ``multiplies_hazard``, or "rate" where that stands in for it.
+        """
         return 1.0
 
     def time_unit(self, spec: Parameter) -> float | None:
-        """The power of time in a parameter's unit; None where that depends on an unknown."""
+        """The power of time in a parameter's unit; None where that depends on an unknown.
+
+        Parameters
+        ----------
+        spec
+            One of ``specs``.
+        """
         if spec.name != "rate" or not self.uses_rate:
             return spec.unit
         try:
@@ -141,7 +177,15 @@ class Family(Distribution):
             return None
 
     def canonical(self, xp: Backend, values: Mapping[str, Value]) -> dict[str, Value]:
-        """The arguments of ``log_sf`` and ``log_pdf``, from values named as the user did."""
+        """The arguments of ``log_sf`` and ``log_pdf``, from values named as the user did.
+
+        Parameters
+        ----------
+        xp
+            The backend to compute with.
+        values
+            By name, with any ``rate`` in place of what it replaces.
+        """
         values = dict(values)
         if self.uses_rate:
             log_rate = xp.log(values.pop("rate"))
@@ -166,14 +210,28 @@ class Family(Distribution):
         return ends["start"], ends["end"]
 
     def guess(self, median: Array, spread: Array, known: Mapping[str, float]) -> dict[str, Array]:
-        """Rough parameters for lives with this median and standard deviation of log time."""
+        """Rough parameters, from which fits start and default priors take their centre.
+
+        Parameters
+        ----------
+        median, spread
+            The median life, and the standard deviation of log life.
+        known
+            The parameters that are set to numbers.
+        """
         return {
             spec.name: np.log(median) if spec.log_time else spec.typical * median**spec.unit
             for spec in self.parameters
         }
 
     def values_near(self, median: Array, spread: Array) -> dict[str, Array]:
-        """``guess``, keeping the known values and named as the user did."""
+        """``guess``, keeping the known values and named as the user did.
+
+        Parameters
+        ----------
+        median, spread
+            The median life, and the standard deviation of log life.
+        """
         known = self.known
         if "rate" in known and self.time_unit(self.specs[list(self.settings).index("rate")]):
             known = self.canonical(Numbers, known)
@@ -191,31 +249,56 @@ class Family(Distribution):
         return values | self.known
 
     @classmethod
+    @_hook
     def time_at(cls, log_s: Array, **values: Array) -> Array:
-        """The inverse of ``log_sf``."""
+        """The inverse of ``log_sf``.
+
+        Parameters
+        ----------
+        log_s
+            Logs of the survival probability.
+        **values
+            The parameters, by name.
+        """
         return generic.time_at(cls, log_s, values)
 
     @classmethod
+    @_hook
     def residual_life(cls, x: Array, **values: Array) -> Array:
-        """The mean life left to a unit of age ``x``."""
+        """The mean life left to a unit of age ``x``.
+
+        Parameters
+        ----------
+        x
+            Ages.
+        **values
+            The parameters, by name.
+        """
         return generic.residual_life(cls, x, values)
 
     @classmethod
+    @_hook
     def raw_moment(cls, k: float, **values: Array) -> Array:
-        """E X^k, infinite where it does not exist."""
+        """E X^k, infinite where it does not exist.
+
+        Parameters
+        ----------
+        k
+            The order, which may be negative or fractional.
+        **values
+            The parameters, by name.
+        """
         return generic.raw_moment(cls, k, values)
 
-    def at(self, values: Mapping[str, float]) -> Distribution:
-        """The mixture of this law alone with these parameters fixed: ``{"1.shape": 2}``."""
+    def at(self, values: ParameterValues) -> Distribution:
+        """The mixture of this law alone, with these parameters fixed.
+
+        Parameters
+        ----------
+        values
+            By the names that a fit reports, as in ``{"1.shape": 2}`` or ``result.params``.
+        """
         return deferred.as_model(self).at(values)
-
-    def loglik(self, data: LifeData) -> float:
-        """The log-likelihood on the time scale, with no combinatorial constant."""
-        return deferred.as_model(self).loglik(data)
-
-    def to_pymc(self, data: LifeData) -> Any:
-        """The ``pm.Model`` that ``fit`` samples, with the likelihood in ``pm.Potential`` terms."""
-        return deferred.as_model(self).to_pymc(data)
 
     def _population(self) -> Population:
         return deferred.as_model(self).population()

@@ -1,17 +1,27 @@
 """The Birnbaum-Saunders law of fatigue life."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 
 class BirnbaumSaunders(Family):
     """``(sqrt(x / scale) - sqrt(scale / x)) / shape`` is standard normal. The median is ``scale``.
+
+    Parameters
+    ----------
+    shape
+        The spread of lives. When small, it is near the standard deviation of log life.
+    scale
+        The median life.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -21,6 +31,10 @@ class BirnbaumSaunders(Family):
     """
 
     parameters = (Parameter("shape", typical=0.8), Parameter("scale", 1))
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, shape: SettingLike = ..., scale: SettingLike = ...) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, shape: Value, scale: Value) -> Value:

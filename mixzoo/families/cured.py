@@ -1,5 +1,7 @@
 """Units that never fail."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from mixzoo.families.base import Family
@@ -7,7 +9,13 @@ from mixzoo.numerics.types import Array, Backend, Value
 
 
 class Cured(Family):
-    """``S(x) = 1``: the part of a population that never fails.
+    """``S(x) = 1``: the part of a population that never fails. In a mixture it makes a cure
+    model, also called a limited failure population or a defective subpopulation.
+
+    Parameters
+    ----------
+    **settings
+        It has none. Its share of the population is its weight in the mixture.
 
     Examples
     --------
@@ -18,6 +26,10 @@ class Cured(Family):
     """
 
     fails = False
+
+    if TYPE_CHECKING:
+
+        def __init__(self) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value) -> Value:

@@ -1,5 +1,7 @@
 """Units that never work."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from mixzoo.families.base import Family
@@ -8,6 +10,11 @@ from mixzoo.numerics.types import Array, Backend, Value
 
 class DeadOnArrival(Family):
     """``S(x) = 0``: the part of a population that fails at time 0. It is a kind in a Mixture.
+
+    Parameters
+    ----------
+    **settings
+        It has none. Its share of the population is its weight in the mixture.
 
     Examples
     --------
@@ -18,6 +25,10 @@ class DeadOnArrival(Family):
     """
 
     fails_on_arrival = True
+
+    if TYPE_CHECKING:
+
+        def __init__(self) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value) -> Value:

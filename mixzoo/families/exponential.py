@@ -1,18 +1,27 @@
 """The exponential law, with an optional shift."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import SHIFT, Parameter
+from mixzoo.families.parameter import SHIFT, Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 
 class Exponential(Family):
     """``S(x) = exp(-rate (x - shift))`` for ``x >= shift``. The shift is 0 unless given.
+
+    Parameters
+    ----------
+    rate
+        The constant hazard. With no shift, the mean life (MTTF) is its reciprocal.
+    shift
+        A threshold, from which that law's ages count. It is 0 if left out, and estimated if None.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -25,6 +34,10 @@ class Exponential(Family):
     multiplies_hazard = "rate"
     fails_at_zero = True
     allows_improper: ClassVar = {"rate": ("jeffreys",), "shift": ("flat",)}
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, rate: SettingLike = ..., shift: SettingLike = ...) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, rate: Value, shift: Value) -> Value:

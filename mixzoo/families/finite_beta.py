@@ -1,18 +1,29 @@
 """The finite-range beta law."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 
 class FiniteBeta(Family):
     """``S(x) = (1 - x / limit)^shape`` below the limit and 0 past it; ``rate = 1 / limit``.
+
+    Parameters
+    ----------
+    shape
+        It multiplies the hazard. At 1, lives are uniform up to the limit.
+    limit
+        The age that no unit outlasts.
+    rate
+        ``1 / limit``, in place of the limit. ``rate=None`` makes it the unknown.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -26,6 +37,12 @@ class FiniteBeta(Family):
     multiplies_hazard = "shape"
     fails_at_zero = tends_to_exponential = True
     allows_improper: ClassVar = dict.fromkeys(("shape", "limit", "rate"), ("jeffreys",))
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, shape: SettingLike = ..., limit: SettingLike = ..., rate: SettingLike = ...
+        ) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, shape: Value, limit: Value) -> Value:

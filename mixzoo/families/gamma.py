@@ -1,13 +1,13 @@
 """The gamma law."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics import loggamma
 from mixzoo.numerics.backend import Numbers
 from mixzoo.numerics.types import Array, Backend, Value
@@ -15,6 +15,17 @@ from mixzoo.numerics.types import Array, Backend, Value
 
 class Gamma(Family):
     """A density proportional to ``x^(shape - 1) exp(-rate x)``. The prior is ``mz.priors.Gamma``.
+
+    Parameters
+    ----------
+    shape
+        Below 1 the hazard falls with age, and above 1 it rises.
+    rate
+        The level that the hazard tends to. With no shift, the mean life is ``shape / rate``.
+    shift
+        A threshold, from which that law's ages count. It is 0 if left out, and estimated if None.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -27,6 +38,12 @@ class Gamma(Family):
     takes_shift = True
     follows_spread = "rate"
     allows_improper: ClassVar = {"shape": ("jeffreys",), "rate": ("jeffreys", "flat")}
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, shape: SettingLike = ..., rate: SettingLike = ..., shift: SettingLike = ...
+        ) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, shape: Value, rate: Value) -> Value:

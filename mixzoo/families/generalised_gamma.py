@@ -1,12 +1,13 @@
 """The generalised gamma law."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics import loggamma
 from mixzoo.numerics.backend import Numbers
 from mixzoo.numerics.types import Array, Backend, Value
@@ -17,6 +18,17 @@ class GeneralisedGamma(Family):
 
     ``log x = mu + sigma log(q^2 G) / q``, where G is gamma with shape ``1 / q^2``. A negative ``q``
     gives a tail that falls as a power. The parameters are those of R's flexsurv.
+
+    Parameters
+    ----------
+    mu
+        The location of log life. It may be negative.
+    sigma
+        The scale of log life.
+    q
+        The shape. It may be negative.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -30,6 +42,12 @@ class GeneralisedGamma(Family):
         Parameter("sigma", typical=0.8),
         Parameter("q", signed=True),
     )
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, mu: SettingLike = ..., sigma: SettingLike = ..., q: SettingLike = ...
+        ) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, mu: Value, sigma: Value, q: Value) -> Value:

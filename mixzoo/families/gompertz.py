@@ -1,13 +1,13 @@
 """The Gompertz law."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 
@@ -15,6 +15,15 @@ class Gompertz(Family):
     """Hazard ``rate exp(shape x)``, so ``S(x) = exp(-rate (exp(shape x) - 1) / shape)``.
 
     Both parameters are positive and are per unit of time, as in R's flexsurv.
+
+    Parameters
+    ----------
+    shape
+        The growth of the log hazard per unit of time.
+    rate
+        The hazard at age 0.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -27,6 +36,10 @@ class Gompertz(Family):
     multiplies_hazard = "rate"
     fails_at_zero = tends_to_exponential = True
     allows_improper: ClassVar = {"rate": ("jeffreys",)}
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, shape: SettingLike = ..., rate: SettingLike = ...) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, shape: Value, rate: Value) -> Value:

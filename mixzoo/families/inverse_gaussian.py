@@ -1,11 +1,12 @@
 """The inverse Gaussian law."""
 
 from collections.abc import Mapping
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 _LEAST = np.float64(1e-100)
@@ -14,6 +15,15 @@ _LEAST = np.float64(1e-100)
 class InverseGaussian(Family):
     """The time that a drifting random walk takes to reach a level. Its variance is
     ``mean^3 / shape``, so ``shape`` is a time too.
+
+    Parameters
+    ----------
+    mean
+        The mean life (MTTF).
+    shape
+        Lambda. The larger it is, the less lives vary.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -24,6 +34,10 @@ class InverseGaussian(Family):
 
     parameters = (Parameter("mean", 1, typical=1.3), Parameter("shape", 1, typical=1.5))
     follows_spread = "shape"
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, mean: SettingLike = ..., shape: SettingLike = ...) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, mean: Value, shape: Value) -> Value:

@@ -1,18 +1,29 @@
 """The log-logistic law."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 
 class LogLogistic(Family):
     """``S(x) = 1 / (1 + (x / scale)^shape)``. The mean is infinite unless the shape exceeds 1.
+
+    Parameters
+    ----------
+    shape
+        Above 1 the hazard rises and then falls. Otherwise it only falls.
+    scale
+        The median life.
+    shift
+        A threshold, from which that law's ages count. It is 0 if left out, and estimated if None.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -24,6 +35,12 @@ class LogLogistic(Family):
     parameters = (Parameter("shape", typical=2.0), Parameter("scale", 1))
     takes_shift = True
     allows_improper: ClassVar = {"shape": ("jeffreys",), "scale": ("jeffreys",)}
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, shape: SettingLike = ..., scale: SettingLike = ..., shift: SettingLike = ...
+        ) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, shape: Value, scale: Value) -> Value:

@@ -1,18 +1,29 @@
 """The log-normal law."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 
 class LogNormal(Family):
     """``log x`` is normal with mean ``mu`` and standard deviation ``sigma``.
+
+    Parameters
+    ----------
+    mu
+        The log of the median life. It may be negative.
+    sigma
+        The standard deviation of log life.
+    shift
+        A threshold, from which that law's ages count. It is 0 if left out, and estimated if None.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -24,6 +35,12 @@ class LogNormal(Family):
     parameters = (Parameter("mu", log_time=True), Parameter("sigma", typical=0.8))
     takes_shift = True
     allows_improper: ClassVar = {"mu": ("flat",), "sigma": ("jeffreys",)}
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, mu: SettingLike = ..., sigma: SettingLike = ..., shift: SettingLike = ...
+        ) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, mu: Value, sigma: Value) -> Value:

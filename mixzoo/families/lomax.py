@@ -1,13 +1,13 @@
 """The Lomax (Pareto II) law."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 
@@ -15,6 +15,17 @@ class Lomax(Family):
     """``S(x) = (1 + x / scale)^-shape``, with ``rate = 1 / scale`` if that is named.
 
     The mean is infinite unless the shape exceeds 1.
+
+    Parameters
+    ----------
+    shape
+        The tail index: moments of this order and above are infinite.
+    scale
+        The age by which the hazard has halved.
+    rate
+        ``1 / scale``, in place of the scale. ``rate=None`` makes it the unknown.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -28,6 +39,12 @@ class Lomax(Family):
     multiplies_hazard = "shape"
     fails_at_zero = tends_to_exponential = True
     allows_improper: ClassVar = dict.fromkeys(("shape", "scale", "rate"), ("jeffreys",))
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self, *, shape: SettingLike = ..., scale: SettingLike = ..., rate: SettingLike = ...
+        ) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, shape: Value, scale: Value) -> Value:

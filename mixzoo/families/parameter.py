@@ -5,9 +5,10 @@ import numbers
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, Literal
 
+from mixzoo.distributions.distribution import Number
 from mixzoo.errors import ModelError
 from mixzoo.formulas.linear import Linear
-from mixzoo.priors import Flat, Foreign, Normal, Prior, as_prior
+from mixzoo.priors import Flat, Foreign, Normal, Prior, PriorLike, as_prior
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,12 @@ class Parameter:
         It is the ``"start"`` or the ``"end"`` of the support.
     signed
         It has no unit and may be any real number. Its default prior is centred on 0.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> mz.Weibull.parameters == (mz.Parameter("shape", typical=1.5), mz.Parameter("scale", unit=1))
+    True
     """
 
     name: str
@@ -51,9 +58,16 @@ class Parameter:
 SHIFT = Parameter("shift", 1, default=0.0, edge="start")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, init=False)
 class Shared:
     """One unknown value for several components.
+
+    Parameters
+    ----------
+    name
+        What results call it. Parameters that are given the same name share the value.
+    prior
+        Its prior, or a ``Linear`` formula. It is enough to give it in one of the components.
 
     Examples
     --------
@@ -64,24 +78,24 @@ class Shared:
     """
 
     name: str
-    prior: Any = None
+    prior: Prior | Linear | None = None
 
-    def __post_init__(self) -> None:
-        if not isinstance(self.name, str) or not self.name.strip():
+    def __init__(self, name: str, prior: PriorLike | Linear | None = None) -> None:
+        if not isinstance(name, str) or not name.strip():
+            raise ModelError(f"A shared parameter needs a name, not {name!r}.", code="bad_model")
+        checked = prior if isinstance(prior, Linear) else as_prior(prior)
+        if checked is None and prior is not None:
             raise ModelError(
-                f"A shared parameter needs a name, not {self.name!r}.", code="bad_model"
-            )
-        prior = self.prior if isinstance(self.prior, Linear) else as_prior(self.prior)
-        if prior is None and self.prior is not None:
-            raise ModelError(
-                f"The prior of shared {self.name!r} is {self.prior!r}. Give one from mz.priors, "
+                f"The prior of shared {name!r} is {prior!r}. Give one from mz.priors, "
                 "or write a known value in each family.",
                 code="bad_prior",
             )
-        object.__setattr__(self, "prior", prior)
+        self.__dict__.update(name=name, prior=checked)
 
 
 Setting = float | Prior | Shared | Linear | None
+SettingLike = Number | PriorLike | Shared | Linear | None
+"""What a user may give for one."""
 
 
 def checked_setting(owner: str, parameter: Parameter, value: Any) -> Setting:

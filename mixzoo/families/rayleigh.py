@@ -1,15 +1,24 @@
 """The Rayleigh law."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 
 class Rayleigh(Family):
     """``S(x) = exp(-x^2 / (2 scale^2))``.
+
+    Parameters
+    ----------
+    scale
+        The most likely life. The law is a Weibull of shape 2 and scale ``sqrt(2) scale``.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -20,6 +29,10 @@ class Rayleigh(Family):
 
     parameters = (Parameter("scale", 1),)
     multiplies_hazard = "scale"
+
+    if TYPE_CHECKING:
+
+        def __init__(self, *, scale: SettingLike = ...) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, scale: Value) -> Value:

@@ -1,18 +1,31 @@
 """The Weibull law."""
 
 from collections.abc import Mapping
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 from scipy import special
 
 from mixzoo.families.base import Family
-from mixzoo.families.parameter import Parameter
+from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 
 class Weibull(Family):
     """``S(x) = exp(-(x / scale)^shape)``, or ``exp(-rate x^shape)`` if ``rate`` is named.
+
+    Parameters
+    ----------
+    shape
+        Beta. Below 1 the hazard falls with age (early failures), and above 1 it rises (wear-out).
+    scale
+        Eta, the characteristic life, by which 63.2% have failed.
+    rate
+        ``scale^-shape``, in place of the scale. ``rate=None`` makes it the unknown.
+    shift
+        A threshold, from which that law's ages count. It is 0 if left out, and estimated if None.
+    **settings
+        Those keywords. Each is a number, a prior, ``Shared``, ``Linear``, or None if unknown.
 
     Examples
     --------
@@ -29,6 +42,17 @@ class Weibull(Family):
         "scale": ("jeffreys",),
         "rate": ("jeffreys",),
     }
+
+    if TYPE_CHECKING:
+
+        def __init__(
+            self,
+            *,
+            shape: SettingLike = ...,
+            scale: SettingLike = ...,
+            rate: SettingLike = ...,
+            shift: SettingLike = ...,
+        ) -> None: ...
 
     @staticmethod
     def log_sf(xp: Backend, x: Value, shape: Value, scale: Value) -> Value:

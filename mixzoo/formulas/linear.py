@@ -31,11 +31,15 @@ class Linear:
     """A linear function of covariates, for the log of a positive parameter, for a real one itself,
     or for each weight's log-odds against the last.
 
+    On a scale it makes an accelerated failure time model, on a parameter that multiplies the hazard
+    a proportional hazards model, and on the weights beside ``Cured`` a cure regression.
+
     Parameters
     ----------
     formula
         In R's notation: ``+``, ``:``, ``*``, ``I(x**2)``, ``C(x)``, backquoted names, ``log``,
-        ``exp``, ``sqrt``, ``arrhenius(celsius)``, and ``(1|lot)`` for a normal effect by lot.
+        ``exp``, ``sqrt``, ``arrhenius(celsius)``, and ``(1|lot)`` for a normal random effect by
+        lot.
     prior
         A ``Normal`` for every slope, in its own units; or a dict by term, such as "Intercept",
         "volts" or "sd(lot)", in which a number fixes that one. The defaults follow the spread of
@@ -54,7 +58,9 @@ class Linear:
     """The prior of the parameter, or of the weights, for the typical unit."""
     _design: Design | None = field(compare=False)
 
-    def __init__(self, formula: str, prior: Any = None) -> None:
+    def __init__(
+        self, formula: str, prior: Prior | Mapping[str, Prior | float] | None = None
+    ) -> None:
         if not isinstance(formula, str):
             raise ModelError(
                 f'A formula is text, such as "log(volts)", and not {formula!r}.', code="bad_formula"
@@ -66,8 +72,8 @@ class Linear:
                 f"prior is {prior!r}. Give mz.priors.Normal, or a dict by term.", code="bad_prior"
             )
         by_term = prior if isinstance(prior, Mapping) else {SLOPES: prior}
-        settings = {(None, str(term)): x for term, x in by_term.items()}
-        self.__dict__.update(_settings=self._set(settings)._settings)  # type: ignore[arg-type]
+        settings: dict[Key, Any] = {(None, str(term)): x for term, x in by_term.items()}
+        self.__dict__.update(_settings=self._set(settings)._settings)
 
     @property
     def _parsed(self) -> Formula:

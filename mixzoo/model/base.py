@@ -4,16 +4,13 @@ import functools
 import numbers
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
-from mixzoo import deferred
 from mixzoo.arguments import ages, shaped_like
 from mixzoo.data.columns import label_text
-from mixzoo.data.lifedata import LifeData
-from mixzoo.distributions.distribution import Distribution
+from mixzoo.distributions.distribution import Distribution, Number, NumberArray, ParameterValues
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.subdistribution import Address
 from mixzoo.doubts import Mention
@@ -22,17 +19,32 @@ from mixzoo.families import Family, Shared
 from mixzoo.formulas.linear import SLOPES, Key, Linear
 from mixzoo.model.layout import Layout, Unknown
 from mixzoo.model.naming import MAX_FAMILIES, WEIGHT, build_layout
-from mixzoo.model.tree import Leaf, Node
+from mixzoo.model.tree import ComponentName, Leaf, Node
 from mixzoo.model.units import with_typical
-from mixzoo.priors import Flat, Jeffreys, as_prior
+from mixzoo.priors import BasePrior, Flat, Jeffreys, PriorLike, as_prior
 
-PriorChoice = str | Mapping[str, Any] | None
+PriorChoice = str | Mapping[str, BasePrior | PriorLike | Linear | float | None] | None
 _NAMED_PRIORS = {"jeffreys": Jeffreys(), "uniform": Flat()}
 
 
 @dataclass(frozen=True, init=False, repr=False)
 class Model(Distribution):
-    """A tree of families. The data's labels name its top-level components."""
+    """The base of ``Mixture`` and ``Competing``, for type hints and ``isinstance``.
+
+    A model is a tree of families, whose top-level components the data's labels name. Make one with
+    ``Mixture``, ``Competing`` or a preset from ``mz.zoo``. It never changes: ``at`` and
+    ``with_prior`` give another. Once every parameter is a number, it is a distribution with ``sf``,
+    ``incidence``, ``quantile``, ``simulate`` and so on.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> model = mz.Mixture({"weak": mz.Exponential(), "sound": mz.Cured()})
+    >>> model.parameters
+    ('weak.rate', 'weak.weight', 'sound.weight')
+    >>> round(model.at({"weak.rate": 2, "weak.weight": 0.1}).sf(100), 6)
+    0.9
+    """
 
     families: tuple["Family | Model", ...]
     """The components in order."""
@@ -131,9 +143,14 @@ class Model(Distribution):
             return self, rest
         return self._with_linears(lambda linear, name: linear._set(changes.get(name, {}))), rest
 
-    def at(self, values: Mapping[str, float]) -> Self:
-        """The model with these parameters fixed. One weight of each mixture may be left to follow
-        from the rest.
+    def at(self, values: ParameterValues) -> Self:
+        """The model with these parameters fixed.
+
+        Parameters
+        ----------
+        values
+            Numbers by the names in ``parameters``, such as ``result.params``. One weight of each
+            mixture may be left to follow from the rest.
 
         Examples
         --------
@@ -142,13 +159,14 @@ class Model(Distribution):
         >>> round(law.mean(), 6)
         0.1
         """
-        for name, value in dict(values).items():
+        given = dict(values)
+        for name, value in given.items():
             if not isinstance(value, numbers.Real) or np.isnan(float(value)):
                 raise ModelError(f"{name} must be a number, not {value!r}.", code="bad_argument")
-        model, values = self._with_coefficients(values)
+        model, rest = self._with_coefficients(given)
         layout = model.layout
         row = np.full(layout.width, np.nan)
-        for name, value in values.items():
+        for name, value in rest.items():
             if name not in layout.columns:
                 raise ModelError(unknown("parameter", name, layout.columns), code="unknown_name")
             row[layout.columns[name]] = value
@@ -161,15 +179,24 @@ class Model(Distribution):
                     f"Give all of a mixture's {WEIGHT}s, all but one, or none.", code="bad_argument"
                 )
             weights[simplex.address] = np.where(missing, 1 - np.nansum(shares), shares)
-        return model._set(values, weights)
+        return model._set(rest, weights)
 
     def with_prior(self, prior: PriorChoice) -> Self:
         """The model under other priors.
 
-        ``prior`` is None for the defaults, "jeffreys" or "uniform" (both leave the weights
-        uniform), or a dict by parameter name. There "p" or "weights" stands for the weights, and
-        "early.weights" for those of a mixture called "early" within the model. For what follows
-        a ``Linear``, name a coefficient; the plain name stands for the typical unit's value.
+        Parameters
+        ----------
+        prior
+            None for the defaults, "jeffreys" or "uniform" (both leave the weights uniform), or a
+            dict by parameter name. There "p" or "weights" stands for the weights, and
+            "early.weights" for those of a mixture called "early" within the model. For what follows
+            a ``Linear``, name a coefficient; the plain name stands for the typical unit's value.
+
+        Examples
+        --------
+        >>> import mixzoo as mz
+        >>> mz.Mixture([mz.Weibull()]).with_prior({"1.shape": mz.priors.Gamma(4, 2)})
+        Mixture([Weibull(shape=Gamma(shape=4, rate=2))])
         """
         if prior is None or isinstance(prior, str):
             return self._with_named_prior(prior)
@@ -210,8 +237,9 @@ class Model(Distribution):
             return linear._with(_settings=known)._set({(None, SLOPES): slopes})
 
         free = [each.name for each in self.layout.simplexes if not each.fixed]
-        chosen: dict[str, Any] = dict.fromkeys(unknowns, prior and _NAMED_PRIORS[prior])
-        return self._with_linears(reset).with_prior(chosen | dict.fromkeys(free, prior and Flat()))
+        chosen = dict.fromkeys(unknowns, _NAMED_PRIORS[prior] if prior else None)
+        chosen |= dict.fromkeys(free, Flat() if prior else None)
+        return self._with_linears(reset).with_prior(chosen)
 
     def _known_values(self) -> np.ndarray:
         """Its one row of values. Refused while any parameter is unknown."""
@@ -241,9 +269,21 @@ class Model(Distribution):
     def _labels(self) -> tuple[str, ...]:
         return self.layout.labels
 
-    def incidence(self, t: ArrayLike, component: Any = None) -> Any:
-        """The fraction of all units that ``component`` has failed by age ``t``, which may be
-        infinite.
+    @overload
+    def incidence(self, t: Number, component: ComponentName | None = None) -> float: ...
+    @overload
+    def incidence(self, t: NumberArray, component: ComponentName | None = None) -> np.ndarray: ...
+    def incidence(
+        self, t: Number | NumberArray, component: ComponentName | None = None
+    ) -> float | np.ndarray:
+        """The cumulative incidence: the fraction of all units that a component has failed.
+
+        Parameters
+        ----------
+        t
+            An age, or an array of ages. It may be infinite.
+        component
+            A label, or a path such as "early.1". Default: all together, which is the ``cdf``.
 
         Examples
         --------
@@ -254,22 +294,6 @@ class Model(Distribution):
         """
         address = self.layout.part(component).address
         return shaped_like(t, self.population().incidence(address, ages("t", t)))
-
-    def loglik(self, data: LifeData) -> float:
-        """The log-likelihood on the time scale, with no combinatorial constant."""
-        return deferred.log_likelihood(self, data)
-
-    def to_pymc(self, data: LifeData) -> Any:
-        """The ``pm.Model`` that ``fit`` samples, with the likelihood in ``pm.Potential`` terms.
-
-        Examples
-        --------
-        >>> import mixzoo as mz
-        >>> data = mz.datasets.load("dukes_c").censor(time=20)
-        >>> [v.name for v in mz.zoo.shifted_exponential(mu=0.5).to_pymc(data).free_RVs]
-        ['lambda1', 'lambda2', 'p']
-        """
-        return deferred.to_pymc(self, data)
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in self.__dict__.items() if name != "layout"}
@@ -282,7 +306,10 @@ def _for_typical_unit(linear: Linear | None, prior: Any) -> Any:
     return linear._with(_typical=as_prior(prior) or prior)
 
 
-Components = Mapping[Any, Family | Model] | Sequence[Family | Model]
+ModelLike = Model | Family | Distribution
+"""A model or a bare family. To a type checker, a list that mixes them holds their base."""
+Components = Mapping[Any, ModelLike] | Sequence[ModelLike]
+"""A dict's keys are labels. Any narrower type for them would refuse a ``dict[str, ...]``."""
 
 
 def checked_components(

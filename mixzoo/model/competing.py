@@ -8,7 +8,8 @@ from mixzoo.model.base import Components, Model, checked_components
 
 @dataclass(frozen=True, init=False, repr=False)
 class Competing(Model):
-    """Every unit faces all of these causes, independently, and the first to strike fails it.
+    """Competing risks, or a series system: every unit faces all of these causes, independently,
+    and the first to strike fails it.
 
     Parameters are named ``"<cause>.<parameter>"``, and by their paths within a nested model. Once
     all are numbers, the model is a distribution with ``sf``, ``incidence``, ``simulate`` and so on.

@@ -20,7 +20,7 @@ from mixzoo.errors import ModelError, unknown
 from mixzoo.families import Family, Parameter
 from mixzoo.formulas.linear import Linear
 from mixzoo.model.predictors import Lots, Predictor
-from mixzoo.model.tree import Leaf, Node, Simplex
+from mixzoo.model.tree import ComponentName, Leaf, Node, Simplex
 from mixzoo.model.units import moved, shift_of
 from mixzoo.numerics.backend import Numbers, quiet
 from mixzoo.numerics.kernels import Kernel, NormalKernel
@@ -178,7 +178,7 @@ class Layout:
         """From the root down to its parent."""
         return [n for n in self.root.walk() if n.address == node.address[:-1][: len(n.address)]]
 
-    def node(self, name: Any) -> Node:
+    def node(self, name: ComponentName) -> Node:
         """The component of this label, or the node of this path."""
         nodes = sorted(self.root.walk(), key=lambda node: len(node.address))[1:]
         for node in nodes:
@@ -188,7 +188,7 @@ class Layout:
             unknown("component", name, [node.path for node in nodes]), code="unknown_name"
         )
 
-    def part(self, component: Any = None, without: Any = None) -> Node:
+    def part(self, component: ComponentName | None = None, without: Any = None) -> Node:
         """A component acting alone, or the whole, with any causes designed out."""
         node = self.root if component is None else self.node(component)
         if without is None:

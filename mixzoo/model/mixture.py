@@ -6,6 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
+from mixzoo.distributions.distribution import NumberArray
 from mixzoo.errors import ModelError
 from mixzoo.families import Family
 from mixzoo.formulas.linear import Linear
@@ -17,11 +18,11 @@ Weights = tuple[float, ...] | Beta | Dirichlet | Linear | None
 
 @dataclass(frozen=True, init=False, repr=False)
 class Mixture(Model):
-    """A population made of a few kinds of unit, each with its own lifetime law.
+    """A finite mixture: a population made of a few kinds of unit, each with its own lifetime law.
 
     Parameters are named ``"<component>.<parameter>"`` and ``"<component>.weight"``. Once all are
     numbers, the mixture is a distribution with ``sf``, ``pdf``, ``quantile``, ``simulate`` and so
-    on.
+    on. With ``Cured`` as a kind, it is a cure model.
 
     Parameters
     ----------
@@ -51,7 +52,7 @@ class Mixture(Model):
     def __init__(
         self,
         components: Components,
-        weights: Any = None,
+        weights: NumberArray | Beta | Dirichlet | Flat | Linear | None = None,
         *,
         symbols: Mapping[str, tuple[int, str]] | None = None,
         title: str | None = None,

@@ -139,12 +139,12 @@ class _ParameterFinder:
             if isinstance(setting := family.settings[spec.name], float):
                 continue
             uses = ((position, spec.name),)
+            prior: Any = setting.prior if isinstance(setting, Shared) else setting
             if isinstance(setting, Shared):
-                found = Unknown(setting.name, spec, setting.prior, uses, address[:1])
+                found = Unknown(setting.name, spec, prior, uses, address[:1])
                 column = self.shared.setdefault(found.name, len(self.unknowns))
             else:
                 name = self.symbols.get((address, spec.name), f"{path}.{spec.name}")
-                prior: Any = setting
                 found, column = Unknown(name, spec, prior, uses, address[:1]), len(self.unknowns)
             if column < len(self.unknowns):
                 self.unknowns[column] = _joined(self.unknowns[column], found)

@@ -7,12 +7,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from mixzoo.distributions.distribution import Number
 from mixzoo.distributions.law import Law, Single
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.subdistribution import Address
 from mixzoo.families import Cured, Family
 from mixzoo.formulas.linear import Linear
 from mixzoo.priors import Beta, Dirichlet
+
+ComponentName = str | Number
+"""A label, or a path such as "early.1". A number stands for its text."""
 
 _CURED = Cured()
 

@@ -2,6 +2,12 @@
 
 ``prior`` is None for the defaults, ``"jeffreys"``, ``"uniform"``, or a dict from symbol to prior
 with ``"p"`` for the weights. Both named priors leave the weights uniform.
+
+Examples
+--------
+>>> import mixzoo as mz
+>>> mz.zoo.exponential_lomax(prior={"p": mz.priors.Beta(2, 3)}).weights
+Beta(a=2, b=3)
 """
 
 from mixzoo.zoo._exponential_lomax import exponential_lomax

@@ -12,6 +12,14 @@ def exponential_lomax(delta: float = 1.0, prior: PriorChoice = None) -> Mixture:
     Ali, Haq and Aslam, *Classical and Bayesian analyses of a mixture of exponential and Lomax
     distributions*.
 
+    Parameters
+    ----------
+    delta
+        The Lomax's scale, in the data's unit of time.
+    prior
+        None for the defaults, "jeffreys", "uniform", or a dict by symbol: "theta1", "theta2", and
+        "p" for the weights.
+
     Examples
     --------
     >>> import mixzoo as mz

@@ -12,6 +12,12 @@ def rayleigh3(prior: PriorChoice = None) -> Mixture:
     Haq and Al-Omari, *Bayes estimation and prediction of a three component mixture of Rayleigh
     distribution under type-I censoring*.
 
+    Parameters
+    ----------
+    prior
+        None for the defaults, "jeffreys", "uniform", or a dict by symbol: "theta1" to "theta3", and
+        "p" for the weights.
+
     Examples
     --------
     >>> import mixzoo as mz

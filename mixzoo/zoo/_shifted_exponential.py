@@ -12,6 +12,14 @@ def shifted_exponential(mu: float, prior: PriorChoice = None) -> Mixture:
     Noor, Aslam and Sultana, *Bayesian estimation and application of shifted exponential mixture
     distribution* (2020).
 
+    Parameters
+    ----------
+    mu
+        The threshold, before which no unit fails.
+    prior
+        None for the defaults, "jeffreys", "uniform", or a dict by symbol: "lambda1", "lambda2", and
+        "p" for the weights.
+
     Examples
     --------
     >>> import mixzoo as mz

@@ -12,6 +12,16 @@ def weibull_lomax(theta1: float, theta2: float, prior: PriorChoice = None) -> Mi
     Mahmoud, Nassar and Aefa, *Bayesian estimation and prediction for a mixture of Weibull and
     Lomax distributions*.
 
+    Parameters
+    ----------
+    theta1
+        The Weibull's shape.
+    theta2
+        The Lomax's rate, which is the reciprocal of its scale.
+    prior
+        None for the defaults, "jeffreys", "uniform", or a dict by symbol: "alpha1", "alpha2", and
+        "p" for the weights.
+
     Examples
     --------
     >>> import mixzoo as mz

@@ -1,3 +1,6 @@
+import ast
+import inspect
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -5,6 +8,7 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import mixzoo as mz
+from mixzoo.families import built_in
 from tests.cases import Frechet, warns
 
 LAWS = [
@@ -143,3 +147,13 @@ def test_beta_identities_3_9_3_10_and_lorenz_6_5(c1, c2, d1, d2, p, fraction):
     assert m.lorenz(m.cdf(x)) == pytest.approx(
         shares @ (1 - (1 - c * x) ** d * (1 + c * d * x)) / shares.sum(), abs=1e-7
     )
+
+
+@pytest.mark.parametrize("family", built_in().values())
+def test_a_family_types_and_documents_the_keywords_that_it_takes(family):
+    taken = [spec.name for spec in family.parameters]
+    taken += ["rate"] * bool(family.rate_replaces) + ["shift"] * family.takes_shift
+    nodes = ast.walk(ast.parse(inspect.getsource(family)))
+    (typed,) = (x for x in nodes if isinstance(x, ast.FunctionDef) and x.name == "__init__")
+    assert [keyword.arg for keyword in typed.args.kwonlyargs] == taken
+    assert set(taken) <= set(inspect.getdoc(family).splitlines())
