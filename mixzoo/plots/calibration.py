@@ -1,15 +1,14 @@
 """The ranks of a calibration against the uniform."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from scipy import stats
 
 from mixzoo.plots import common
+from mixzoo.studies.calibration import Calibration
 
 
-def draw(calibration: Any, ax: Axes | None) -> Axes:
+def draw(calibration: Calibration, ax: Axes | None) -> Axes:
     ranks, ax = calibration.ranks, common.axes(ax)
     size = len(ranks)
     band = stats.kstwo.ppf(1 - 0.05 / ranks.shape[1], size)

@@ -1,19 +1,30 @@
 """A study's results against the sample size."""
 
-from typing import Any
-
 import numpy as np
 import xarray as xr
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from mixzoo.errors import ModelError, unknown
 from mixzoo.plots import common
 
 
-def plot_study(study: xr.Dataset, variable: str = "mse", ax: Any = None, **selection: Any) -> Any:
+def plot_study(
+    study: xr.Dataset, variable: str = "mse", ax: Axes | None = None, **selection: ArrayLike
+) -> Axes:
     """One variable against ``n``, with bars of two Monte Carlo errors.
 
-    ``selection`` picks values of other dimensions, and there is a line for each combination left.
-    The first parameter is drawn unless another is picked.
+    Parameters
+    ----------
+    study
+        What ``mz.study`` returned.
+    variable
+        One of its variables, such as "bias", "mse" or "coverage".
+    ax
+        The matplotlib axes to draw on. Default: a new figure's.
+    **selection
+        Values of other dimensions, such as ``loss="SELF"``. There is a line for each combination
+        left. The first parameter is drawn unless another is picked.
 
     Examples
     --------
@@ -64,5 +75,6 @@ def plot_study(study: xr.Dataset, variable: str = "mse", ax: Any = None, **selec
     ax.set_xticks([], minor=True)
     if ax.get_yscale() == "log":
         common.plain_log_ticks(ax.yaxis)
-    of = f" of {selection['parameter']}" if isinstance(selection.get("parameter"), str) else ""
+    parameter = selection.get("parameter")
+    of = f" of {parameter}" if isinstance(parameter, str) else ""
     return common.finish(ax, "Units on test", common.plain(variable.replace("_", " ") + of))

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,20 +13,24 @@ from mixzoo.bayes.prior_draws import prior_values
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
+from mixzoo.distributions.distribution import CovariateTable
 from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError, warn, whole_number
 from mixzoo.families.parameter import SHIFT
 from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.likelihood.rows import row_log_likelihood
-from mixzoo.model.base import Model
+from mixzoo.model.base import Model, ModelLike
 from mixzoo.model.mixture import as_model
 from mixzoo.priors import Flat, Gamma
 from mixzoo.results.base import workings_of
-from mixzoo.results.fitting import checked_draws, chosen_seed, fit_quietly, method_named
+from mixzoo.results.fitting import MethodName, checked_draws, chosen_seed, fit_quietly, method_named
 from mixzoo.results.result import Result
 from mixzoo.studies.design import Cell, checked_covariates, simulate
-from mixzoo.studies.execution import in_order, progress_bar
+from mixzoo.studies.execution import Executor, in_order, progress_bar
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 RANKED_DRAWS = 199
 _FALSE_ALARM = 0.01
@@ -36,17 +40,30 @@ Sampler = Callable[[Model, LifeData, int], Result]
 
 @dataclass(frozen=True, repr=False)
 class Calibration:
-    """``ranks`` has a row per replicate and a column per parameter, plus one for the log-
-    likelihood.
+    """What ``mz.calibrate`` found. ``ok`` says whether the method passed.
 
-    Each is the truth's rank among the draws, scaled to (0, 1).
+    Parameters
+    ----------
+    ranks
+        A row per replicate and a column per parameter, plus one for the log-likelihood. Each is the
+        truth's rank among the draws, scaled to (0, 1).
+    failed
+        Replicates that could not be fitted, and so have no ranks.
+    doubtful
+        Replicates whose fit was not ``ok``. They are ranked all the same.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> model = mz.Exponential(rate=mz.priors.Gamma(3, 3))
+    >>> checked = mz.calibrate(model, n=10, method="exact", replicates=20, seed=1)
+    >>> list(checked.p_values.index), checked.failed
+    (['1.rate', 'log-likelihood'], 0)
     """
 
     ranks: pd.DataFrame
     failed: int
-    """Replicates that could not be fitted, and so have no ranks."""
     doubtful: int
-    """Replicates whose fit was not ``ok``. They are ranked all the same."""
 
     @property
     def p_values(self) -> pd.Series:
@@ -70,8 +87,14 @@ class Calibration:
         """Whether the ranks pass as uniform at the 1% level."""
         return self.p_value > _FALSE_ALARM
 
-    def plot(self, ax: Any = None) -> Any:
-        """Each quantity's distribution of ranks less the uniform, in a 95% simultaneous band."""
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Each quantity's distribution of ranks less the uniform, in a 95% simultaneous band.
+
+        Parameters
+        ----------
+        ax
+            The matplotlib axes to draw on. Default: a new figure's.
+        """
         return deferred.draw("calibration", self, ax)
 
     def __repr__(self) -> str:
@@ -86,35 +109,59 @@ class _Plan(NamedTuple):
     prior: Model
     cell: Cell
     labelled: bool
-    method: str | Sampler
+    method: MethodName | Sampler
     options: Options
     units: Covariates
 
 
 def calibrate(
-    model: Any,
+    model: ModelLike,
     *,
     n: int = 50,
     censor_time: float | None = None,
     censor_failures: int | None = None,
     labelled: bool = True,
-    method: str | Sampler = "nuts",
+    method: MethodName | Sampler = "nuts",
     replicates: int = 200,
     seed: int | None = None,
     draws: int = 1000,
     chains: int = 4,
-    executor: Any = None,
+    executor: Executor | None = None,
     progress: bool = True,
-    covariates: Any = None,
+    covariates: CovariateTable | None = None,
 ) -> Calibration:
-    """Draw parameters from the prior, simulate a test, fit it, and rank the truth among the draws.
+    """Simulation-based calibration: draw parameters from the prior, simulate a test, fit it, and
+    rank the truth among the draws.
 
     The priors must be proper. Default priors follow the data, so they are fixed beforehand at what
     they would be for lives of about half of ``censor_time``, or of about 1 without it. A shift's
     lies within the test, as a later one would leave no failure to fit.
 
-    ``method`` is a Bayesian method's name, or a function ``(model, data, seed)`` that returns a
-    result. For a model with formulas, the units take the rows of ``covariates`` in turn.
+    Parameters
+    ----------
+    model
+        A Mixture, a Competing, a preset from ``mz.zoo`` or a bare family.
+    n
+        The units in each simulated test.
+    censor_time, censor_failures
+        The age (type I censoring) or the failure (type II) at which each test ends.
+    labelled
+        Whether the kinds or causes of failed units are seen.
+    method
+        "nuts", "exact" or "importance"; or a function ``(model, data, seed)`` that returns a
+        Bayesian result.
+    replicates
+        The tests to simulate: 10 or more.
+    seed
+        The same seed gives the same result.
+    draws, chains
+        For each fit, as for ``fit``.
+    executor
+        A ``concurrent.futures`` executor or a Dask client. Default: this process.
+    progress
+        Show a bar on standard error, in a terminal or a notebook.
+    covariates
+        For a model with formulas, the design: a table whose rows the units take in turn.
 
     Examples
     --------

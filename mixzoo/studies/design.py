@@ -14,7 +14,7 @@ from mixzoo import fingerprints
 from mixzoo.answers.losses import Loss
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
-from mixzoo.distributions.distribution import life_test
+from mixzoo.distributions.distribution import CovariateTable, life_test
 from mixzoo.distributions.population import Population
 from mixzoo.errors import ModelError
 from mixzoo.model.base import Model
@@ -69,7 +69,7 @@ def simulate_regression(
     return Samples(np.array(times), np.array(kinds), units)
 
 
-def checked_covariates(model: Model, covariates: Any) -> Covariates:
+def checked_covariates(model: Model, covariates: CovariateTable | None) -> Covariates:
     """The columns of a stated design that the model uses."""
     names = model.layout.covariates
     if bool(names) != (covariates is not None):

@@ -5,15 +5,21 @@ import contextlib
 import itertools
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import BrokenExecutor
-from typing import Any
+from typing import Any, Protocol
 
 from mixzoo.errors import ModelError
 
 _IN_FLIGHT = 256
 
 
+class Executor(Protocol):
+    """One from ``concurrent.futures``, or a Dask client."""
+
+    def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
+
+
 def in_order(
-    function: Callable[..., Any], jobs: Iterable[tuple[Any, ...]], executor: Any
+    function: Callable[..., Any], jobs: Iterable[tuple[Any, ...]], executor: Executor | None
 ) -> Iterator[Any]:
     """Results in the jobs' order, so that sums do not depend on who finishes first.
 

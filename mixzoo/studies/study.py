@@ -2,29 +2,30 @@
 
 import itertools
 import time
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import xarray as xr
 
 from mixzoo import limits
-from mixzoo.answers.losses import as_loss
+from mixzoo.answers.losses import LossLike, as_loss
 from mixzoo.arguments import arguments
+from mixzoo.distributions.distribution import CovariateTable, ParameterValues
 from mixzoo.doubts import Doubt, Message, from_record, joined
 from mixzoo.errors import ModelError, tail_areas, unknown, warn, whole_number
 from mixzoo.files import check_writable
 from mixzoo.likelihood.covariates import on_design
-from mixzoo.model.base import Model
+from mixzoo.model.base import Model, ModelLike, PriorChoice
 from mixzoo.model.mixture import as_model
-from mixzoo.results.fitting import checked_draws, chosen_seed, method_named
+from mixzoo.results.fitting import MethodName, checked_draws, chosen_seed, method_named
 from mixzoo.studies.checkpoint import Totals, read_totals
 from mixzoo.studies.dataset import as_dataset
 from mixzoo.studies.design import StudyDesign, checked_covariates, listed
-from mixzoo.studies.execution import in_order, progress_bar
+from mixzoo.studies.execution import Executor, in_order, progress_bar
 from mixzoo.studies.tally import run_chunk
 from mixzoo.studies.vectorised import batch_problem
 
@@ -32,40 +33,47 @@ _SAVE_EVERY = 1.0  # seconds
 
 
 def study(
-    model: Any,
-    truth: Mapping[str, float],
+    model: ModelLike,
+    truth: ParameterValues,
     *,
-    n: Any,
-    censor_time: Any = None,
-    censor_failures: Any = None,
-    methods: Any = ("mle",),
-    losses: Any = ("self",),
+    n: int | Iterable[int] | np.ndarray,
+    censor_time: float | Iterable[float] | np.ndarray | None = None,
+    censor_failures: int | Iterable[int] | np.ndarray | None = None,
+    methods: MethodName | Iterable[MethodName] = ("mle",),
+    losses: LossLike | Iterable[LossLike] = ("self",),
     replicates: int = 1000,
-    allocation: str = "random",
+    allocation: Literal["random", "fixed"] = "random",
     seed: int | None = None,
-    executor: Any = None,
+    executor: Executor | None = None,
     checkpoint: str | PathLike[str] | None = None,
     labelled: bool = True,
-    priors: Any = None,
-    predict: Any = (),
+    priors: Sequence[PriorChoice] | Mapping[str, PriorChoice] | None = None,
+    predict: Sequence[Sequence[int]] | None = (),
     level: float = 0.95,
     draws: int = 1000,
     chains: int = 4,
     progress: bool = True,
-    covariates: Any = None,
+    covariates: CovariateTable | None = None,
 ) -> xr.Dataset:
     """Simulate tests from ``truth``, fit each by every method, and average the results.
 
     Parameters
     ----------
+    model
+        A Mixture, a Competing, a preset from ``mz.zoo`` or a bare family.
     truth
         Each parameter's value, by name.
     n, censor_time, censor_failures
-        A value or a list. Each becomes a dimension.
+        The units on test, and the age (type I censoring) or the failure (type II) at which the test
+        ends. Each is a value or a list, and becomes a dimension.
     methods, losses
         As for ``fit`` and ``estimate``. A point method has the same estimate under every loss.
+    replicates
+        The samples to simulate for each combination of those sizes and ends.
     allocation
         "random" draws each unit's kind; "fixed" gives every sample the same counts.
+    seed
+        The same seed gives the same result.
     executor
         A ``concurrent.futures`` executor or a Dask client. Default: this process. The result is
         the same whichever runs it.
@@ -77,6 +85,12 @@ def study(
         Several priors to try, as a list of names or a dict from name to what ``with_prior`` takes.
     predict
         Pairs ``(order, of)``, as for ``result.predict``.
+    level
+        Of the confidence, credible and prediction intervals whose coverage is counted.
+    draws, chains
+        For each Bayesian fit, as for ``fit``.
+    progress
+        Show a bar on standard error, in a terminal or a notebook.
     covariates
         For a model with formulas, the design: a table whose rows the units take in turn. Lots get
         new effects in every replicate.
@@ -183,7 +197,11 @@ def _failed_replicates(worst: int, replicates: int, totals: Totals) -> Doubt:
 
 
 def _run(
-    design: StudyDesign, totals: Totals, executor: Any, path: Path | None, progress: bool
+    design: StudyDesign,
+    totals: Totals,
+    executor: Executor | None,
+    path: Path | None,
+    progress: bool,
 ) -> Totals:
     done = sum(chunk.replicates for chunk in itertools.islice(design.chunks(), totals.chunks))
     chunks, again = itertools.tee(itertools.islice(design.chunks(), totals.chunks, None))
@@ -229,7 +247,7 @@ def _models(model: Model, priors: Any) -> dict[str, Model]:
     return {str(name): model.with_prior(prior) for name, prior in priors.items()}
 
 
-def _truth(model: Model, truth: Mapping[str, float]) -> Model:
+def _truth(model: Model, truth: ParameterValues) -> Model:
     law = model.at(truth)
     if lacking := law.layout.without_lots:
         raise ModelError(

@@ -88,7 +88,15 @@ def study_table(
 ) -> pd.DataFrame:
     """Some of a study's variables as columns, with a row for each combination of their dimensions.
 
-    With ``path``, also write the table as CSV, Markdown or LaTeX: ``.csv``, ``.md`` or ``.tex``.
+    Parameters
+    ----------
+    study
+        What ``mz.study`` returned, or a selection from it.
+    variables
+        The names of the columns, such as "bias", "mse" and "coverage".
+    path
+        A file to write the table to as well, as CSV, Markdown or LaTeX: ``.csv``, ``.md`` or
+        ``.tex``.
 
     Examples
     --------
