@@ -15,7 +15,7 @@ from mixzoo.numerics.backend import logsumexp, quiet
 MIN_ESS = 400
 MAX_PARETO_K = 0.7
 MAX_MISSED = 0.015
-_AMONG_CUSPS = "Use more draws, label the failures, or fix the limit or shift."
+_IF_NONSMOOTH = "Use more draws, label the failures, or fix the limit or shift."
 """NUTS would do worse there."""
 
 
@@ -46,7 +46,7 @@ def importance(problem: Problem, options: Options) -> Outcome:
         warnings.append(
             f"The proposal misses a tail that holds {missed:.0%} of the posterior or more, so the "
             "intervals are too narrow. "
-            + (_AMONG_CUSPS if problem.has_wandering_edge else 'Use method="nuts".')
+            + (_IF_NONSMOOTH if problem.has_moving_support else 'Use method="nuts".')
         )
     draws = Draws(values.reshape(options.chains, options.draws, -1), weights)
     return Outcome(
@@ -57,7 +57,7 @@ def importance(problem: Problem, options: Options) -> Outcome:
 def _remedy(problem: Problem, options: Options) -> str:
     if options.proposal == "paper":
         return 'Use proposal="adaptive", or method="nuts".'
-    return _AMONG_CUSPS if problem.has_wandering_edge else 'Use more draws, or method="nuts".'
+    return _IF_NONSMOOTH if problem.has_moving_support else 'Use more draws, or method="nuts".'
 
 
 @quiet

@@ -119,7 +119,7 @@ def modes(problem: Problem) -> list[tuple[np.ndarray, np.ndarray]]:
     found, _ = search(problem)
     found = found.take(found.interior if found.interior.any() else [0])
     curvature, axes = np.linalg.eigh(-found.hessian)
-    # A climb that ended on a cusp says nothing of the posterior's width.
+    # A climb that ended on a non-smooth point says nothing of the posterior's width.
     curvature = np.clip(curvature, 1e-2, np.inf if found.interior[0] else 10.0 * problem.data.n)
     mass = found.value - 0.5 * np.log(curvature).sum(axis=1)
     return [

@@ -97,7 +97,7 @@ class Problem:
         return frozenset(leaf.position for leaves in rivals for leaf in leaves)
 
     @property
-    def has_wandering_edge(self) -> bool:
+    def has_moving_support(self) -> bool:
         """Whether an unknown limit or shift may pass failures, which another family then holds."""
         return bool(self.masked) and any(unknown.spec.edge for unknown in self.layout.unknowns)
 

@@ -1,4 +1,4 @@
-"""Free coordinates for the parameters, so that no search or sampler meets a wall.
+"""Free coordinates for the parameters, so that no search or sampler meets a boundary.
 
 These are PyMC's own transforms: log for a bound on one side, logit for two, and logit
 stick-breaking for the weights. A finite-range limit is bounded by the largest time it must cover.

@@ -39,7 +39,7 @@ def stand_ins(problem: Problem, modes: Sequence[Mode]) -> Iterator[Problem]:
 
     Covariates allow none, and nor does the edge of a law that moves among the failures.
     """
-    if problem.layout.predictors or problem.has_wandering_edge or rows_of(problem) < _LEAST_ROWS:
+    if problem.layout.predictors or problem.has_moving_support or rows_of(problem) < _LEAST_ROWS:
         return
     rng = np.random.default_rng(0)
     points = np.vstack([rng.multivariate_normal(x, 4 * spread, 4) for x, spread in modes])

@@ -32,7 +32,7 @@ class OptimiserResults(NamedTuple):
     interior: np.ndarray
     """It had, and at a strict maximum. On a ridge that levels off, the steps stay long."""
     rested: np.ndarray
-    """No step promised a gain, though a cusp or a wall may have been what stopped it."""
+    """No step promised a gain, though a non-smooth point or a boundary may have stopped it."""
 
     def take(self, index: np.ndarray | list[int] | slice) -> "OptimiserResults":
         return OptimiserResults(*(field[index] for field in self))

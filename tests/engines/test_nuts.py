@@ -9,8 +9,8 @@ from scipy import stats
 import mixzoo as mz
 from mixzoo._arviz import arviz
 from mixzoo.engines.nuts import compiled, stock
-from mixzoo.engines.nuts.chart import Chart
-from mixzoo.engines.nuts.walls import Walls
+from mixzoo.engines.nuts.boundary import BoundaryTransform
+from mixzoo.engines.nuts.reparameterisation import Reparameterisation
 from mixzoo.engines.search import modes
 from tests.cases import (
     PAPER_CASES,
@@ -168,23 +168,23 @@ def test_every_kind_of_row_agrees_with_importance_sampling(model):
     ).all()
 
 
-WALLS = {
-    "none": Walls.none(2),
-    "one": Walls(*np.array([[0, 1], [0, 1.5], [0, 0], [0, 0]], float)),
-    "corner": Walls(*np.array([[1, -1], [0.1, 3], [1, 0], [0, 1]], float)),
+BOUNDARIES = {
+    "none": BoundaryTransform.none(2),
+    "one": BoundaryTransform(*np.array([[0, 1], [0, 1.5], [0, 0], [0, 0]], float)),
+    "corner": BoundaryTransform(*np.array([[1, -1], [0.1, 3], [1, 0], [0, 1]], float)),
 }
 
 
-@pytest.mark.parametrize("walls", WALLS.values(), ids=WALLS)
-def test_both_compilers_fold_a_chart_alike_and_it_unfolds(walls):
+@pytest.mark.parametrize("boundary", BOUNDARIES.values(), ids=BOUNDARIES)
+def test_both_compilers_transform_a_boundary_alike_and_it_inverts(boundary):
     import pytensor.tensor as pt
 
     x = np.random.default_rng(0).normal(size=(3, 2))
-    np.testing.assert_allclose(walls.unfolded(walls.points(x)), x)
-    points, log_jacobians = zip(*(stock._folded(pt, row, walls) for row in x), strict=True)
+    np.testing.assert_allclose(boundary.forward(boundary.backward(x)), x)
+    points, log_jacobians = zip(*(stock._backward(pt, row, boundary) for row in x), strict=True)
     found = [pt.stack(each).eval(mode="FAST_COMPILE") for each in (points, log_jacobians)]
-    np.testing.assert_allclose(found[0], walls.points(x))
-    np.testing.assert_allclose(found[1], walls.log_jacobian(x), atol=1e-12)
+    np.testing.assert_allclose(found[0], boundary.backward(x))
+    np.testing.assert_allclose(found[1], boundary.log_jacobian(x), atol=1e-12)
 
 
 def test_a_kind_that_outlasts_the_test_is_sampled_as_importance_sampling_finds_it():
@@ -195,7 +195,7 @@ def test_a_kind_that_outlasts_the_test_is_sampled_as_importance_sampling_finds_i
     assert (np.abs(a["estimate"] - b["estimate"]) < 4 * np.hypot(a["mcse"], b["mcse"])).all()
 
 
-def test_cusps_end_the_reruns_with_the_method_to_use():
+def test_nonsmooth_points_end_the_reruns_with_the_method_to_use():
     rng = np.random.default_rng(0)
     lives = np.append(rng.beta(1, 1.2, 50), 4 * rng.beta(1, 1.5, 50))
     with ignoring_doubts():
@@ -204,26 +204,30 @@ def test_cusps_end_the_reruns_with_the_method_to_use():
     assert "cusp" in result.warnings[0] and 'use method="importance"' in result.warnings[0]
 
 
-@pytest.mark.parametrize("walls", WALLS.values(), ids=WALLS)
-def test_a_stretched_chart_carries_its_jacobian_and_gradient(walls):
+@pytest.mark.parametrize("boundary", BOUNDARIES.values(), ids=BOUNDARIES)
+def test_a_stretched_reparameterisation_carries_its_jacobian_and_gradient(boundary):
     problem = fit(mz.Weibull(), dukes()[1], "exact")._problem
     centre, covariance = modes(problem)[0]
     density = compiled.compiled_density(problem, centre, covariance, False)
-    chart = Chart(
-        walls.unfolded(centre),
+    reparam = Reparameterisation(
+        boundary.forward(centre),
         np.linalg.cholesky(covariance),
         np.array([0, 0]),
         np.array([0, -0.75]),
         np.array([0, 2.0]),
-        walls,
+        boundary,
     )
     steps, gaps = 1e-6 * np.eye(2), []
     for z in np.random.default_rng(0).normal(size=(4, 2)):
-        value, gradient = density.in_chart(chart, z)
-        jacobian = np.linalg.det((chart.points(z + steps) - chart.points(z - steps)) / 2e-6)
-        gaps.append(value - problem.density(chart.points(z)[None])[0] - np.log(abs(jacobian)))
+        value, gradient = density.reparameterised(reparam, z)
+        jacobian = np.linalg.det((reparam.points(z + steps) - reparam.points(z - steps)) / 2e-6)
+        gaps.append(value - problem.density(reparam.points(z)[None])[0] - np.log(abs(jacobian)))
         numeric = [
-            (density.in_chart(chart, z + h)[0] - density.in_chart(chart, z - h)[0]) / 2e-6
+            (
+                density.reparameterised(reparam, z + h)[0]
+                - density.reparameterised(reparam, z - h)[0]
+            )
+            / 2e-6
             for h in steps
         ]
         np.testing.assert_allclose(gradient, numeric, atol=1e-6)

@@ -4,13 +4,13 @@ import numpy as np
 
 from mixzoo import limits
 from mixzoo.engines.inference import Draws, Options, Outcome
-from mixzoo.engines.nuts import cusps
-from mixzoo.engines.nuts.chart import Chart, learnt_chart, linear_chart
+from mixzoo.engines.nuts import nonsmooth
+from mixzoo.engines.nuts.boundary import BoundaryTransform, boundary_transform
 from mixzoo.engines.nuts.compiled import DIFFERS, compiled_density, is_own_density, stock_density
 from mixzoo.engines.nuts.convergence import MIN_ESS, checks_of, warnings_of
 from mixzoo.engines.nuts.native import Native, NutpieChanged
+from mixzoo.engines.nuts.reparameterisation import Reparameterisation, learnt_from, whitening
 from mixzoo.engines.nuts.sampler import Compiled, Effort, run_chains
-from mixzoo.engines.nuts.walls import Walls, walls_of
 from mixzoo.engines.search import modes
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.problem import Problem
@@ -43,27 +43,29 @@ def nuts(problem: Problem, options: Options) -> Outcome:
 
 
 def _from_modes(problem: Problem, found: list[Mode], options: Options) -> Outcome:
-    charts = [linear_chart(*mode, problem.layout.lot_count) for mode in found]
+    reparams = [whitening(*mode, problem.layout.lot_count) for mode in found]
     density = compiled_density(problem, *found[0], announce=options.progress)
     try:
-        return _sampled(problem, density, charts, options)
+        return _sampled(problem, density, reparams, options)
     except NutpieChanged:
-        return _sampled(problem, stock_density(problem, options.progress), charts, options)
+        return _sampled(problem, stock_density(problem, options.progress), reparams, options)
 
 
-def _sampled(problem: Problem, density: Compiled, charts: list[Chart], options: Options) -> Outcome:
+def _sampled(
+    problem: Problem, density: Compiled, reparams: list[Reparameterisation], options: Options
+) -> Outcome:
     most_thinning = min(12, limits.DRAWS // (options.draws * options.chains))
     terms = problem.terms
     rows = 20 + sum(
         len(b.time) * (problem.rule_size if terms.needs_rule(b) else 1) for b in terms.blocks
     )
     seeds = np.random.SeedSequence(options.seed).spawn(len(_TARGET_ACCEPT))
-    thin, cusped = 1, problem.has_wandering_edge
+    thin, is_nonsmooth = 1, problem.has_moving_support
     for attempt, (target, seed) in enumerate(zip(_TARGET_ACCEPT, seeds, strict=True), start=1):
         effort = Effort(target, _TUNE * attempt, thin)
-        if cusped:
-            effort = effort._replace(depth=cusps.trial_depth(rows, effort.tune, options))
-        points, sampler = run_chains(density, charts, effort, options, seed)
+        if is_nonsmooth:
+            effort = effort._replace(depth=nonsmooth.trial_depth(rows, effort.tune, options))
+        points, sampler = run_chains(density, reparams, effort, options, seed)
         # Native code was checked beforehand. nutpie's own cannot be called from here.
         if not isinstance(density, Native) and not is_own_density(problem, points, sampler["lp"]):
             raise ModelError(DIFFERS)
@@ -71,8 +73,10 @@ def _sampled(problem: Problem, density: Compiled, charts: list[Chart], options: 
         draws = Draws(values.reshape(*points.shape[:2], -1), sampler=sampler)
         checks = checks_of(problem, draws)
         warnings = warnings_of(checks, draws, problem)
-        cusped = bool(warnings) and problem.has_wandering_edge and cusps.are_met(problem, draws)
-        if cusped and (checks.divergences or attempt > 1):
+        is_nonsmooth = (
+            bool(warnings) and problem.has_moving_support and nonsmooth.is_reached(problem, draws)
+        )
+        if is_nonsmooth and (checks.divergences or attempt > 1):
             break
         mixed = len(warnings) == bool(checks.divergences)
         if not mixed and options.draws * options.chains >= 2 * MIN_ESS:
@@ -82,13 +86,13 @@ def _sampled(problem: Problem, density: Compiled, charts: list[Chart], options: 
             break  # it passed, or too few draws were asked for to pass
         if not mixed and target == _TARGET_ACCEPT[-2]:
             break  # the last step is for stray divergences alone
-        if attempt > 1 and len(charts) > 1 and min(checks.ess.values()) < _HOPELESS_ESS:
+        if attempt > 1 and len(reparams) > 1 and min(checks.ess.values()) < _HOPELESS_ESS:
             break  # the chains keep to their own modes
         if 2 * thin * sampler["n_steps"].sum() * rows > _BUDGET:
             break
-        charts = _relearnt(problem, draws, charts, max(checks.r_hat.values()) < _AGREEING)
-    if warnings and problem.has_wandering_edge:
-        warnings.insert(0 if cusped else len(warnings), cusps.ADVICE)
+        reparams = _relearnt(problem, draws, reparams, max(checks.r_hat.values()) < _AGREEING)
+    if warnings and problem.has_moving_support:
+        warnings.insert(0 if is_nonsmooth else len(warnings), nonsmooth.ADVICE)
     figures = checks._asdict() | {
         "target_accept": effort.target_accept,
         "thin": effort.thin,
@@ -97,18 +101,20 @@ def _sampled(problem: Problem, density: Compiled, charts: list[Chart], options: 
     return Outcome(draws, tuple(warnings), diagnostics=figures)
 
 
-def _relearnt(problem: Problem, draws: Draws, charts: list[Chart], agreeing: bool) -> list[Chart]:
-    """Each chart fitted anew to the draws of its own chains, unless they hardly moved."""
+def _relearnt(
+    problem: Problem, draws: Draws, reparams: list[Reparameterisation], agreeing: bool
+) -> list[Reparameterisation]:
+    """Each fitted anew to the draws of its own chains, unless they hardly moved."""
 
     def points_of(chains: np.ndarray) -> np.ndarray:
         points = problem.density.points(chains.reshape(-1, chains.shape[-1]))
         return np.unique(points[np.isfinite(points).all(axis=1)], axis=0)
 
-    every, walls = points_of(draws.values), Walls.none(problem.layout.size)
+    every, boundary = points_of(draws.values), BoundaryTransform.none(problem.layout.size)
     if agreeing and len(every) > _LEAST_LEARNT:
-        walls = walls_of(problem, every)
-    own = map(points_of, np.array_split(draws.values, len(charts)))
+        boundary = boundary_transform(problem, every)
+    own = map(points_of, np.array_split(draws.values, len(reparams)))
     return [
-        learnt_chart(problem.layout, points, walls) if len(points) > _LEAST_LEARNT else chart
-        for chart, points in zip(charts, own, strict=True)
+        learnt_from(problem.layout, points, boundary) if len(points) > _LEAST_LEARNT else reparam
+        for reparam, points in zip(reparams, own, strict=True)
     ]

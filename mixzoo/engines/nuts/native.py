@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mixzoo.engines.nuts.chart import Chart, linear_chart
+from mixzoo.engines.nuts.reparameterisation import Reparameterisation, whitening
 from mixzoo.engines.nuts.sampler import STATISTICS, Run, Settings
 
-# `block` holds its own length, the columns of the chart's factor, a Chart and the data. logp is
-# the density of the chart's z.
+# `block` holds its own length, the columns of the factor, a Reparameterisation and the data. logp
+# is the density of its z.
 MODULE = """\
 import math
 from math import inf, nan
@@ -23,7 +23,7 @@ from numba.types import CPointer, double, int64, uint64
 
 array = CPointer(double)
 Array = Value = float
-OPENING, FIRST_ANGLE = 1.5 * math.pi, -0.5 * math.pi  # as in walls.py
+OPENING, FIRST_ANGLE = 1.5 * math.pi, -0.5 * math.pi  # as in boundary.py
 
 
 @numba.njit
@@ -144,25 +144,27 @@ class Native(NamedTuple):
     numbers: np.ndarray
     path: str = "native"
 
-    def block(self, chart: Chart) -> np.ndarray:
-        block = np.concatenate([[0.0, chart.factor.shape[1]], chart.numbers(), self.numbers])
+    def block(self, reparam: Reparameterisation) -> np.ndarray:
+        block = np.concatenate([[0.0, reparam.factor.shape[1]], reparam.numbers(), self.numbers])
         block[0] = len(block)
         return block
 
-    def in_chart(self, chart: Chart, z: np.ndarray) -> tuple[float, np.ndarray]:
-        arrays = z.copy(), np.zeros(len(z)), np.zeros(1), self.block(chart)
+    def reparameterised(
+        self, reparam: Reparameterisation, z: np.ndarray
+    ) -> tuple[float, np.ndarray]:
+        arrays = z.copy(), np.zeros(len(z)), np.zeros(1), self.block(reparam)
         pointers = (x.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for x in arrays)
         self.module.logp.ctypes(len(z), *pointers)
         return arrays[2][0], arrays[1]
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
-        return self.in_chart(linear_chart(point, np.eye(len(point))), np.zeros(len(point)))
+        return self.reparameterised(whitening(point, np.eye(len(point))), np.zeros(len(point)))
 
-    def run(self, chart: Chart, settings: Settings) -> Run:
+    def run(self, reparam: Reparameterisation, settings: Settings) -> Run:
         import nutpie
 
         try:
-            trace = nutpie.sample(self._model(chart), return_raw_trace=True, **settings._asdict())
+            trace = nutpie.sample(self._model(reparam), return_raw_trace=True, **settings._asdict())
             draws, statistics = trace.get_arrow_trace()
             length = settings.tune + settings.draws
             if len(draws) < settings.chains or any(chain.num_rows < length for chain in draws):
@@ -174,13 +176,13 @@ class Native(NamedTuple):
         except (AttributeError, KeyError, TypeError) as error:
             raise NutpieChanged from error
 
-    def _model(self, chart: Chart) -> Any:
-        cls, size = nutpie_class(), len(chart.centre)
+    def _model(self, reparam: Reparameterisation) -> Any:
+        cls, size = nutpie_class(), len(reparam.centre)
         settings = {
             "compiled_logp_func": self.module.logp,
             "compiled_expand_func": self.module.expand,
             "initial_point_func": lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
-            "user_data": self.block(chart),
+            "user_data": self.block(reparam),
             "n_expanded": size,
             "shape_info": (["z"], None, [(size,)]),
             "_n_dim": size,

@@ -1,4 +1,4 @@
-"""Run a compiled density's chains, each in the coordinates of its chart."""
+"""Run a compiled density's chains, each under its reparameterisation."""
 
 from collections.abc import Sequence
 from typing import NamedTuple, Protocol
@@ -6,7 +6,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from mixzoo.engines.inference import Options
-from mixzoo.engines.nuts.chart import Chart
+from mixzoo.engines.nuts.reparameterisation import Reparameterisation
 
 STATISTICS = {
     "diverging": "diverging",
@@ -55,7 +55,7 @@ class Compiled(Protocol):
     @property
     def path(self) -> str: ...
 
-    def run(self, chart: Chart, settings: Settings) -> Run: ...
+    def run(self, reparam: Reparameterisation, settings: Settings) -> Run: ...
 
 
 class Chains(NamedTuple):
@@ -63,21 +63,21 @@ class Chains(NamedTuple):
 
     points: np.ndarray
     statistics: dict[str, np.ndarray]
-    """Its ``lp`` is the log-density of the points, whatever the chart."""
+    """Its ``lp`` is the log-density of the points, however they were sampled."""
 
 
 def run_chains(
     density: Compiled,
-    charts: Sequence[Chart],
+    reparams: Sequence[Reparameterisation],
     effort: Effort,
     options: Options,
     seed: np.random.SeedSequence,
 ) -> Chains:
-    """Each chart gets its share of the chains."""
+    """Each reparameterisation gets its share of the chains."""
     points, parts = [], []
-    shares = np.array_split(np.arange(options.chains), len(charts))
-    for chart, share, own_seed in zip(
-        charts, shares, seed.generate_state(len(charts)), strict=True
+    shares = np.array_split(np.arange(options.chains), len(reparams))
+    for reparam, share, own_seed in zip(
+        reparams, shares, seed.generate_state(len(reparams)), strict=True
     ):
         settings = Settings(
             options.draws * effort.thin,
@@ -88,13 +88,13 @@ def run_chains(
             options.progress,
             effort.depth,
         )
-        z, every = density.run(chart, settings)
+        z, every = density.run(reparam, settings)
         last = slice(effort.thin - 1, None, effort.thin)
         kept = {name: x[:, last] for name, x in every.items()}
         # Thinning must not hide a divergence.
         kept["diverging"] = every["diverging"].reshape(len(z), -1, effort.thin).max(axis=2)
-        kept["lp"] = kept["lp"] - chart.log_stretch(z[:, last])
-        points += [chart.points(chain) for chain in z[:, last]]
+        kept["lp"] = kept["lp"] - reparam.log_jacobian(z[:, last])
+        points += [reparam.points(chain) for chain in z[:, last]]
         parts.append(kept)
     statistics = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
     return Chains(np.array(points), statistics)

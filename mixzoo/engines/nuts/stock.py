@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixzoo import _imports
-from mixzoo.engines.nuts.chart import Chart, linear_chart
+from mixzoo.engines.nuts.boundary import FIRST_ANGLE, OPENING, BoundaryTransform
+from mixzoo.engines.nuts.reparameterisation import Reparameterisation, whitening
 from mixzoo.engines.nuts.sampler import STATISTICS, Run, Settings
-from mixzoo.engines.nuts.walls import FIRST_ANGLE, OPENING, Walls
 from mixzoo.likelihood.problem import Problem
 from mixzoo.threads import compiling
 
@@ -24,11 +24,11 @@ class Stock(NamedTuple):
     numbers: Mapping[str, np.ndarray]
     path: str = "compile_pymc_model"
 
-    def run(self, chart: Chart, settings: Settings) -> Run:
+    def run(self, reparam: Reparameterisation, settings: Settings) -> Run:
         import nutpie
 
         compiled = self.compiled
-        for name, value in {**self.numbers, **_chart_numbers(chart)}.items():
+        for name, value in {**self.numbers, **_numbers_of(reparam)}.items():
             with contextlib.suppress(KeyError):  # a number that the density does not depend on
                 compiled = compiled.with_data(**{name: value})  # a copy; the original is untouched
         trace = nutpie.sample(compiled, save_warmup=False, **settings._asdict())
@@ -38,17 +38,19 @@ class Stock(NamedTuple):
         return Run(z, {new: trace.sample_stats[old].to_numpy() for old, new in STATISTICS.items()})
 
 
-def _chart_numbers(chart: Chart) -> dict[str, np.ndarray]:
-    factor = np.hstack([chart.factor, np.eye(len(chart.centre))[:, chart.factor.shape[1] :]])
-    growth = chart.stretch[:, None] * factor[chart.partner]
-    names = (f"chart_{x}" for x in ("centre", "factor", "growth", "anchor", *Walls._fields))
-    numbers = chart.centre, factor, growth, chart.anchor, *chart.walls
+def _numbers_of(reparam: Reparameterisation) -> dict[str, np.ndarray]:
+    factor = np.hstack([reparam.factor, np.eye(len(reparam.centre))[:, reparam.factor.shape[1] :]])
+    growth = reparam.stretch[:, None] * factor[reparam.partner]
+    names = (
+        f"chart_{x}" for x in ("centre", "factor", "growth", "anchor", *BoundaryTransform._fields)
+    )
+    numbers = reparam.centre, factor, growth, reparam.anchor, *reparam.boundary
     return dict(zip(names, numbers, strict=True))
 
 
-def _folded(pt: Any, x: Any, walls: Walls) -> tuple[Any, Any]:
-    """``walls.points`` and ``walls.log_jacobian`` of a tensor."""
-    side, at, radial, angular = walls
+def _backward(pt: Any, x: Any, boundary: BoundaryTransform) -> tuple[Any, Any]:
+    """``boundary.backward`` and ``boundary.log_jacobian`` of a tensor."""
+    side, at, radial, angular = boundary
     alone, share = side**2 - radial - angular, pt.sigmoid((angular * x).sum())
     angle = FIRST_ANGLE + OPENING * share
     turned = radial * pt.cos(angle) + angular * pt.sin(angle)
@@ -58,7 +60,7 @@ def _folded(pt: Any, x: Any, walls: Walls) -> tuple[Any, Any]:
 
 
 def compile_model(problem: Problem) -> Any:
-    """The PyMC model's density as that of a chart's z, with the chart among its data."""
+    """The PyMC model's density as that of z, with the reparameterisation among its data."""
     pm = _imports.pymc()
     import nutpie
     import pytensor.tensor as pt
@@ -69,17 +71,19 @@ def compile_model(problem: Problem) -> Any:
     size = problem.layout.size
     with compiling():
         model = build_model(problem)
-        with pm.Model(model=None) as charted:
-            numbers = _chart_numbers(linear_chart(np.zeros(size), np.eye(size)))
-            centre, factor, growth, anchor, *walls = (pm.Data(*pair) for pair in numbers.items())
+        with pm.Model(model=None) as wrapper:
+            numbers = _numbers_of(whitening(np.zeros(size), np.eye(size)))
+            centre, factor, growth, anchor, *boundary = (pm.Data(*pair) for pair in numbers.items())
             z = pm.Flat("z", shape=size)
             x, log_scale = centre + (factor * z).sum(axis=1), (growth * z).sum(axis=1)
-            point, of_walls = _folded(pt, x + pt.expm1(log_scale) * (x - anchor), Walls(*walls))
+            point, of_boundary = _backward(
+                pt, x + pt.expm1(log_scale) * (x - anchor), BoundaryTransform(*boundary)
+            )
             coordinates, start = {}, 0
             for value in model.value_vars:
                 length = value.type.shape[0] if value.ndim else 1
                 own = pt.specify_shape(point[start : start + length], length)
                 coordinates[value], start = own if value.ndim else point[start], start + length
-            log_jacobian = log_scale.sum() + of_walls
+            log_jacobian = log_scale.sum() + of_boundary
             pm.Potential("density", graph_replace(model.logp(), coordinates) + log_jacobian)
-        return nutpie.compile_pymc_model(charted)
+        return nutpie.compile_pymc_model(wrapper)

@@ -1,4 +1,4 @@
-"""Where the edge of a law's range passes a failure, the posterior has a cusp that stops NUTS."""
+"""Non-smooth points of the posterior, which stop NUTS: where a support's end passes a failure."""
 
 import numpy as np
 
@@ -17,13 +17,13 @@ _RARE = 0.002
 
 
 def trial_depth(rows: int, tune: int, options: Options) -> int:
-    """The depth of tree that keeps a run to a few seconds, as cusps shrink its steps."""
+    """The depth of tree that keeps a run to a few seconds, as such points shrink its steps."""
     steps = _FEW_SECONDS / (rows * options.chains * (options.draws + tune))
     return int(np.clip(np.log2(steps), 2, 10))
 
 
 @quiet
-def are_met(problem: Problem, draws: Draws) -> bool:
+def is_reached(problem: Problem, draws: Draws) -> bool:
     """Whether the draws often put an edge among the failures, with a density that leaves it at an
     infinite slope."""
     if problem.layout.predictors:  # each unit has an edge of its own

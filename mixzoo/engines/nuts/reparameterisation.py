@@ -4,7 +4,7 @@ From z, first ``x = centre + factor @ z``. Then a scale's coordinate is stretche
 ``exp(stretch * (x[partner] - centre[partner]))``, where the partner is its component's shape. That
 undoes the funnel of small samples, in which the scale is known well only if the shape is large.
 A lot's partner is its spread, which centres the lots that their own data pin down.
-Last, the ``walls`` fold the coordinates that keep to one side of the end of the test.
+Last, the ``boundary`` transform bounds the coordinates that keep to one side of the test's end.
 
 The factor may have columns for only the first coordinates. The others are lots, which are nearly
 independent given those, and each adds its own z.
@@ -14,20 +14,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixzoo.engines.nuts.walls import Walls
+from mixzoo.engines.nuts.boundary import BoundaryTransform
 from mixzoo.model.layout import Layout
 
 _MOST_WHITENED = 40
 _STRETCHES = (-1.0, -0.75, -0.5, -0.25, 0.25, 0.5, 0.75, 1.0)
 
 
-class Chart(NamedTuple):
+class Reparameterisation(NamedTuple):
     centre: np.ndarray
     factor: np.ndarray
     partner: np.ndarray
     stretch: np.ndarray
     anchor: np.ndarray
-    walls: Walls
+    boundary: BoundaryTransform
 
     def _moved(self, z: np.ndarray) -> np.ndarray:
         dense = self.factor.shape[1]
@@ -42,22 +42,24 @@ class Chart(NamedTuple):
 
     def points(self, z: np.ndarray) -> np.ndarray:
         """The model's coordinates."""
-        return self.walls.points(self._stretched(z))
+        return self.boundary.backward(self._stretched(z))
 
-    def log_stretch(self, z: np.ndarray) -> np.ndarray:
+    def log_jacobian(self, z: np.ndarray) -> np.ndarray:
         """The part of the log Jacobian that varies."""
-        of_folds = self.walls.log_jacobian(self._stretched(z))
-        return self._moved(z)[..., self.partner] @ self.stretch + of_folds
+        of_boundary = self.boundary.log_jacobian(self._stretched(z))
+        return self._moved(z)[..., self.partner] @ self.stretch + of_boundary
 
     def numbers(self) -> np.ndarray:
         return np.concatenate([np.ravel(field) for field in self])
 
 
-def linear_chart(centre: np.ndarray, covariance: np.ndarray, lots: int = 0) -> Chart:
-    """Whitening alone, of all but the last coordinates, which are so many ``lots``."""
+def whitening(centre: np.ndarray, covariance: np.ndarray, lots: int = 0) -> Reparameterisation:
+    """A linear map alone, of all but the last coordinates, which are so many ``lots``."""
     none = np.zeros(len(centre))
     factor = _factor(covariance[:, : len(centre) - lots])
-    return Chart(centre, factor, none.astype(int), none, none, Walls.none(len(centre)))
+    return Reparameterisation(
+        centre, factor, none.astype(int), none, none, BoundaryTransform.none(len(centre))
+    )
 
 
 def _factor(covariance: np.ndarray) -> np.ndarray:
@@ -67,9 +69,11 @@ def _factor(covariance: np.ndarray) -> np.ndarray:
     return np.vstack([square, np.linalg.solve(square, covariance[dense:].T).T])
 
 
-def learnt_chart(layout: Layout, points: np.ndarray, walls: Walls) -> Chart:
-    """The chart that best fits the draws of an earlier run, folded at these walls."""
-    points = walls.unfolded(points)
+def learnt_from(
+    layout: Layout, points: np.ndarray, boundary: BoundaryTransform
+) -> Reparameterisation:
+    """The one with this boundary transform that best fits the draws of an earlier run."""
+    points = boundary.forward(points)
     size, x = points.shape[1], points.copy()
     partner, stretch, anchor = np.zeros(size, int), np.zeros(size), np.zeros(size)
     is_shape = [u.spec.unit == 0 and not u.spec.real for u in layout.unknowns]
@@ -88,7 +92,9 @@ def learnt_chart(layout: Layout, points: np.ndarray, walls: Walls) -> Chart:
             stretch[at], x[:, at] = _centred(points[:, at], varied)
     dense = size if size <= min(_MOST_WHITENED, len(x) / 10) else size - layout.lot_count
     covariance = np.atleast_2d(np.cov(x.T))[:, :dense] + 1e-12 * np.eye(size, dense)
-    return Chart(x.mean(axis=0), _factor(covariance), partner, stretch, anchor, walls)
+    return Reparameterisation(
+        x.mean(axis=0), _factor(covariance), partner, stretch, anchor, boundary
+    )
 
 
 def _centred(lots: np.ndarray, log_spread: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
