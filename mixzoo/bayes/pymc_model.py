@@ -43,7 +43,7 @@ _POTENTIALS = {
 def build_model(problem: Problem, vectors: Vectors | None = None) -> pm.Model:
     """Its free variables, transformed, are the coordinates of ``problem.density``.
 
-    A compiler that does the work of the ``vectors`` itself gives its own stand-in for them.
+    A compiler that does the work of the ``vectors`` itself gives placeholders for them.
     """
 
     def put(name: str, x: Any) -> Any:

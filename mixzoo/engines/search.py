@@ -27,7 +27,7 @@ def search(
     """The distinct places where climbs end, best first, and which are spikes.
 
     ``coarse(rows)`` is the density on about so many rows; by default, the problem's. All starts
-    climb a small stand-in for the data, and only the best go on to the data themselves.
+    climb on a few binned or subsampled rows, and only the best go on to the data themselves.
     """
     coarse = coarse or problem.coarse_density
     rows = max((len(block.time) for block in problem.terms.blocks), default=0)

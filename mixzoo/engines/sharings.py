@@ -34,7 +34,7 @@ def _two_way_shares(rank: np.ndarray, survivor: np.ndarray, failures: float) -> 
 
 
 class Rows(NamedTuple):
-    """A small stand-in for the data. Its first row is a sliver of a typical failure."""
+    """The data in a few rows. The first is a sliver of a typical failure."""
 
     log_time: np.ndarray
     units: np.ndarray

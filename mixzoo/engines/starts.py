@@ -16,7 +16,7 @@ from mixzoo.numerics.backend import quiet
 _ROWS, _REGRESSED_ROWS = 96, 5000
 
 
-def _stand_in(problem: Problem) -> Rows:
+def _binned_rows(problem: Problem) -> Rows:
     blocks = [coarsened(b, _ROWS) for b in problem.select([*FAILED, SURVIVOR])]
     time = np.concatenate([[problem.typical_time], *(b.typical_times() for b in blocks)])
     count = np.concatenate([[1e-3], *(b.count for b in blocks)])
@@ -45,7 +45,7 @@ def starting_points(problem: Problem) -> np.ndarray:
 def _at_the_typical_unit(problem: Problem) -> tuple[np.ndarray, Problem]:
     """Slopes from least squares on the log times, and the data with their effect taken out."""
     layout, slopes = problem.layout, np.zeros(problem.layout.size)
-    blocks = [block.sampled(_REGRESSED_ROWS) for block in problem.select([*FAILED, SURVIVOR])]
+    blocks = [block.subsample(_REGRESSED_ROWS) for block in problem.select([*FAILED, SURVIVOR])]
     failed = [block for block in blocks if block.row_type in FAILED]
     effects = [np.zeros(len(block.time)) for block in blocks]
     for k, predictor in enumerate(layout.predictors):
@@ -81,7 +81,7 @@ def _time_unit(problem: Problem, predictor: Predictor) -> float:
 
 
 def _without_slopes(problem: Problem) -> np.ndarray:
-    layout, rows = problem.layout, _stand_in(problem)
+    layout, rows = problem.layout, _binned_rows(problem)
     sharing = (sharings.in_mixture if layout.flat else sharings.in_tree)(problem, rows)
     values = _rough_fits(problem, rows, sharing, 1.0)
     has_one_maximum = all(map(layout.conjugate, range(len(layout.components)))) or (

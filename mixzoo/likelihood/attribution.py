@@ -17,12 +17,12 @@ from mixzoo.numerics.backend import Numbers, log_add, quiet
 _ROWS = 1000
 
 
-def _stand_in(problem: Problem, block: Block, rows: int, values: np.ndarray) -> tuple[Block, Law]:
-    """About so many rows for the block, and their law at these values."""
+def _fewer_rows(problem: Problem, block: Block, rows: int, values: np.ndarray) -> tuple[Block, Law]:
+    """About so many binned or subsampled rows, and their law at these values."""
     layout, values = problem.layout, np.atleast_2d(values)
     if not block.places:
         return coarsened(block, rows), layout.population(values).law
-    block, points = block.sampled(rows), problem.density.points(values)
+    block, points = block.subsample(rows), problem.density.points(values)
     return block, law_of_rows(Numbers, layout, layout.as_columns(values), block, points)
 
 
@@ -32,7 +32,9 @@ def failures_by_family(problem: Problem, values: np.ndarray) -> np.ndarray:
     layout = problem.layout
     result = np.zeros(len(layout.leaves))
     for block in problem.select(FAILED):
-        (row_type, component, time, count, upper, _), law = _stand_in(problem, block, _ROWS, values)
+        (row_type, component, time, count, upper, _), law = _fewer_rows(
+            problem, block, _ROWS, values
+        )
         holder = layout.root if component is None else layout.components[component]
         positions = [leaf.position for leaf in holder.failing_leaves]
         if len(positions) < 2:
@@ -50,7 +52,7 @@ def rule_error(problem: Problem, values: np.ndarray) -> float:
     over rows of values."""
     terms, error = problem.terms, np.zeros(len(values))
     for block in filter(terms.needs_rule, terms.blocks):
-        block, law = _stand_in(problem, block, _ROWS // 5, values)
+        block, law = _fewer_rows(problem, block, _ROWS // 5, values)
         row_type, component, time, count, upper, _ = block
         by_rule = log_add(log_block_terms(Numbers, law, block, terms))
         adaptive = log_share(Subdistribution.of(law, (component or 0,)), row_type, time, upper)

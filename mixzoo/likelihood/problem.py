@@ -192,14 +192,14 @@ class Problem:
         return replace(density, kernels=tuple(each.kernel() for each in self.layout.unknowns))
 
     def coarse_density(self, rows: int) -> Density:
-        """A stand-in for ``density`` with about so many rows in each block, for searching."""
+        """``density`` on about so many rows of each block, binned or subsampled, for searching."""
         if isinstance(self.density, Regression):
-            return self.density.sampled(rows)
+            return self.density.subsample(rows)
         blocks = tuple(coarsened(block, rows) for block in self.terms.blocks)
         return replace(self.density, terms=self.terms._replace(blocks=blocks))
 
     def close_density(self, rows: int) -> Density:
-        """The same where it is near enough to answer from, which a sample of covariates is not."""
+        """The same where it is near enough to answer from, which a subsample is not."""
         return self.density if self.layout.predictors else self.coarse_density(rows)
 
     def _range(self, unknown: Unknown) -> Range:

@@ -170,10 +170,10 @@ class Regression(Density):
             hessian += half if i == k else half + half.mT
         return weighted(rows.value).sum(axis=1)
 
-    def sampled(self, rows: int) -> "Regression":
-        """A stand-in with at least so many rows of each block, taken at even steps."""
+    def subsample(self, rows: int) -> "Regression":
+        """On at least so many rows of each block, taken at even steps."""
         least = max(rows, 500 + 40 * self.layout.size)
-        blocks = tuple(block.sampled(least) for block in self.terms.blocks)
+        blocks = tuple(block.subsample(least) for block in self.terms.blocks)
         return replace(self, terms=self.terms._replace(blocks=blocks))
 
 

@@ -47,8 +47,8 @@ class Block(NamedTuple):
     def take(self, rows: np.ndarray) -> "Block":
         return self.mapped(lambda x: x.take(rows, axis=-1))
 
-    def sampled(self, rows: int) -> "Block":
-        """A stand-in of rows at even steps, which keeps those that count for many."""
+    def subsample(self, rows: int) -> "Block":
+        """About so many rows at even steps, weighted anew. Those that count for many are kept."""
         if len(self.time) <= rows:
             return self
         size = np.abs(self.count)
@@ -223,8 +223,7 @@ def merged(block: Block, rows: np.ndarray | None = None) -> Block:
 
 
 def coarsened(block: Block, rows: int) -> Block:
-    """A stand-in of about so many rows, with the finest bins in the tails. It has no
-    covariates."""
+    """About so many binned rows, with the finest bins in the tails. They have no covariates."""
     block = block._replace(places=())
     if len(block.time) <= rows:
         return block

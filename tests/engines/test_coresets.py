@@ -1,4 +1,4 @@
-"""NUTS on many rows samples a stand-in for them, and checks it against them all."""
+"""NUTS on many rows samples a coreset of them, and checks it against them all."""
 
 import numpy as np
 import pytest
@@ -9,7 +9,7 @@ from scipy import stats
 import mixzoo as mz
 from mixzoo.engines import nuts
 from mixzoo.engines.search import modes
-from mixzoo.likelihood import standin
+from mixzoo.likelihood import coreset
 from mixzoo.likelihood.problem import bind
 from tests.cases import TWO_WEIBULLS, fit
 
@@ -32,11 +32,11 @@ def assert_same_posterior(ours, theirs):
 @pytest.fixture(scope="module")
 def on_every_row():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(nuts, "stand_ins", lambda *_: [])
+        patch.setattr(nuts, "coresets", lambda *_: [])
         return fit(TWO_WEIBULLS, fleet(4000))
 
 
-def test_the_stand_ins_posterior_is_the_full_one(on_every_row, tmp_path):
+def test_the_coresets_posterior_is_the_full_one(on_every_row, tmp_path):
     result = fit(TWO_WEIBULLS, on_every_row.data, seed=2)
     assert result.ok and "stand_in_error" not in on_every_row.diagnostics
     assert result.diagnostics["stand_in_rows"] < 400 and result.diagnostics["stand_in_error"] < 0.01
@@ -46,40 +46,40 @@ def test_the_stand_ins_posterior_is_the_full_one(on_every_row, tmp_path):
     assert len(loaded.data) == 4000 and loaded.diagnostics == result.diagnostics
 
 
-def test_a_stand_in_that_is_too_coarse_is_caught_at_the_draws(on_every_row, monkeypatch):
+def test_a_coreset_that_is_too_coarse_is_caught_at_the_draws(on_every_row, monkeypatch):
     errors = []
 
     def only_a_coarse_one(problem, _):
         with monkeypatch.context() as patch:
-            patch.setattr(standin, "_NODES", 1)
-            yield standin.standing_in(problem, 4)
+            patch.setattr(coreset, "_NODES", 1)
+            yield coreset.with_coreset(problem, 4)
 
     def recorded(*arguments):
-        errors.append(standin.stand_in_error(*arguments))
+        errors.append(coreset.coreset_error(*arguments))
         return errors[-1]
 
-    monkeypatch.setattr(nuts, "stand_ins", only_a_coarse_one)
-    monkeypatch.setattr(nuts, "stand_in_error", recorded)
+    monkeypatch.setattr(nuts, "coresets", only_a_coarse_one)
+    monkeypatch.setattr(nuts, "coreset_error", recorded)
     result = fit(TWO_WEIBULLS, on_every_row.data)
     assert len(errors) == 1 and errors[0] > 0.1 and "stand_in_error" not in result.diagnostics
     np.testing.assert_array_equal(result.params, on_every_row.params)
 
 
 def test_one_that_is_too_coarse_at_the_mode_is_refined_before_any_sampling(monkeypatch):
-    monkeypatch.setattr(standin, "_NODES", 2)
-    monkeypatch.setattr(standin, "_PANELS", (2, 96))
+    monkeypatch.setattr(coreset, "_NODES", 2)
+    monkeypatch.setattr(coreset, "_PANELS", (2, 96))
     problem = bind(TWO_WEIBULLS, fleet(6000))
-    (offered,) = standin.stand_ins(problem, modes(problem))
-    assert standin.rows_of(offered) == standin.rows_of(standin.standing_in(problem, 96))
+    (offered,) = coreset.coresets(problem, modes(problem))
+    assert coreset.rows_of(offered) == coreset.rows_of(coreset.with_coreset(problem, 96))
 
 
 def test_an_edge_that_moves_among_the_failures_keeps_every_row():
     problem = bind(mz.Mixture([mz.FiniteBeta(), mz.Weibull()]), fleet(4000))
-    assert not list(standin.stand_ins(problem, []))
+    assert not list(coreset.coresets(problem, []))
 
 
 @given(st.integers(0, 10**6), st.floats(0.5, 5), st.floats(-20, 20), st.booleans())
-def test_a_stand_in_has_scipys_log_likelihood(seed, shape, log_scale, inspected):
+def test_a_coreset_has_scipys_log_likelihood(seed, shape, log_scale, inspected):
     rng, law = np.random.default_rng(seed), stats.weibull_min(shape, scale=np.exp(log_scale))
     n = 3000
     entry = law.ppf(rng.uniform(0, 0.1, n))
@@ -90,7 +90,7 @@ def test_a_stand_in_has_scipys_log_likelihood(seed, shape, log_scale, inspected)
     expected = count @ (np.where(event, seen, law.logsf(time)) - law.logsf(entry))
     data = mz.LifeData(time, event=event, upper=upper, entry=entry, count=count)
     problem = bind(mz.Weibull(), data)
-    stand_in = standin.standing_in(problem, 12)
+    on_coreset = coreset.with_coreset(problem, 12)
     point = problem.density.points(np.array([[shape, np.exp(log_scale)]]))
-    assert standin.rows_of(stand_in) < standin.rows_of(problem) / 2
-    assert stand_in.density(point)[0] == pytest.approx(expected, abs=standin.TOLERANCE)
+    assert coreset.rows_of(on_coreset) < coreset.rows_of(problem) / 2
+    assert on_coreset.density(point)[0] == pytest.approx(expected, abs=coreset.TOLERANCE)

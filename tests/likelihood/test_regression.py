@@ -76,7 +76,7 @@ def weibull_loglik(data, log_shape, log_scale):
 
 @pytest.mark.parametrize("n", [60, 20_000])
 def test_likelihood_ratio_limits_are_where_the_profile_falls(n):
-    """The larger sample goes by way of a stand-in."""
+    """The larger sample goes by way of a subsample."""
     data = aft_data(n)
     result, x = mz.fit(W(scale=Linear("volts")), data, "mle"), data.covariates["volts"].to_numpy()
 

@@ -13,8 +13,8 @@ from mixzoo.engines.nuts.reparameterisation import Reparameterisation, learnt_fr
 from mixzoo.engines.nuts.sampler import Compiled, Effort, run_chains
 from mixzoo.engines.search import modes
 from mixzoo.errors import ModelError
+from mixzoo.likelihood.coreset import TOLERANCE, Mode, coreset_error, coresets, rows_of, spanning
 from mixzoo.likelihood.problem import Problem
-from mixzoo.likelihood.standin import TOLERANCE, Mode, rows_of, spanning, stand_in_error, stand_ins
 
 # A run that fails a check is made again in better coordinates and with shorter steps. If its
 # chains mixed poorly they also run longer, and are thinned.
@@ -30,14 +30,14 @@ _HOPELESS_ESS = MIN_ESS / 16
 def nuts(problem: Problem, options: Options) -> Outcome:
     """Sample the PyMC model, with chains started from every mode that the search finds.
 
-    Many rows are sampled through a stand-in, which is then checked against them at the draws.
+    Many rows are sampled through a coreset, which is then checked against them at the draws.
     """
     found = modes(problem)[: options.chains]
-    for stand_in in stand_ins(problem, found):
-        outcome = _from_modes(stand_in, found, options)
+    for on_coreset in coresets(problem, found):
+        outcome = _from_modes(on_coreset, found, options)
         points = problem.density.points(outcome.inference.weighted_draws().values)
-        if (error := stand_in_error(problem, stand_in, spanning(points))) < TOLERANCE:
-            figures = {"stand_in_rows": rows_of(stand_in), "stand_in_error": error}
+        if (error := coreset_error(problem, on_coreset, spanning(points))) < TOLERANCE:
+            figures = {"stand_in_rows": rows_of(on_coreset), "stand_in_error": error}
             return outcome._replace(diagnostics={**outcome.diagnostics, **figures})
     return _from_modes(problem, found, options)
 

@@ -1,4 +1,4 @@
-"""A few hundred weighted rows whose log-likelihood is that of any number, almost exactly.
+"""A coreset: a few hundred weighted rows with the log-likelihood of any number, almost exactly.
 
 A row's log-likelihood is smooth in log time. So the rows are cut into panels, and each panel is
 replaced by a rule with positive weights that sums low polynomials as its rows do.
@@ -34,8 +34,8 @@ def rows_of(problem: Problem) -> int:
     return sum(len(block.time) for block in problem.terms.blocks)
 
 
-def stand_ins(problem: Problem, modes: Sequence[Mode]) -> Iterator[Problem]:
-    """Ever finer stand-ins that are close to the rows around each mode, while they save work.
+def coresets(problem: Problem, modes: Sequence[Mode]) -> Iterator[Problem]:
+    """The problem on ever finer coresets that are close around each mode, while they save work.
 
     Covariates allow none, and nor does the edge of a law that moves among the failures.
     """
@@ -46,10 +46,10 @@ def stand_ins(problem: Problem, modes: Sequence[Mode]) -> Iterator[Problem]:
     full = problem.density(points)
     points, full = points[np.isfinite(full)], full[np.isfinite(full)]
     for panels in _PANELS:
-        stand_in = standing_in(problem, panels)
-        saves_work = 3 * rows_of(stand_in) < rows_of(problem)
-        if saves_work and _spread(full - stand_in.density(points)) < TOLERANCE / 4:
-            yield stand_in
+        on_coreset = with_coreset(problem, panels)
+        saves_work = 3 * rows_of(on_coreset) < rows_of(problem)
+        if saves_work and _spread(full - on_coreset.density(points)) < TOLERANCE / 4:
+            yield on_coreset
 
 
 def spanning(points: np.ndarray) -> np.ndarray:
@@ -59,18 +59,18 @@ def spanning(points: np.ndarray) -> np.ndarray:
     return points[np.unique(np.concatenate([even, points.argmin(axis=0), points.argmax(axis=0)]))]
 
 
-def standing_in(problem: Problem, panels: int) -> Problem:
-    """The problem with a stand-in's likelihood. The bounds are still those of all the rows."""
+def with_coreset(problem: Problem, panels: int) -> Problem:
+    """The problem with a coreset's likelihood. The bounds are still those of all the rows."""
     blocks = tuple(condensed(block, panels) for block in problem.terms.blocks)
-    stand_in = replace(problem)
-    vars(stand_in).update(terms=problem.terms._replace(blocks=blocks), ranges=problem.ranges)
-    return stand_in
+    on_coreset = replace(problem)
+    vars(on_coreset).update(terms=problem.terms._replace(blocks=blocks), ranges=problem.ranges)
+    return on_coreset
 
 
 @quiet
-def stand_in_error(problem: Problem, stand_in: Problem, points: np.ndarray) -> float:
+def coreset_error(problem: Problem, on_coreset: Problem, points: np.ndarray) -> float:
     """How much the gap between the two log-likelihoods varies over these coordinates."""
-    return _spread(problem.density(points) - stand_in.density(points))
+    return _spread(problem.density(points) - on_coreset.density(points))
 
 
 def _spread(gaps: np.ndarray) -> float:
@@ -78,7 +78,7 @@ def _spread(gaps: np.ndarray) -> float:
 
 
 def condensed(block: Block, panels: int) -> Block:
-    """The block itself unless its stand-in would be much the smaller."""
+    """The block itself unless its coreset would be much the smaller."""
     if len(block.time) < 16 * panels * (1 if block.upper is None else _NODES):
         return block
     sign, block = np.sign(block.count[0]), block._replace(count=np.abs(block.count))
