@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mixzoo.likelihood.covariates import Place
+from mixzoo.likelihood.covariates import DesignRows
 from mixzoo.likelihood.density import Density
-from mixzoo.likelihood.regression import Forms, forms_of
-from mixzoo.likelihood.rule import Rule
+from mixzoo.likelihood.regression import CoefficientPriors, coefficient_priors
+from mixzoo.likelihood.rule import QuadratureRule
 from mixzoo.likelihood.space import Range
 from mixzoo.likelihood.terms import FAILURE, SURVIVOR, Block, Summary, Terms
 from mixzoo.model.tree import Simplex
@@ -41,12 +41,12 @@ def _usual_blocks(density: Density) -> list[Block]:
     usual = [(row_type, j) for row_type in (FAILURE, SURVIVOR) for j in [*holders, None]]
     # With one component every row is labelled, and each cause has its own copy of the survivors.
     absent = {FAILURE: len(layout.components) == 1, SURVIVOR: layout.kinds == 1}
-    some = density.terms.blocks[0].places if density.terms.blocks else ()
-    empty, places = np.zeros(0), tuple(place.mapped(lambda x: x[..., :0]) for place in some)
+    some = density.terms.blocks[0].design_rows if density.terms.blocks else ()
+    empty, design_rows = np.zeros(0), tuple(design.mapped(lambda x: x[..., :0]) for design in some)
     blocks = {
-        (k, j): Block(k, j, empty, empty, None, places)
+        (k, j): Block(k, j, empty, empty, None, design_rows)
         for k, j in usual
-        if (j is not None or not absent[k]) and len(places) == len(layout.predictors)
+        if (j is not None or not absent[k]) and len(design_rows) == len(layout.predictors)
     }
     return list((blocks | {(b.row_type, b.component): b for b in density.terms.blocks}).values())
 
@@ -57,9 +57,9 @@ def _name(block: Block) -> str:
 
 def loops(density: Density) -> dict[str, str]:
     """For each input that is an array: the name of its block of rows, or ``NODES``."""
-    found = {f"rule_{column}": NODES for column in Rule._fields if density.terms.rule}
-    for k in range(len(density.layout.predictors)):
-        found |= {f"prior_of_predictor{k + 1}_{x}": f"priors{k + 1}" for x in Forms._fields}
+    found = {f"rule_{column}": NODES for column in QuadratureRule._fields if density.terms.rule}
+    for k in range(1, len(density.layout.predictors) + 1):
+        found |= {f"prior_of_predictor{k}_{x}": f"priors{k}" for x in CoefficientPriors._fields}
     for block in _usual_blocks(density):
         names: dict[str, Any] = {}
         _numbered_block(block, names.setdefault)
@@ -74,18 +74,18 @@ def _each(put: Put, prefix: str, record: Any, fields: slice = slice(None)) -> li
 
 def _numbered_block(block: Block, put: Put) -> Block:
     time, count, upper = _each(put, _name(block), block, slice(2, 5))
-    places = []
-    for k, place in enumerate(block.places, 1):
-        columns, offset = _each(put, prefix := f"{_name(block)}_predictor{k}", place, slice(2))
-        lots = tuple(put(f"{prefix}_lots{m}", x) for m, x in enumerate(place.lots, 1))
-        places.append(Place(columns, offset, lots))
-    return Block(block.row_type, block.component, time, count, upper, tuple(places))
+    design_rows = []
+    for k, design in enumerate(block.design_rows, 1):
+        columns, offset = _each(put, prefix := f"{_name(block)}_predictor{k}", design, slice(2))
+        lots = tuple(put(f"{prefix}_lots{m}", x) for m, x in enumerate(design.lots, 1))
+        design_rows.append(DesignRows(columns, offset, lots))
+    return Block(block.row_type, block.component, time, count, upper, tuple(design_rows))
 
 
 class Effects(NamedTuple):
     """The numbers of one predictor, beside those of the rows."""
 
-    forms: Forms
+    priors: CoefficientPriors
     slopes: Value
     """How many are unknown."""
     lots: list[Value]
@@ -105,8 +105,8 @@ def effects(density: Density, put: Put) -> list[Effects]:
                 spreads.append(type(kernel)(*_each(put, f"prior_of_{name}_spread{m}", kernel)))
             else:
                 spreads.append(put(f"{name}_spread{m}", lots.setting))
-        forms = Forms(*_each(put, f"prior_of_{name}", forms_of(predictor)))
-        found.append(Effects(forms, put(f"{name}_slopes", len(predictor.free)), sizes, spreads))
+        priors = CoefficientPriors(*_each(put, f"prior_of_{name}", coefficient_priors(predictor)))
+        found.append(Effects(priors, put(f"{name}_slopes", len(predictor.free)), sizes, spreads))
     return found
 
 
@@ -135,7 +135,7 @@ def substituted(density: Density, put: Put) -> Density:
         Summary(s.component, *each(f"summary{s.component + 1}", s, slice(1, None)))
         for s in terms.summaries
     )
-    rule = terms.rule and Rule(*each("rule", terms.rule))
+    rule = terms.rule and QuadratureRule(*each("rule", terms.rule))
     return Density(
         replace(layout, known=known, simplexes=tuple(map(weights, layout.simplexes))),
         Terms(blocks, summaries, numbered("labelled", terms.labelled), rule),

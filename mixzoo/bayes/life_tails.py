@@ -20,7 +20,7 @@ def _heaviest(parts: Sequence[Tails]) -> Tails:
     return Tails.of(np.min([part[:3] for part in parts], axis=0))
 
 
-def _of_the_first(parts: Sequence[Tails], independent: bool) -> Tails:
+def _of_the_minimum(parts: Sequence[Tails], independent: bool) -> Tails:
     """The first of several lives is short if any is, and long only if all are."""
 
     def together(limits: list[Limit]) -> Limit:
@@ -39,7 +39,7 @@ def _combined(problem: Problem, node: Node, of_leaf: Callable[[Leaf], Tails]) ->
     if not (node.competing and node.fails):
         return _heaviest([_combined(problem, child, of_leaf) for child in node.children])
     parts = [_combined(problem, child, of_leaf) for child in node.children if child.fails]
-    return _of_the_first(parts, independent=not node.address and problem.factorises)
+    return _of_the_minimum(parts, independent=not node.address and problem.factorises)
 
 
 def _extreme_laws(
@@ -96,7 +96,7 @@ def fixed_life_tails(law: Law, before: int = 1, after: int = 1) -> Tails:
     """
     if law.parts:
         parts = [fixed_life_tails(part, before, after) for part in law.parts]
-        return _of_the_first(parts, True) if isinstance(law, CompetingRisks) else _heaviest(parts)
+        return _of_the_minimum(parts, True) if isinstance(law, CompetingRisks) else _heaviest(parts)
     if law.log_dead() is not None:
         return Tails(NEVER, ALWAYS, ALWAYS)
     low, high = _index(law, upper=False), _index(law, upper=True)

@@ -5,7 +5,7 @@ from scipy import special
 
 from mixzoo.formulas.linear import INTERCEPT
 from mixzoo.likelihood.problem import Problem
-from mixzoo.likelihood.regression import forms_of, prior_terms
+from mixzoo.likelihood.regression import coefficient_priors, prior_terms
 from mixzoo.model.layout import Layout, Unknown
 from mixzoo.model.units import with_typical
 from mixzoo.numerics.backend import Numbers, quiet
@@ -40,7 +40,7 @@ def with_coefficients(layout: Layout, values: np.ndarray, rng: np.random.Generat
     """Rows of values for the typical unit, with the rest drawn from their priors."""
     points = np.full((len(values), layout.size), np.nan)
     for predictor in layout.predictors:
-        lead, matrix, mean = forms_of(predictor)
+        lead, matrix, mean = coefficient_priors(predictor)
         scores = mean + rng.standard_normal((len(values), len(mean)))
         if matrix[:, 1:].any(axis=0).all():
             points[:, predictor.coordinates] = scores[:, 1:] @ np.linalg.inv(matrix[:, 1:])
@@ -100,7 +100,7 @@ def log_coefficient_priors(problem: Problem, values: np.ndarray) -> dict[str, np
         return {}
     densities, points = {}, problem.density.points(values)
     for predictor in problem.layout.predictors:
-        scores = forms_of(predictor).scores(predictor, points)
+        scores = coefficient_priors(predictor).scores(predictor, points)
         for term, score in zip(prior_terms(predictor), scores.T, strict=True):
             densities[predictor.name_of(term)] = -0.5 * score**2
         for lots in predictor.lots:

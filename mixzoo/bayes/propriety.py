@@ -66,7 +66,7 @@ def _check_flat_coefficients(problem: Problem, predictor: Predictor) -> None:
         allowed = spec.name in leaf.family.allows_improper and (spec.unit or spec.log_time)
         own = problem.select([FAILURE], [leaf.component]) if problem.own_failures(leaf) else []
         if allowed and own and len(own[0].time) > len(terms) + len(leaf.unknowns):
-            columns = own[0].places[k].columns
+            columns = own[0].design_rows[k].columns
             if columns is None or np.linalg.matrix_rank(columns - columns[:, :1], 1e-8) == len(
                 columns
             ):

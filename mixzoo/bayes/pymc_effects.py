@@ -60,13 +60,13 @@ class Coefficients:
             for p, own in pairs
         ]
         for (predictor, own), typical, slopes in zip(pairs, self.typical, self.slopes, strict=True):
-            scores = own.forms.lead * typical - own.forms.mean
-            scores += vectors.dot(slopes, own.forms.matrix) if predictor.free else 0.0
+            scores = own.priors.lead * typical - own.priors.mean
+            scores += vectors.dot(slopes, own.priors.matrix) if predictor.free else 0.0
             pm.Potential(_named(predictor, "_prior"), -0.5 * pt.sum(scores * scores))
 
     def shifts(self, block: Block) -> list[Value]:
         result = []
-        for k, (columns, offset, codes) in enumerate(block.places):
+        for k, (columns, offset, codes) in enumerate(block.design_rows):
             shift = double(0.0) if columns is None else self.vectors.dot(self.slopes[k], columns)
             shift = shift if offset is None else shift + offset
             for spread, lots, positions in zip(self.spreads[k], self.lots[k], codes, strict=True):

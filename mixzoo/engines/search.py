@@ -56,8 +56,8 @@ def _not_worth_finishing(problem: Problem) -> Callable[..., np.ndarray]:
     def abandon(point: np.ndarray, value: np.ndarray, hessian: np.ndarray) -> np.ndarray:
         columns = point.T.copy()  # a maximum over the leading axis is much the faster
         near = np.abs(columns[:, :, None] - columns[:, None]).max(axis=0) < 0.1
-        place = value.argsort(kind="stable").argsort()  # of two alike, only one goes on
-        joined = (near & (place[:, None] < place)).any(axis=1)
+        rank = value.argsort(kind="stable").argsort()  # of two alike, only one goes on
+        joined = (near & (rank[:, None] < rank)).any(axis=1)
         return joined | (hessian.min(axis=(1, 2)) < -steepest)
 
     return abandon

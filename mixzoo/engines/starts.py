@@ -7,8 +7,8 @@ import numpy as np
 from mixzoo.engines import sharings
 from mixzoo.engines.sharings import Rows, Sharing
 from mixzoo.likelihood.problem import Problem
-from mixzoo.likelihood.room import room_for
 from mixzoo.likelihood.space import to_points
+from mixzoo.likelihood.support_bounds import feasible_range
 from mixzoo.likelihood.terms import FAILED, FAILURE, SURVIVOR, Block, coarsened, merged
 from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.backend import quiet
@@ -52,13 +52,13 @@ def _at_the_typical_unit(problem: Problem) -> tuple[np.ndarray, Problem]:
         if failed and predictor.free and (unit := _time_unit(problem, predictor)):
             fitted = _least_squares(failed, k, 1e-6 * problem.typical_time)
             slopes[predictor.coordinates] = unit * fitted
-            effects = [fitted @ block.places[k].columns for block in blocks]
+            effects = [fitted @ block.design_rows[k].columns for block in blocks]
     return slopes, replace(problem, rows=tuple(map(_without_effect, blocks, effects)))
 
 
 def _least_squares(failed: list[Block], predictor: int, least_time: float) -> np.ndarray:
     """With a slight ridge, as the failures alone may not tell all the slopes apart."""
-    x = np.hstack([block.places[predictor].columns for block in failed])
+    x = np.hstack([block.design_rows[predictor].columns for block in failed])
     y = np.log(np.hstack([block.typical_times() for block in failed]) + least_time)
     weights = np.hstack([block.count for block in failed])
     weights = weights / weights.sum()
@@ -117,7 +117,8 @@ def _rough_fits(problem: Problem, rows: Rows, sharing: Sharing, widen: float) ->
         if unknown.spec.edge:  # a start must give every row it may hold a positive probability
             bounded = layout.flat and not unknown.linear  # by its own rows, already
             shared = problem.select([*FAILED, SURVIVOR], [None] if bounded else None)
-            values[:, i] = problem.ranges[i].inside(room_for(unknown, shared).inside(values[:, i]))
+            feasible = feasible_range(unknown, shared).inside(values[:, i])
+            values[:, i] = problem.ranges[i].inside(feasible)
     for node in layout.root.walk():
         if node.weight is not None:
             values[:, node.weight] = (sharing.facing[node] * rows.units).sum(axis=-1) + 0.5

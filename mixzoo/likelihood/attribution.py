@@ -20,7 +20,7 @@ _ROWS = 1000
 def _fewer_rows(problem: Problem, block: Block, rows: int, values: np.ndarray) -> tuple[Block, Law]:
     """About so many binned or subsampled rows, and their law at these values."""
     layout, values = problem.layout, np.atleast_2d(values)
-    if not block.places:
+    if not block.design_rows:
         return coarsened(block, rows), layout.population(values).law
     block, points = block.subsample(rows), problem.density.points(values)
     return block, law_of_rows(Numbers, layout, layout.as_columns(values), block, points)
@@ -40,8 +40,8 @@ def failures_by_family(problem: Problem, values: np.ndarray) -> np.ndarray:
         if len(positions) < 2:
             result[positions] += count.sum()
             continue
-        strikes = [Subdistribution.of(law, leaf.address) for leaf in holder.failing_leaves]
-        terms = np.broadcast_arrays(*(log_share(each, row_type, time, upper) for each in strikes))
+        parts = [Subdistribution.of(law, leaf.address) for leaf in holder.failing_leaves]
+        terms = np.broadcast_arrays(*(log_share(each, row_type, time, upper) for each in parts))
         result[positions] += np.nan_to_num(np.exp(np.vstack(terms) - log_add(terms))) @ count
     return result
 

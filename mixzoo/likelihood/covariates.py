@@ -1,4 +1,4 @@
-"""Bind a model's formulas to the data, and give each row its place in them."""
+"""Bind a model's formulas to the data, and give each predictor its design matrix."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -19,8 +19,8 @@ from mixzoo.numerics.types import Array, Value
 from mixzoo.priors import Standardised
 
 
-class Place(NamedTuple):
-    """What one predictor needs of some rows, which lie along the last axis."""
+class DesignRows(NamedTuple):
+    """Some rows of one predictor's design matrix. The rows lie along the last axis."""
 
     columns: Value
     """The orthonormal columns of its unknown slopes; None if it has none."""
@@ -29,24 +29,24 @@ class Place(NamedTuple):
     lots: tuple[Value, ...]
     """Each row's position among the lots."""
 
-    def mapped(self, function: Callable[[Array], Array]) -> "Place":
+    def mapped(self, function: Callable[[Array], Array]) -> "DesignRows":
         columns, offset = (x if x is None else function(x) for x in self[:2])
-        return Place(columns, offset, tuple(map(function, self.lots)))
+        return DesignRows(columns, offset, tuple(map(function, self.lots)))
 
     def arrays(self) -> list[Array]:
         return [x for x in (self.columns, self.offset, *self.lots) if x is not None]
 
 
-def places_of(layout: Layout, data: LifeData) -> tuple[Place, ...]:
-    return tuple(_place(predictor, data) for predictor in layout.predictors)
+def design_rows_of(layout: Layout, data: LifeData) -> tuple[DesignRows, ...]:
+    return tuple(_design_rows(predictor, data) for predictor in layout.predictors)
 
 
-def _place(predictor: Predictor, data: LifeData) -> Place:
+def _design_rows(predictor: Predictor, data: LifeData) -> DesignRows:
     design, free = predictor.design, predictor.free
     table = design.columns_of(data)
     table -= design.centre[:, None]
     all_free = len(free) == len(table)
-    return Place(
+    return DesignRows(
         predictor.to_slopes.T @ (table if all_free else table[free]) if free else None,
         None if all_free else predictor.known_slopes @ table,
         tuple(design.codes(data._covariates, lots.covariate) for lots in predictor.lots),

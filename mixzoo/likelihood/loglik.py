@@ -13,7 +13,7 @@ import numpy as np
 
 from mixzoo.distributions.compound import CompetingRisks, Mixed
 from mixzoo.distributions.law import Law
-from mixzoo.likelihood.rule import log_unharmed
+from mixzoo.likelihood.rule import log_rivals_survival
 from mixzoo.likelihood.terms import (
     CUTOFF,
     DEAD,
@@ -71,10 +71,10 @@ def log_block_terms(xp: Backend, whole: Law, block: Block, terms: Terms) -> list
         return _alternatives(xp, own, block)
     rivals = CompetingRisks(tuple(part for part in whole.parts if part is not own))
     span = (None, block.time) if block.row_type == LEFT else (block.time, block.upper)
-    unharmed = log_unharmed(xp, terms.rule, own, rivals, *span)
+    log_spared = log_rivals_survival(xp, terms.rule, own, rivals, *span)
     if block.row_type == LEFT and (dead := own.log_dead()) is not None:  # no rival comes sooner
-        return [dead, own.log_between(xp, _JUST_AFTER * block.time, block.time) + unharmed]
-    return [log_term(xp, own, block.row_type, block.time, block.upper) + unharmed]
+        return [dead, own.log_between(xp, _JUST_AFTER * block.time, block.time) + log_spared]
+    return [log_term(xp, own, block.row_type, block.time, block.upper) + log_spared]
 
 
 def contributions(

@@ -16,8 +16,8 @@ from mixzoo.likelihood.labels import match_labels, settle_components
 from mixzoo.likelihood.loglik import Reference, reduced, reference_of
 from mixzoo.likelihood.ordering import like_siblings, rearranged, sorting_columns
 from mixzoo.likelihood.regression import Regression
-from mixzoo.likelihood.room import bounding_rows, room_for
 from mixzoo.likelihood.space import Range
+from mixzoo.likelihood.support_bounds import bounding_rows, feasible_range
 from mixzoo.likelihood.terms import (
     ENTRY,
     FAILED,
@@ -156,7 +156,7 @@ class Problem:
         causes = [j for j, node in enumerate(layout.components) if node.fails]
         terms = reduced(layout, by_cause(self.rows, causes), (), self.references)
         if len(causes) > 1 and any(map(is_cause_in_interval, self.rows)):
-            return terms._replace(rule=rule.rule_of(self.rule_size))
+            return terms._replace(rule=rule.gauss_legendre(self.rule_size))
         return terms
 
     @quiet
@@ -205,7 +205,7 @@ class Problem:
     def _range(self, unknown: Unknown) -> Range:
         if unknown.linear:
             return Range(None if unknown.spec.real else 0.0)
-        span = room_for(unknown, bounding_rows(self.layout, unknown, self.rows))
+        span = feasible_range(unknown, bounding_rows(self.layout, unknown, self.rows))
         lower = -np.inf if span.lower is None else span.lower
         upper = np.inf if span.upper is None else span.upper
         if self.bayesian:

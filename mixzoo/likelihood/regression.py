@@ -14,7 +14,7 @@ import numpy as np
 
 from mixzoo.distributions.law import Law
 from mixzoo.formulas.linear import INTERCEPT
-from mixzoo.likelihood.covariates import Place
+from mixzoo.likelihood.covariates import DesignRows
 from mixzoo.likelihood.density import CACHE_SIZED, Density
 from mixzoo.likelihood.loglik import log_block_terms
 from mixzoo.likelihood.terms import Block
@@ -27,7 +27,7 @@ from mixzoo.numerics.types import Backend, Value
 from mixzoo.priors import Normal, Prior, Standardised
 
 
-class Forms(NamedTuple):
+class CoefficientPriors(NamedTuple):
     """The normal priors of a predictor's intercept and then of its unknown slopes.
 
     Each says that ``lead * typical + slopes @ matrix - mean`` is standard normal, for the
@@ -48,7 +48,7 @@ def prior_terms(predictor: Predictor) -> list[str]:
     return [INTERCEPT, *(predictor.design.names[k] for k in predictor.free)]
 
 
-def forms_of(predictor: Predictor) -> Forms:
+def coefficient_priors(predictor: Predictor) -> CoefficientPriors:
     centre, size = predictor.design.centre, len(predictor.free)
     lead, matrix, mean = np.zeros(size + 1), np.zeros((size, size + 1)), np.zeros(size + 1)
     as_reported = np.vstack([-centre[predictor.free] @ predictor.to_slopes, predictor.to_slopes])
@@ -59,14 +59,15 @@ def forms_of(predictor: Predictor) -> Forms:
             known = 0.0 if k else centre @ predictor.known_slopes
             lead[k], matrix[:, k] = (k == 0) / prior.sigma, as_reported[k] / prior.sigma
             mean[k] = (prior.mu + known) / prior.sigma
-    return Forms(lead, matrix, mean)
+    return CoefficientPriors(lead, matrix, mean)
 
 
-def shift_at(predictor: Predictor, place: Place, points: np.ndarray) -> np.ndarray:
+def shift_at(predictor: Predictor, design: DesignRows, points: np.ndarray) -> np.ndarray:
     """Points by rows: how far the covariates move the predictor's coordinate."""
-    shift: Any = 0.0 if place.columns is None else points[:, predictor.coordinates] @ place.columns
-    shift = shift if place.offset is None else shift + place.offset
-    for lots, codes in zip(predictor.lots, place.lots, strict=True):
+    columns, offset, _ = design
+    shift: Any = 0.0 if columns is None else points[:, predictor.coordinates] @ columns
+    shift = shift if offset is None else shift + offset
+    for lots, codes in zip(predictor.lots, design.lots, strict=True):
         at = lots.spread_coordinate
         spread = lots.setting if at is None else np.exp(points[:, [at]])
         shift = shift + spread * points[:, lots.coordinates.start + codes]
@@ -77,18 +78,18 @@ def law_of_rows(
     xp: Backend, layout: Layout, values: list[Value], block: Block, points: np.ndarray
 ) -> Law:
     """From the typical unit's ``values`` at these points."""
-    pairs = zip(layout.predictors, block.places, strict=True)
-    shifts = [shift_at(predictor, place, points) for predictor, place in pairs]
+    pairs = zip(layout.predictors, block.design_rows, strict=True)
+    shifts = [shift_at(predictor, design, points) for predictor, design in pairs]
     return layout.law(xp, layout.root, moved(xp, layout, values, shifts))
 
 
 @dataclass(frozen=True)
 class Regression(Density):
     @functools.cached_property
-    def forms(self) -> list[Forms]:
-        return (
-            [forms_of(each) for each in self.layout.predictors] if self.kernels is not None else []
-        )
+    def priors(self) -> list[CoefficientPriors]:
+        if self.kernels is None:
+            return []
+        return [coefficient_priors(each) for each in self.layout.predictors]
 
     @functools.cached_property
     def _rowless(self) -> Density:
@@ -106,8 +107,8 @@ class Regression(Density):
 
     def _log_prior(self, points: np.ndarray) -> np.ndarray:
         total = np.zeros(len(points))
-        for predictor, forms in zip(self.layout.predictors, self.forms, strict=False):
-            total -= 0.5 * np.square(forms.scores(predictor, points)).sum(axis=1)
+        for predictor, priors in zip(self.layout.predictors, self.priors, strict=False):
+            total -= 0.5 * np.square(priors.scores(predictor, points)).sum(axis=1)
             for lots in predictor.lots:
                 total -= 0.5 * np.square(points[:, lots.coordinates]).sum(axis=1)
                 if isinstance(lots.setting, Prior):
@@ -133,10 +134,10 @@ class Regression(Density):
         value, gradient[:, :size], hessian[:, :size, :size] = self._rowless.derivatives(typical)
         for block, rows in self._by_block(jets.Jets, jets.variables(typical), points):
             value += self._add_rows(block, jets.lifted(rows), gradient, hessian)
-        for predictor, forms in zip(self.layout.predictors, self.forms, strict=False):
+        for predictor, priors in zip(self.layout.predictors, self.priors, strict=False):
             own = np.array([predictor.target.coordinate, *predictor.coordinates])
-            matrix = np.vstack([forms.lead, forms.matrix])
-            gradient[:, own] -= forms.scores(predictor, points) @ matrix.T
+            matrix = np.vstack([priors.lead, priors.matrix])
+            gradient[:, own] -= priors.scores(predictor, points) @ matrix.T
             hessian[:, own[:, None], own] -= matrix @ matrix.T
         return value + self._log_prior(points), gradient, hessian
 
@@ -146,8 +147,8 @@ class Regression(Density):
         """Adds the block's derivatives to these, and gives its value."""
         shape = len(gradient), len(block.count)
         bases = {
-            predictor.target.coordinate: (_span(predictor.coordinates), place.columns)
-            for predictor, place in zip(self.layout.predictors, block.places, strict=True)
+            predictor.target.coordinate: (_span(predictor.coordinates), design.columns)
+            for predictor, design in zip(self.layout.predictors, block.design_rows, strict=True)
             if predictor.free
         }
 

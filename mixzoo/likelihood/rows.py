@@ -25,17 +25,19 @@ from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.types import Array
 
 
-def log_share(due: Subdistribution, row_type: str, time: Array, upper: Array = None) -> Array:
+def log_share(
+    subdistribution: Subdistribution, row_type: str, time: Array, upper: Array = None
+) -> Array:
     """A node's part in the probability, or the density, of rows of one type."""
     if row_type == FAILURE:
-        return due.log_density(time)
+        return subdistribution.log_density(time)
     if row_type == DEAD:
-        return due.log_dead()
+        return subdistribution.log_dead()
     if row_type in (LEFT, CUTOFF):
-        return due.log_incidence_by(time)
+        return subdistribution.log_incidence_by(time)
     if row_type in (INTERVAL, WINDOW):
-        return due.log_incidence(time, upper)
-    return due.log_at_risk(time)
+        return subdistribution.log_incidence(time, upper)
+    return subdistribution.log_at_risk(time)
 
 
 def row_shares(population: Population, address: Address, data: LifeData) -> np.ndarray:
@@ -48,8 +50,8 @@ def row_shares(population: Population, address: Address, data: LifeData) -> np.n
         ).log_share
     for row_type, here, time in row_types(data, population.law.log_dead() is not None):
         if here.any():
-            due = Subdistribution.of(population.of(data._covariates, here).law, address)
-            result[:, here] = log_share(due, row_type, time[here], data.upper[here])
+            subdistribution = Subdistribution.of(population.of(data._covariates, here).law, address)
+            result[:, here] = log_share(subdistribution, row_type, time[here], data.upper[here])
     return result
 
 

@@ -1,4 +1,4 @@
-"""The chance that a known cause strikes first within an interval, for every backend.
+"""The quadrature rule for a known cause's incidence within an interval, for every backend.
 
 It is the chance that the cause alone fails a unit there, which is exact, times the mean survival of
 its rivals over those failures. The nodes of that mean depend on the interval alone, so the result
@@ -20,7 +20,7 @@ _REACH = 200.0
 """An interval from age 0 is followed back so far in log time."""
 
 
-class Rule(NamedTuple):
+class QuadratureRule(NamedTuple):
     """Gauss-Legendre on (0, 1)."""
 
     nodes: Value
@@ -28,13 +28,13 @@ class Rule(NamedTuple):
 
 
 @functools.cache
-def rule_of(size: int) -> Rule:
+def gauss_legendre(size: int) -> QuadratureRule:
     nodes, weights = np.polynomial.legendre.leggauss(size)
-    return Rule((nodes + 1) / 2, np.log(weights))
+    return QuadratureRule((nodes + 1) / 2, np.log(weights))
 
 
-def log_unharmed(
-    xp: Backend, rule: Rule, cause: Law, rivals: Law, start: Value | None, end: Value
+def log_rivals_survival(
+    xp: Backend, rule: QuadratureRule, cause: Law, rivals: Law, start: Value | None, end: Value
 ) -> Value:
     """The log of the rivals' mean survival, over the cause's failures from ``start`` to ``end``.
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from mixzoo.data.columns import UNKNOWN
 from mixzoo.data.lifedata import LifeData
-from mixzoo.likelihood.covariates import Place, places_of
-from mixzoo.likelihood.rule import Rule
+from mixzoo.likelihood.covariates import DesignRows, design_rows_of
+from mixzoo.likelihood.rule import QuadratureRule
 from mixzoo.model.layout import Layout
 from mixzoo.numerics.types import Array, Value
 
@@ -34,15 +34,14 @@ class Block(NamedTuple):
     time: Value
     count: Value
     upper: Value = None
-    places: tuple[Place, ...] = ()
+    design_rows: tuple[DesignRows, ...] = ()
     """By predictor."""
 
     def mapped(self, function: Callable[[Array], Array]) -> "Block":
         upper = None if self.upper is None else function(self.upper)
-        places = tuple(place.mapped(function) for place in self.places)
-        return Block(
-            self.row_type, self.component, function(self.time), function(self.count), upper, places
-        )
+        design_rows = tuple(design.mapped(function) for design in self.design_rows)
+        time, count = function(self.time), function(self.count)
+        return Block(self.row_type, self.component, time, count, upper, design_rows)
 
     def take(self, rows: np.ndarray) -> "Block":
         return self.mapped(lambda x: x.take(rows, axis=-1))
@@ -84,7 +83,7 @@ class Terms(NamedTuple):
     summaries: tuple[Summary, ...]
     labelled: tuple[Value, ...]
     """The number of units known to be of each kind."""
-    rule: Rule | None = None
+    rule: QuadratureRule | None = None
     """Where causes compete, it integrates over the intervals whose cause is known."""
 
     def needs_rule(self, block: Block) -> bool:
@@ -135,7 +134,7 @@ def row_types(data: LifeData, some_dead: bool) -> Iterator[tuple[str, np.ndarray
 
 def group_rows(data: LifeData, codes: np.ndarray, layout: Layout) -> tuple[Block, ...]:
     """Blocks that depend neither on the order of the rows nor on how counts are split."""
-    real, places = data.count > 0, places_of(layout, data)
+    real, design_rows = data.count > 0, design_rows_of(layout, data)
 
     def block(
         row_type: str,
@@ -145,7 +144,8 @@ def group_rows(data: LifeData, codes: np.ndarray, layout: Layout) -> tuple[Block
         count: Array,
         upper: Array = None,
     ) -> Block:
-        return merged(Block(row_type, component, time, count, upper, places), np.flatnonzero(rows))
+        every_row = Block(row_type, component, time, count, upper, design_rows)
+        return merged(every_row, np.flatnonzero(rows))
 
     blocks = []
     for row_type, rows, time in row_types(data, layout.root.fails_on_arrival):
@@ -208,13 +208,14 @@ def merged(block: Block, rows: np.ndarray | None = None) -> Block:
     """These rows of the block, or all, sorted and with the like ones made one."""
     rows = np.arange(len(block.time)) if rows is None else rows
     keys = [x[rows] for x in (block.upper, block.time) if x is not None]
-    tables = [np.atleast_2d(x) for place in block.places for x in place.arrays()]
+    tables = [np.atleast_2d(x) for design in block.design_rows for x in design.arrays()]
     if tables and len(np.unique(keys[-1])) < len(rows):  # like units must end up side by side
         keys.insert(0, np.sum([np.cos(np.arange(1, len(x) + 1)) @ x for x in tables], axis=0)[rows])
     block = block.take(rows[np.lexsort(keys) if len(keys) > 1 else np.argsort(keys[0])])
     new = np.zeros(len(rows), bool)
     new[:1] = True
-    for x in (block.time, block.upper, *(x for place in block.places for x in place.arrays())):
+    covariates = [x for design in block.design_rows for x in design.arrays()]
+    for x in (block.time, block.upper, *covariates):
         for column in () if x is None else [x] if x.ndim == 1 else x:
             new[1:] |= column[1:] != column[:-1]
     first = np.flatnonzero(new)
@@ -224,7 +225,7 @@ def merged(block: Block, rows: np.ndarray | None = None) -> Block:
 
 def coarsened(block: Block, rows: int) -> Block:
     """About so many binned rows, with the finest bins in the tails. They have no covariates."""
-    block = block._replace(places=())
+    block = block._replace(design_rows=())
     if len(block.time) <= rows:
         return block
     size = np.abs(block.count)

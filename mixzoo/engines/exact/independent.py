@@ -37,8 +37,8 @@ class Independent:
         alive = np.minimum(each("sf"), 1.0)
         if name == "sf":
             return alive.prod(axis=0)
-        strikes = [f * np.delete(alive, j, axis=0).prod(axis=0) for j, f in enumerate(each("pdf"))]
-        return sum(strikes, np.zeros(len(t)))
+        by_cause = [f * np.delete(alive, j, axis=0).prod(axis=0) for j, f in enumerate(each("pdf"))]
+        return sum(by_cause, np.zeros(len(t)))
 
     @property
     def dimensions(self) -> int:

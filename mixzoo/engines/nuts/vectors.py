@@ -20,7 +20,7 @@ class Vector(NamedTuple):
     is_normal: bool
 
 
-class Form(NamedTuple):
+class LinearForm(NamedTuple):
     """A vector's product with an input's column for each row, or its element that a row picks."""
 
     variable: Any
@@ -48,7 +48,7 @@ class Placeholders(Vectors):
 
     def __init__(self) -> None:
         self.vectors: list[Vector] = []
-        self.forms: list[Form] = []
+        self.forms: list[LinearForm] = []
 
     def _vector(self, size_input: Value, is_normal: bool) -> Vector:
         self.vectors.append(Vector(len(self.vectors), size_input.name, is_normal))
@@ -56,7 +56,7 @@ class Placeholders(Vectors):
 
     def _form(self, vector: Vector, source: Value, picks: bool) -> Value:
         variable = pm.Data(f"form{len(self.forms)}", np.zeros(source.get_value().shape[-1]))
-        self.forms.append(Form(variable, vector, source.name, picks))
+        self.forms.append(LinearForm(variable, vector, source.name, picks))
         return variable
 
     def flat(self, name: str, size: int, size_input: Value) -> Vector:

@@ -1,4 +1,4 @@
-"""How the data bound an unknown end of a family's support."""
+"""The bounds that the data set to an unknown end of a family's support."""
 
 from collections.abc import Collection, Sequence
 
@@ -8,7 +8,7 @@ from mixzoo.model.layout import Layout, Unknown
 from mixzoo.model.tree import Leaf, Node
 
 
-def room_for(unknown: Unknown, blocks: Sequence[Block]) -> Range:
+def feasible_range(unknown: Unknown, blocks: Sequence[Block]) -> Range:
     """The values with which its end of the support leaves room for all of these rows."""
     spec = unknown.spec
     if spec.edge == "end":
