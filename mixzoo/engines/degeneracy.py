@@ -92,7 +92,7 @@ def explain(
                 f"collapses into a spike at {own.quantile(0.5).item():.4g}, on one time or on tied "
                 "times, where the likelihood is unbounded"
             )
-        elif _units_facing(problem, population, leaf) < 1e-2 and leaf.weight not in covered:
+        elif _units_at_risk(problem, population, leaf) < 1e-2 and leaf.weight not in covered:
             cause = "has a weight that runs to 0"
         elif not undetermined[list(leaf.unknowns)].any() or not (
             cause := _pinned(problem, leaf, values)
@@ -130,7 +130,7 @@ def _runaway_slopes(
     return list(dict.fromkeys(causes)), covered
 
 
-def _units_facing(problem: Problem, population: Population, leaf: Leaf) -> float:
+def _units_at_risk(problem: Problem, population: Population, leaf: Leaf) -> float:
     return (
         problem.data.n * np.exp(Subdistribution.of(population.law, leaf.address).log_share).item()
     )
@@ -154,7 +154,7 @@ def faded(problem: Problem, values: np.ndarray, leaf: Leaf) -> str:
     if problem.own_failures(leaf):
         return ""
     population = problem.layout.population(values)
-    units = _units_facing(problem, population, leaf)
+    units = _units_at_risk(problem, population, leaf)
     last = np.fmax(problem.data.time, problem.data.upper).max()
     if units >= 1e-2 > units * leaf.within(population).cdf(last).item():
         like = "a cause that never strikes" if leaf.is_cause else "mz.Cured()"

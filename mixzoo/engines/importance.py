@@ -75,14 +75,14 @@ def _smoothed(log_weights: np.ndarray) -> tuple[np.ndarray, float, float]:
 
 @quiet
 def _adaptive(problem: Problem, rng: np.random.Generator, size: int) -> _Weighted:
-    proposal, explorer = adapted(problem, rng)
+    proposal, pilots = adapted(problem, rng)
     points = proposal.sample(rng, size)
     log_weights = problem.density(points) - proposal.log_density(points)
-    log_weights[~explorer.in_order(points)] = -np.inf
+    log_weights[~pilots.in_order(points)] = -np.inf
     # A draw of no weight may have overflowed, and 0 * inf would spoil every average.
     values = problem.density.values(points)
     values[log_weights < log_weights.max() - 200] = values[np.argmax(log_weights)]
-    return _Weighted(values, log_weights, explorer.missed(proposal, points)[0])
+    return _Weighted(values, log_weights, pilots.missed(proposal, points)[0])
 
 
 @quiet

@@ -1,8 +1,8 @@
 """A proposal for importance sampling that goes looking for the posterior's tails.
 
 Weights can only judge the places where the proposal has been, so a tail that it never visits leaves
-them looking fine. Scouts find such tails: Metropolis chains that start from the weighted draws and
-follow the posterior alone. The proposal is refitted to where they go.
+them looking fine. Pilot chains find such tails. They start from the weighted draws, and take
+Metropolis steps on the posterior alone. The proposal is refitted to where they go.
 """
 
 from typing import NamedTuple
@@ -17,7 +17,7 @@ from mixzoo.numerics.backend import logsumexp, quiet
 _DEGREES = 4
 _PARTS = 14
 _TRIAL_DRAWS = 3000
-_SCOUTS, _STEPS = 400, 16
+_CHAINS, _STEPS = 400, 16
 _MOST_ROUNDS = 8
 _COARSE_ROWS = 100
 _UNDERVISITED = np.log(25.0)
@@ -88,7 +88,7 @@ def _fitted(points: np.ndarray, rng: np.random.Generator) -> Proposal:
     return Proposal(shares, np.vstack([centres, middle]), np.vstack([factors, wide[None]]))
 
 
-class Explorer:
+class PilotChains:
     """The posterior is symmetric in exchangeable components, and this keeps to its ordered part."""
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
@@ -99,7 +99,7 @@ class Explorer:
         values = self.density.values(points)
         return (self.problem.order(values) == np.arange(values.shape[1])).all(axis=1)
 
-    def folded(self, points: np.ndarray) -> np.ndarray:
+    def relabelled(self, points: np.ndarray) -> np.ndarray:
         """The same mixtures, in order."""
         if not self.problem.exchangeable:
             return points
@@ -107,36 +107,36 @@ class Explorer:
         return np.where(np.isfinite(ordered).all(axis=1, keepdims=True), ordered, points)
 
     def walk(self, start: np.ndarray, others: np.ndarray) -> np.ndarray:
-        """Steps by scouts by coordinates. A step is a multiple of the gap between two ``others``,
+        """Steps by chains by coordinates. A step is a multiple of the gap between two ``others``,
         often along a few coordinates only, as a component can wander while the rest stay."""
         rng = self.rng
         here, height, path = start, self.density(start), []
         for _ in range(_STEPS):
             gaps = rng.permutation(others) - rng.permutation(others)
-            moving = rng.random(here.shape) < rng.choice([0.3, 1.0], (_SCOUTS, 1))
-            there = here + gaps * moving * np.exp(rng.uniform(-2, 0.7, (_SCOUTS, 1)))
+            moving = rng.random(here.shape) < rng.choice([0.3, 1.0], (_CHAINS, 1))
+            there = here + gaps * moving * np.exp(rng.uniform(-2, 0.7, (_CHAINS, 1)))
             proposed = self.density(there)
-            accepted = proposed - height > -rng.standard_exponential(_SCOUTS)
+            accepted = proposed - height > -rng.standard_exponential(_CHAINS)
             here, height = (
                 np.where(accepted[:, None], there, here),
                 np.where(accepted, proposed, height),
             )
             path.append(here)
-        return self.folded(np.vstack(path)).reshape(_STEPS, _SCOUTS, -1)
+        return self.relabelled(np.vstack(path)).reshape(_STEPS, _CHAINS, -1)
 
-    def outposts(self, usual: np.ndarray) -> np.ndarray:
+    def remote_points(self, usual: np.ndarray) -> np.ndarray:
         """Plausible points at which a component is small and anywhere that its prior allows.
 
         Without labels such places hold real mass, and only a narrow neck leads to them.
         """
         layout, rng = self.problem.layout, self.rng
-        others = rng.choice(usual, _SCOUTS)
-        values, chosen = self.density.values(others), rng.integers(len(layout.leaves), size=_SCOUTS)
+        others = rng.choice(usual, _CHAINS)
+        values, chosen = self.density.values(others), rng.integers(len(layout.leaves), size=_CHAINS)
         for column, unknown in enumerate(layout.unknowns):
             if unknown.kernel().proper() and len(unknown.uses) == 1:
                 rows = chosen == unknown.uses[0][0]
                 values[rows, column] = unknown.kernel().sample(rng, rows.sum())
-        shrink = rng.uniform(0, 0.3, _SCOUTS)
+        shrink = rng.uniform(0, 0.3, _CHAINS)
         for leaf in layout.leaves:
             if leaf.weight is not None:
                 values[chosen == leaf.position, leaf.weight] *= shrink[chosen == leaf.position]
@@ -150,11 +150,11 @@ class Explorer:
         return np.where(self.in_order(points), ratio, -np.inf)
 
     def missed(self, proposal: Proposal, points: np.ndarray) -> tuple[float, np.ndarray]:
-        """The share of the scouts that end where the proposal seldom goes, and their paths."""
+        """The share of the chains that end where the proposal seldom goes, and their paths."""
         log_weights = self.log_weights(proposal, points)
         weights = np.exp(log_weights - log_weights.max())
         start, others = (
-            self.rng.choice(points, _SCOUTS, p=w / w.sum()) for w in (weights, np.sqrt(weights))
+            self.rng.choice(points, _CHAINS, p=w / w.sum()) for w in (weights, np.sqrt(weights))
         )
         paths = self.walk(start, others)
         usual = logsumexp(log_weights) - np.log(len(points))
@@ -163,21 +163,21 @@ class Explorer:
 
 
 @quiet
-def adapted(problem: Problem, rng: np.random.Generator) -> tuple[Proposal, Explorer]:
-    """Begun at the modes, and refitted until the scouts find nothing that it misses."""
-    explorer = Explorer(problem, rng)
+def adapted(problem: Problem, rng: np.random.Generator) -> tuple[Proposal, PilotChains]:
+    """Begun at the modes, and refitted until the pilot chains find nothing that it misses."""
+    pilots = PilotChains(problem, rng)
     near_modes = [
         rng.multivariate_normal(centre, covariance, 600, method="cholesky")
         for centre, covariance in modes(problem)
     ]
-    usual = explorer.folded(np.vstack(near_modes))
-    outposts = explorer.outposts(usual) if problem.masked else usual[:0]
-    visited, proposal, quiet_rounds = [], _fitted(np.vstack([usual, outposts]), rng), 0
+    usual = pilots.relabelled(np.vstack(near_modes))
+    remote = pilots.remote_points(usual) if problem.masked else usual[:0]
+    visited, proposal, quiet_rounds = [], _fitted(np.vstack([usual, remote]), rng), 0
     for _ in range(_MOST_ROUNDS):
-        missed, paths = explorer.missed(proposal, proposal.sample(rng, _TRIAL_DRAWS))
+        missed, paths = pilots.missed(proposal, proposal.sample(rng, _TRIAL_DRAWS))
         quiet_rounds = quiet_rounds + 1 if missed < _SETTLED else 0
         visited.append(paths[3::4].reshape(-1, usual.shape[1]))
-        proposal = _fitted(np.vstack([*visited[-3:], outposts]), rng)
+        proposal = _fitted(np.vstack([*visited[-3:], remote]), rng)
         if quiet_rounds == 2:
             break
-    return proposal, explorer
+    return proposal, pilots

@@ -1,11 +1,10 @@
-"""Starting points for a search: rough fits to many ways of sharing the units among the families."""
+"""Starting points for a search: rough fits to many sets of initial responsibilities."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from mixzoo.engines import sharings
-from mixzoo.engines.sharings import Rows, Sharing
+from mixzoo.engines.responsibilities import BinnedRows, Responsibilities, in_mixture, in_tree
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.space import to_points
 from mixzoo.likelihood.support_bounds import feasible_range
@@ -16,7 +15,7 @@ from mixzoo.numerics.backend import quiet
 _ROWS, _REGRESSED_ROWS = 96, 5000
 
 
-def _binned_rows(problem: Problem) -> Rows:
+def _binned_rows(problem: Problem) -> BinnedRows:
     blocks = [coarsened(b, _ROWS) for b in problem.select([*FAILED, SURVIVOR])]
     time = np.concatenate([[problem.typical_time], *(b.typical_times() for b in blocks)])
     count = np.concatenate([[1e-3], *(b.count for b in blocks)])
@@ -24,12 +23,12 @@ def _binned_rows(problem: Problem) -> Rows:
     owner = np.concatenate(
         [[-1], *([-1 if b.component is None else b.component] * len(b.time) for b in blocks)]
     )
-    return Rows(np.log(np.maximum(time, 1e-6 * problem.typical_time)), count, failed, owner)
+    return BinnedRows(np.log(np.maximum(time, 1e-6 * problem.typical_time)), count, failed, owner)
 
 
 @quiet
 def starting_points(problem: Problem) -> np.ndarray:
-    """Rows of coordinates, each from rough fits to one way of sharing out the units."""
+    """Rows of coordinates, each from rough fits to one set of responsibilities."""
     if not problem.layout.predictors:
         return _without_slopes(problem)
     if any(u.linear and u.spec.edge for u in problem.layout.unknowns):
@@ -82,23 +81,25 @@ def _time_unit(problem: Problem, predictor: Predictor) -> float:
 
 def _without_slopes(problem: Problem) -> np.ndarray:
     layout, rows = problem.layout, _binned_rows(problem)
-    sharing = (sharings.in_mixture if layout.flat else sharings.in_tree)(problem, rows)
-    values = _rough_fits(problem, rows, sharing, 1.0)
+    initial = (in_mixture if layout.flat else in_tree)(problem, rows)
+    values = _rough_fits(problem, rows, initial, 1.0)
     has_one_maximum = all(map(layout.conjugate, range(len(layout.components)))) or (
         layout.predictors and len(layout.leaves) == 1
     )
     if not (problem.masked or has_one_maximum):
-        others = (_rough_fits(problem, rows, sharing, factor) for factor in (0.4, 2.5))
+        others = (_rough_fits(problem, rows, initial, factor) for factor in (0.4, 2.5))
         values = np.concatenate([values, *others])
     return to_points(layout, problem.ranges, values)
 
 
-def _rough_fits(problem: Problem, rows: Rows, sharing: Sharing, widen: float) -> np.ndarray:
+def _rough_fits(
+    problem: Problem, rows: BinnedRows, initial: Responsibilities, widen: float
+) -> np.ndarray:
     """Rows of values, by way of a Weibull fitted to each family's share by its moments."""
     layout, log_time = problem.layout, rows.log_time
     units, failures = (
         np.stack([shares[leaf] for leaf in layout.leaves], axis=1) * rows.units
-        for shares in sharing
+        for shares in initial
     )
     total = failures.sum(axis=-1)
     centred = log_time - (failures @ log_time / total)[..., None]
@@ -121,7 +122,7 @@ def _rough_fits(problem: Problem, rows: Rows, sharing: Sharing, widen: float) ->
             values[:, i] = problem.ranges[i].inside(feasible)
     for node in layout.root.walk():
         if node.weight is not None:
-            values[:, node.weight] = (sharing.facing[node] * rows.units).sum(axis=-1) + 0.5
+            values[:, node.weight] = (initial.at_risk[node] * rows.units).sum(axis=-1) + 0.5
     for simplex in layout.simplexes:
         values[:, simplex.columns] /= values[:, simplex.columns].sum(axis=1, keepdims=True)
     return values

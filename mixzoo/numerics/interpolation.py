@@ -6,7 +6,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 TOLERANCE = 1e-7
-_DEGREE, _TAIL, _SCOUTS = 20, 3, 16
+_DEGREE, _TAIL, _PILOT_ROWS = 20, 3, 16
 _NODES = chebyshev.chebpts2(_DEGREE + 1)
 _TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(_NODES, _DEGREE)).T
 _FEW = len(_NODES)
@@ -50,8 +50,8 @@ def interpolated(
             from_scale(middle + half * _NODES),
             (points[s < middle], points[s >= middle]),
         )
-        if len(rows) > 8 * _SCOUTS:  # a few rows show whether the panel is worth trying
-            *_, smooth, flat = _series(functions(rows[:: len(rows) // _SCOUTS], nodes))
+        if len(rows) > 8 * _PILOT_ROWS:  # a few rows show whether the panel is worth trying
+            *_, smooth, flat = _series(functions(rows[:: len(rows) // _PILOT_ROWS], nodes))
             if np.mean(smooth | flat) < 2 / 3:
                 return [(rows, side) for side in halves]
         series, smooth, flat = _series(at_nodes := functions(rows, nodes))

@@ -21,9 +21,8 @@ def test_a_proposal_that_misses_a_tail_is_not_ok(monkeypatch):
     def near_the_mode(problem, rng):
         centre, covariance = proposal.modes(problem)[0]
         factor = np.linalg.cholesky(covariance)
-        return proposal.Proposal(np.ones(1), centre[None], factor[None]), proposal.Explorer(
-            problem, rng
-        )
+        narrow = proposal.Proposal(np.ones(1), centre[None], factor[None])
+        return narrow, proposal.PilotChains(problem, rng)
 
     monkeypatch.setattr(importance, "adapted", near_the_mode)
     monkeypatch.setattr(importance, "MIN_ESS", 0)

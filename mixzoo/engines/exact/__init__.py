@@ -1,17 +1,17 @@
 """The exact posterior of labelled failures and survivors of unknown kind at one time.
 
-Given how the m survivors are shared out, ``k_1 + ... + k_K = m``, the components are independent
-and the weights are Dirichlet. The chance of each sharing is a product of one factor per component.
-Competing causes need no sharing: if all are known, each has a posterior of its own.
+Given the allocation of the m survivors, ``k_1 + ... + k_K = m``, the components are independent
+and the weights are Dirichlet. The chance of an allocation is a product of one factor per component.
+Competing causes need no allocation: if all are known, each has a posterior of its own.
 """
 
 import numpy as np
 
+from mixzoo.engines.exact.allocation import ClosedForm, Part
 from mixzoo.engines.exact.gamma import gamma_part
 from mixzoo.engines.exact.grid import settled_grids
 from mixzoo.engines.exact.independent import Form, Independent
 from mixzoo.engines.exact.posterior import ExactPosterior
-from mixzoo.engines.exact.sharing import ClosedForm, Part
 from mixzoo.engines.inference import Options, Outcome
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.problem import Problem
@@ -22,7 +22,7 @@ MAX_SURVIVORS_OF_TWO = 10_000_000
 MAX_SURVIVORS_OF_MORE = 50_000
 
 
-def _unshared_survivors(problem: Problem) -> list[Block]:
+def _unlabelled_survivors(problem: Problem) -> list[Block]:
     return [] if problem.layout.competing else problem.select([SURVIVOR], [None])
 
 
@@ -41,7 +41,7 @@ def objection(problem: Problem) -> str | None:
         return "right truncation ties the components together"
     if problem.truncated and layout.kinds > 1:
         return "it cannot take units that entered late (left truncation)"
-    for block in _unshared_survivors(problem):
+    for block in _unlabelled_survivors(problem):
         if len(block.time) > 1:
             return (
                 f"survivors of unknown kind must share one censoring time, not {len(block.time):,}"
@@ -66,7 +66,7 @@ def exact(problem: Problem, options: Options) -> Outcome:
     """In closed form for conjugate components, and by quadrature for the others."""
     if reason := objection(problem):
         raise ModelError(f'The exact method does not apply: {reason}. Use method="nuts".')
-    layout, unlabelled = problem.layout, _unshared_survivors(problem)
+    layout, unlabelled = problem.layout, _unlabelled_survivors(problem)
     survivors, time = (
         (int(unlabelled[0].count[0]), float(unlabelled[0].time[0])) if unlabelled else (0, None)
     )

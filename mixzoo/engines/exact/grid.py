@@ -7,9 +7,9 @@ import numpy as np
 from scipy import interpolate, optimize
 
 from mixzoo.distributions.population import Population
+from mixzoo.engines.exact.allocation import Part, groups
 from mixzoo.engines.exact.independent import Form
 from mixzoo.engines.exact.powers import Powers
-from mixzoo.engines.exact.sharing import Part, groups
 from mixzoo.engines.search import modes
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.loglik import contributions
@@ -22,7 +22,7 @@ from mixzoo.numerics.marginal import Sample, core
 _MAX_WORK = 2e9
 """Nodes times rows: about half a minute."""
 _FARTHEST = 250.0
-_SCOUTING, _USUAL = 41, 201
+_PILOT, _USUAL = 41, 201
 """Nodes to each of two axes: while their reach is being found, and then at least."""
 
 
@@ -190,7 +190,7 @@ class GridPart:
             )
             wider = axis._replace(below=below, above=above)
             rough = np.abs(p[::2].sum(axis=0) - p[1::2].sum(axis=0)).sum() > 1e-3
-            if wider == axis and rough and axis.size > _SCOUTING:
+            if wider == axis and rough and axis.size > _PILOT:
                 wider = axis._replace(size=2 * axis.size - 1)
             result.append(wider)
         if result == self.axes:
@@ -211,7 +211,7 @@ def settled_grids(
     if any(map(layout.own, axes)):
         centre, covariance = modes(problem)[0]
         for j in axes:
-            size = _SCOUTING if len(layout.own(j)) == 2 else 1001
+            size = _PILOT if len(layout.own(j)) == 2 else 1001
             widths = 2 * np.sqrt(np.diag(covariance))
             axes[j] = [
                 Axis(problem.ranges[i], centre[i], widths[i], 7.0, 7.0, size) for i in layout.own(j)

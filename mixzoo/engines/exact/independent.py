@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from mixzoo.engines.exact.sharing import ClosedForm, Part
+from mixzoo.engines.exact.allocation import ClosedForm, Part
 from mixzoo.model.layout import Layout
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet

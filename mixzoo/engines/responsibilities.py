@@ -1,4 +1,4 @@
-"""Ways to share the units among a model's families, each of which starts a search."""
+"""Initial responsibilities: ways to share the units among the families, each to start a search."""
 
 from typing import NamedTuple
 
@@ -33,7 +33,7 @@ def _two_way_shares(rank: np.ndarray, survivor: np.ndarray, failures: float) -> 
     return shares
 
 
-class Rows(NamedTuple):
+class BinnedRows(NamedTuple):
     """The data in a few rows. The first is a sliver of a typical failure."""
 
     log_time: np.ndarray
@@ -50,12 +50,12 @@ class Rows(NamedTuple):
         return rank
 
 
-class Sharing(NamedTuple):
+class Responsibilities(NamedTuple):
     """Each array is starts by rows."""
 
-    facing: dict[Node, np.ndarray]
+    at_risk: dict[Node, np.ndarray]
     """The share of a row's units that are at risk from each node."""
-    struck: dict[Node, np.ndarray]
+    failed_by: dict[Node, np.ndarray]
     """The share that each family failed."""
 
 
@@ -85,7 +85,7 @@ def survivor_shares(failures: np.ndarray) -> np.ndarray:
     return np.concatenate([even[..., None, :], one_each], axis=-2)
 
 
-def in_mixture(problem: Problem, rows: Rows) -> Sharing:
+def in_mixture(problem: Problem, rows: BinnedRows) -> Responsibilities:
     """For a mixture of families, in which a unit belongs to one of them, failed or not."""
     layout, survivor = problem.layout, ~rows.failed
     if problem.masked:
@@ -101,38 +101,38 @@ def in_mixture(problem: Problem, rows: Rows) -> Sharing:
         shares = ways[: len(ways) if (rows.owner[1:] < 0).any() else 1, :, None]
     shares = np.where(rows.owner < 0, shares, rows.owner == np.arange(layout.kinds)[:, None])
     shares[..., 0] = 1.0  # so that no component is empty
-    facing: dict[Node, np.ndarray] = {leaf: shares[:, leaf.position] for leaf in layout.leaves}
-    return Sharing(facing, {leaf: share * rows.failed for leaf, share in facing.items()})
+    at_risk: dict[Node, np.ndarray] = {leaf: shares[:, leaf.position] for leaf in layout.leaves}
+    return Responsibilities(at_risk, {leaf: share * rows.failed for leaf, share in at_risk.items()})
 
 
-def in_tree(problem: Problem, rows: Rows) -> Sharing:
+def in_tree(problem: Problem, rows: BinnedRows) -> Responsibilities:
     """First the failures are shared among the families, and then each mixture shares the rest."""
     layout = problem.layout
     ways = _failure_shares(problem, rows)
     variants = 3 if any(len(simplex.columns) > 1 for simplex in layout.simplexes) else 1
     shares, variant = ways.repeat(variants, axis=0), np.tile(np.arange(variants), len(ways))
-    struck: dict[Node, np.ndarray] = {
+    failed_by: dict[Node, np.ndarray] = {
         node: shares[:, [leaf.position for leaf in node.leaves]].sum(axis=1)
         for node in layout.root.walk()
     }
-    facing = {layout.root: np.ones_like(shares[:, 0])}
+    at_risk = {layout.root: np.ones_like(shares[:, 0])}
     for node in layout.root.walk():
         if node.competing:
-            facing |= dict.fromkeys(node.children, facing[node])
+            at_risk |= dict.fromkeys(node.children, at_risk[node])
         elif node.children:
-            failures = np.column_stack([struck[child] @ rows.units for child in node.children])
+            failures = np.column_stack([failed_by[child] @ rows.units for child in node.children])
             spared = _spared_shares(node, failures, variant)[:, :, None]
             if node is layout.root:
                 known = rows.owner == np.arange(layout.kinds)[:, None]
                 spared = np.where(rows.owner < 0, spared, known)
             for j, child in enumerate(node.children):
-                facing[child] = struck[child] + (facing[node] - struck[node]) * spared[:, j]
-    for share in (*facing.values(), *struck.values()):
+                at_risk[child] = failed_by[child] + (at_risk[node] - failed_by[node]) * spared[:, j]
+    for share in (*at_risk.values(), *failed_by.values()):
         share[:, 0] = 1.0  # so that no family is empty
-    return Sharing(facing, struck)
+    return Responsibilities(at_risk, failed_by)
 
 
-def _failure_shares(problem: Problem, rows: Rows) -> np.ndarray:
+def _failure_shares(problem: Problem, rows: BinnedRows) -> np.ndarray:
     """Starts by families by rows. A label narrows a failure to the families within it."""
     layout, pools = problem.layout, []
     for owner in np.unique(rows.owner[1:][rows.failed[1:]]):

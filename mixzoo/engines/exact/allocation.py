@@ -1,4 +1,4 @@
-"""The posterior as a mixture over the ways to share out the survivors."""
+"""The posterior as a mixture over the allocations of the survivors to the components."""
 
 import functools
 from collections.abc import Sequence
@@ -116,9 +116,9 @@ class ClosedForm:
 
     @quiet
     def transform(self, uniforms: np.ndarray) -> np.ndarray:
-        """Rows of values from rows of uniforms: first the sharing, then the rest given it."""
+        """Rows of values from rows of uniforms: first the allocation, then the rest given it."""
         kinds, unknowns = len(self.parts), len(self.layout.unknowns)
-        k = self._sharings(uniforms[:, : kinds - 1])
+        k = self._allocations(uniforms[:, : kinds - 1])
         rest = uniforms[:, kinds - 1 :]
         values = np.empty((len(uniforms), unknowns + kinds))
         for own, part in zip(k, self.parts, strict=True):
@@ -130,7 +130,7 @@ class ClosedForm:
             values[:, unknowns:] = gammas / gammas.sum(axis=1, keepdims=True)
         return values
 
-    def _sharings(self, uniforms: np.ndarray) -> np.ndarray:
+    def _allocations(self, uniforms: np.ndarray) -> np.ndarray:
         left = np.full(len(uniforms), self.survivors)
         k = np.zeros((len(self.parts), len(uniforms)), int)
         for j, u in enumerate(uniforms.T):
