@@ -40,7 +40,7 @@ def default_prior(problem: Problem, unknown: Unknown) -> priors.Prior:
         return priors.Normal(0.0, 1.0)
     holders = None if problem.failures(None) else unknown.components
     origin = 0.0 if spec.edge else _origin(problem, leaf)
-    centre, spread = problem.log_times(holders, origin)
+    centre, spread = problem.rows.log_times(holders, origin)
     if unit == 0 and not spec.log_time:
         return _shape(problem, unknown, leaf, centre, spread)
     far = 0.0 if spec.edge == "start" else _life_beyond(problem, leaf, centre, spread, origin) / 2
@@ -74,7 +74,7 @@ def coefficient_defaults(problem: Problem, predictor: Predictor) -> dict[str, pr
         if unit == 0:
             size = 1.0 if spec.name == family.multiplies_hazard else 1 / _WIDE
         else:
-            size = abs(unit or _WIDE) * max(problem.log_times()[1], 1.0)
+            size = abs(unit or _WIDE) * max(problem.rows.log_times()[1], 1.0)
     slopes = (predictor.design.names[k] for k in predictor.free)
     chosen: dict[str, priors.Prior] = {
         predictor.name_of(term): priors.Standardised(_WIDE * size)
@@ -91,7 +91,7 @@ def _origin(problem: Problem, leaf: Leaf) -> float:
         return leaf.family.known["shift"] if leaf.family.is_shifted else 0.0
     blocks = problem.select(FAILED, [leaf.component, None])
     first = min((block.typical_times().min() for block in blocks), default=0.0)
-    typical = np.exp(problem.log_times([leaf.component, None])[0])
+    typical = np.exp(problem.rows.log_times([leaf.component, None])[0])
     return float(max(first - 0.2 * (typical - first), 0.0)) if typical > 1.000001 * first else 0.0
 
 

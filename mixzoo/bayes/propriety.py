@@ -1,5 +1,6 @@
 """Give every unknown a prior, and refuse a posterior that is not proper."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -34,7 +35,8 @@ def with_priors(problem: Problem) -> Problem:
             chosen.setdefault(simplex.name, Dirichlet((1.0,) * len(simplex.columns)))
     for predictor in model.layout.predictors:
         chosen |= coefficient_defaults(problem, predictor)
-    problem = problem.under(model.with_prior(chosen) if chosen else model, chosen)
+    model = model.with_prior(chosen) if chosen else model
+    problem = replace(problem, model=model, bayesian=True, defaults=frozenset(chosen))
     _check_proper(problem)
     return problem
 

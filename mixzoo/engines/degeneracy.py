@@ -41,7 +41,7 @@ def _spiked_families(problem: Problem, population: Population, interior: np.ndar
         width = np.log(upper / lower)
         # A maximum that labelled failures hold in place is real, however narrow.
         masked = leaf.position in problem.masked and problem.own_failures(leaf) < 2
-        chance = masked & (width < min(NARROW, (problem.log_times()[1] or 1.0) / 5))
+        chance = masked & (width < min(NARROW, (problem.rows.log_times()[1] or 1.0) / 5))
         result[:, leaf.position] = (spanned < FEW) & (chance | (~interior & (width < NARROW / 3)))
     return result
 
@@ -137,7 +137,8 @@ def _units_at_risk(problem: Problem, population: Population, leaf: Leaf) -> floa
 
 
 def _pinned(problem: Problem, leaf: Leaf, values: np.ndarray) -> str:
-    rows = [b for b in problem.rows if leaf.is_cause or b.component in (leaf.component, None)]
+    blocks = problem.rows.blocks
+    rows = [b for b in blocks if leaf.is_cause or b.component in (leaf.component, None)]
     times = np.concatenate([[], *(block.time for block in rows)])
     for i in leaf.unknowns:
         spec = problem.layout.unknowns[i].spec

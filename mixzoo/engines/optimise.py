@@ -76,7 +76,7 @@ def _spacings(problem: Problem, rows: int) -> Density:
     Tied failures share their interval. Labelled failures are spaced within their own component.
     """
     blocks = []
-    for block in problem.rows:
+    for block in problem.rows.blocks:
         if block.row_type != FAILURE:
             blocks.append(coarsened(block, rows))
             continue

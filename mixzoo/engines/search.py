@@ -51,7 +51,8 @@ def search(
 
 def _not_worth_finishing(problem: Problem) -> Callable[..., np.ndarray]:
     """Marks the climbs that have joined a better one, or are far up a spike."""
-    steepest = 1e5 * max(problem.data.failures, 1) / min(problem.log_times()[1] or 1.0, 1.0) ** 2
+    spread = min(problem.rows.log_times()[1] or 1.0, 1.0)
+    steepest = 1e5 * max(problem.data.failures, 1) / spread**2
 
     def abandon(point: np.ndarray, value: np.ndarray, hessian: np.ndarray) -> np.ndarray:
         columns = point.T.copy()  # a maximum over the leading axis is much the faster

@@ -52,7 +52,8 @@ def _at_the_typical_unit(problem: Problem) -> tuple[np.ndarray, Problem]:
             fitted = _least_squares(failed, k, 1e-6 * problem.typical_time)
             slopes[predictor.coordinates] = unit * fitted
             effects = [fitted @ block.design_rows[k].columns for block in blocks]
-    return slopes, replace(problem, rows=tuple(map(_without_effect, blocks, effects)))
+    adjusted = replace(problem.rows, blocks=tuple(map(_without_effect, blocks, effects)))
+    return slopes, replace(problem, rows=adjusted)
 
 
 def _least_squares(failed: list[Block], predictor: int, least_time: float) -> np.ndarray:
@@ -103,7 +104,7 @@ def _rough_fits(
     )
     total = failures.sum(axis=-1)
     centred = log_time - (failures @ log_time / total)[..., None]
-    overall = problem.log_times()[1] or 1.0
+    overall = problem.rows.log_times()[1] or 1.0
     spread = np.sqrt((np.vecdot(failures, centred**2) + 0.05 * overall**2) / (total + 0.05)) * widen
     shape = (np.pi / np.sqrt(6) / spread)[..., None]
     exposure = np.vecdot(units, np.exp(np.minimum(shape * centred, 300)))

@@ -60,11 +60,8 @@ def spanning(points: np.ndarray) -> np.ndarray:
 
 
 def with_coreset(problem: Problem, panels: int) -> Problem:
-    """The problem with a coreset's likelihood. The bounds are still those of all the rows."""
     blocks = tuple(condensed(block, panels) for block in problem.terms.blocks)
-    on_coreset = replace(problem)
-    vars(on_coreset).update(terms=problem.terms._replace(blocks=blocks), ranges=problem.ranges)
-    return on_coreset
+    return replace(problem, coreset=blocks)
 
 
 @quiet

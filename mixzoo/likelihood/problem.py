@@ -12,8 +12,9 @@ from mixzoo.errors import ModelError
 from mixzoo.likelihood import rule
 from mixzoo.likelihood.covariates import check_estimable, with_designs
 from mixzoo.likelihood.density import Density
+from mixzoo.likelihood.grouped import GroupedRows
 from mixzoo.likelihood.labels import match_labels, settle_components
-from mixzoo.likelihood.loglik import Reference, reduced, reference_of
+from mixzoo.likelihood.loglik import Reference
 from mixzoo.likelihood.ordering import like_siblings, rearranged, sorting_columns
 from mixzoo.likelihood.regression import Regression
 from mixzoo.likelihood.space import Range
@@ -25,13 +26,10 @@ from mixzoo.likelihood.terms import (
     INTERVAL,
     LEFT,
     RIGHT_TRUNCATION,
-    SURVIVOR,
     Block,
     Terms,
-    by_cause,
     coarsened,
     group_rows,
-    is_cause_in_interval,
 )
 from mixzoo.model.base import Model
 from mixzoo.model.layout import Layout, Unknown
@@ -48,7 +46,7 @@ class Problem:
     data: LifeData
     codes: np.ndarray
     """Each row's component: its label, or the only one that can hold it, or -1."""
-    rows: tuple[Block, ...]
+    rows: GroupedRows
     bayesian: bool = False
     defaults: frozenset[str] = frozenset()
     """The parameters whose priors mixzoo chose."""
@@ -56,26 +54,33 @@ class Problem:
     """False for draws from an extended PyMC model, and None where that is not known."""
     rule_size: int = rule.SIZES[0]
     """The nodes of the integral over an interval whose cause is known."""
+    coreset: tuple[Block, ...] | None = None
+    """Blocks for the likelihood to take in place of its own. All the rows still set the bounds."""
 
     @property
     def layout(self) -> Layout:
         return self.model.layout
 
-    @functools.cached_property
+    @property
     def labelled(self) -> tuple[float, ...]:
-        """The number of units known to be of each component."""
-        size = len(self.layout.components) + 1
-        return tuple(np.bincount(self.codes + 1, self.data.count, size)[1:])
+        return self.rows.labelled
+
+    @property
+    def masked(self) -> frozenset[int]:
+        return self.rows.masked
+
+    @property
+    def typical_time(self) -> float:
+        return self.rows.typical_time
+
+    @property
+    def references(self) -> dict[int, Reference]:
+        return self.rows.references
 
     def select(
         self, row_types: Collection[str], components: Collection[int | None] | None = None
     ) -> list[Block]:
-        """The blocks of these types of row, for these components or all."""
-        return [
-            block
-            for block in self.rows
-            if block.row_type in row_types and (components is None or block.component in components)
-        ]
+        return self.rows.select(row_types, components)
 
     def failures(self, component: int | None) -> float:
         """The failures known to be this component's; for None, those with no label."""
@@ -85,16 +90,6 @@ class Problem:
         """The failures that can be no other family's."""
         alone = self.layout.components[leaf.component].failing_leaves == [leaf]
         return self.failures(leaf.component) if alone else 0.0
-
-    @functools.cached_property
-    def masked(self) -> frozenset[int]:
-        """The positions of the families that share some failures, none knows how."""
-        holders = [
-            self.layout.root if block.component is None else self.layout.components[block.component]
-            for block in self.select(FAILED)
-        ]
-        rivals = (node.failing_leaves for node in holders if len(node.failing_leaves) > 1)
-        return frozenset(leaf.position for leaves in rivals for leaf in leaves)
 
     @property
     def has_moving_support(self) -> bool:
@@ -112,52 +107,17 @@ class Problem:
         shared = any(len(set(unknown.components)) > 1 for unknown in layout.unknowns)
         return layout.competing and not entangled and not shared
 
-    def log_times(
-        self, components: Collection[int | None] | None = None, origin: float = 0.0
-    ) -> tuple[float, float]:
-        """The mean and standard deviation of the log of failure times since ``origin``, from other
-        rows if need be."""
-        for blocks in (
-            self.select(FAILED, components),
-            self.select(FAILED),
-            self.select([SURVIVOR]),
-        ):
-            time = np.concatenate([[], *(block.typical_times() for block in blocks)]) - origin
-            count = np.concatenate([[], *(block.count for block in blocks)])[time > 0]
-            if len(count):
-                log_time = np.log(time[time > 0])
-                mean = float(count @ log_time / count.sum())
-                return mean, float(np.sqrt(count @ (log_time - mean) ** 2 / count.sum()))
-        return 0.0, 0.0
-
-    @functools.cached_property
-    def typical_time(self) -> float:
-        return float(np.exp(self.log_times()[0]))
-
     @functools.cached_property
     def last_age(self) -> float:
         """The greatest age at which any unit was seen."""
         return float(np.fmax(self.data.time, self.data.upper)[self.data.count > 0].max())
 
     @functools.cached_property
-    def references(self) -> dict[int, Reference]:
-        """By conjugate component."""
-        conjugates = enumerate(map(self.layout.conjugate, range(len(self.layout.components))))
-        return {
-            j: reference_of(self.layout, j, c[0], self.typical_time) for j, c in conjugates if c
-        }
-
-    @functools.cached_property
     def terms(self) -> Terms:
-        layout = self.layout
-        if not layout.competing:
-            labelled = () if layout.simplexes[0].linear else self.labelled
-            return reduced(layout, self.rows, labelled, self.references)
-        causes = [j for j, node in enumerate(layout.components) if node.fails]
-        terms = reduced(layout, by_cause(self.rows, causes), (), self.references)
-        if len(causes) > 1 and any(map(is_cause_in_interval, self.rows)):
-            return terms._replace(rule=rule.gauss_legendre(self.rule_size))
-        return terms
+        terms = self.rows.terms
+        if self.rows.needs_quadrature:
+            terms = terms._replace(rule=rule.gauss_legendre(self.rule_size))
+        return terms if self.coreset is None else terms._replace(blocks=self.coreset)
 
     @quiet
     def exposure(self, component: int) -> tuple[float, float, float]:
@@ -169,13 +129,6 @@ class Problem:
             lasted = self.select([INTERVAL]) + self.select([FAILURE], [None])
         within = -sum(block.count @ law.log_sf(Numbers, block.time) for block in lasted)
         return self.failures(component), float(summary.exposure + within), reference
-
-    def under(self, model: Model, defaults: Collection[str]) -> "Problem":
-        """The Bayesian problem of the same model with priors. It keeps the work on the rows."""
-        problem = replace(self, model=model, bayesian=True, defaults=frozenset(defaults))
-        done = ("labelled", "masked", "typical_time", "references", "terms")
-        vars(problem).update({name: vars(self)[name] for name in done if name in vars(self)})
-        return problem
 
     @functools.cached_property
     def ranges(self) -> tuple[Range, ...]:
@@ -205,7 +158,7 @@ class Problem:
     def _range(self, unknown: Unknown) -> Range:
         if unknown.linear:
             return Range(None if unknown.spec.real else 0.0)
-        span = feasible_range(unknown, bounding_rows(self.layout, unknown, self.rows))
+        span = feasible_range(unknown, bounding_rows(self.layout, unknown, self.rows.blocks))
         lower = -np.inf if span.lower is None else span.lower
         upper = np.inf if span.upper is None else span.upper
         if self.bayesian:
@@ -251,4 +204,7 @@ def bind(model: Any, data: Any, *, keep_designs: bool = False) -> Problem:
         model = with_designs(model, data)
         check_estimable(model.layout, data)
     codes = settle_components(model, data, codes)
-    return Problem(model, data, codes, group_rows(data, codes, model.layout))
+    layout = model.layout
+    labelled = tuple(np.bincount(codes + 1, data.count, len(layout.components) + 1)[1:])
+    rows = GroupedRows(layout, group_rows(data, codes, layout), labelled)
+    return Problem(model, data, codes, rows)

@@ -129,7 +129,8 @@ def test_like_rows_merge_and_unlike_ones_do_not():
     for data in (rows, counted):
         rates = np.exp(np.cumsum(fit(mz.Exponential(rate=X), data, "mle").params))
         assert list(rates) == pytest.approx([2 / 7, 2 / 12])
-        assert [len(block.time) for block in bind(mz.Exponential(rate=X), data).rows] == [3, 2]
+        blocks = bind(mz.Exponential(rate=X), data).rows.blocks
+        assert [len(block.time) for block in blocks] == [3, 2]
 
 
 @pytest.mark.parametrize("seed", range(3))
