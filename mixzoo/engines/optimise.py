@@ -70,17 +70,18 @@ def _first_possible(problem: Problem) -> np.ndarray:
     return np.array([*starts, min(starts)])
 
 
-def _spacings(problem: Problem, rows: int) -> Density:
+def _spacings(problem: Problem, rows: int | None) -> Density:
     """Spacings are the likelihood of the intervals between failures, plus one unit past the last.
 
     Tied failures share their interval. Labelled failures are spaced within their own component.
     """
     blocks = []
     for block in problem.rows.blocks:
+        block = block if rows is None else coarsened(block, rows)
         if block.row_type != FAILURE:
-            blocks.append(coarsened(block, rows))
+            blocks.append(block)
             continue
-        _, j, time, count, _, _ = coarsened(block, rows)
+        _, j, time, count, _, _ = block
         blocks += [
             Block(LEFT, j, time[:1], count[:1]),
             Block(INTERVAL, j, time[:-1], count[1:], time[1:]),
@@ -93,8 +94,8 @@ class Maximand(NamedTuple):
     """What a method maximises."""
 
     name: str
-    density: Callable[[Problem, int], Density]
-    """On about so many rows."""
+    density: Callable[[Problem, int | None], Density]
+    """On about so many rows, or for None on all."""
 
 
 OBJECTIVES = {
@@ -140,7 +141,7 @@ def _best(problem: Problem, maximand: Maximand) -> Outcome:
     if problem.layout.predictors and problem.exchangeable:
         end = _in_order(problem, end)
     if end.interior[0]:  # the search's last Hessian is from one step before the end
-        end = end._replace(hessian=density(problem.data.n + 1).derivatives(end.point)[2])
+        end = end._replace(hessian=density(None).derivatives(end.point)[2])
     point = _point(problem, end)
     if not end.interior[0]:
         causes = _causes(problem, end)

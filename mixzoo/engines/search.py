@@ -22,18 +22,19 @@ _USUAL_LOG_SPREAD = -1.2
 
 @quiet
 def search(
-    problem: Problem, coarse: Callable[[int], Density] | None = None
+    problem: Problem, coarse: Callable[[int | None], Density] | None = None
 ) -> tuple[OptimiserResults, np.ndarray]:
     """The distinct places where climbs end, best first, and which are spikes.
 
-    ``coarse(rows)`` is the density on about so many rows; by default, the problem's. All starts
-    climb on a few binned or subsampled rows, and only the best go on to the data themselves.
+    ``coarse(rows)`` is the density on about so many rows, or for None on all; by default, the
+    problem's. All starts climb on a few binned or subsampled rows, and only the best go on to the
+    data themselves.
     """
     coarse = coarse or problem.coarse_density
     rows = max((len(block.time) for block in problem.terms.blocks), default=0)
-    stages = [_COARSE_ROWS, *([_FINER_ROWS] if rows > 4 * _FINER_ROWS else []), problem.data.n + 1]
+    stages = [_COARSE_ROWS, *([_FINER_ROWS] if rows > 4 * _FINER_ROWS else []), None]
     if problem.layout.predictors and rows < _FINER_ROWS * 4 and not problem.masked:
-        stages = stages[-1:]
+        stages = [None]
     points = starting_points(problem)
     for stage, size in enumerate(stages):
         density, rough = coarse(size), stage == 0 and bool(problem.masked)
@@ -43,9 +44,10 @@ def search(
             found = maximise(density.derivatives, points)
         found = _distinct(problem, found)
         spiked = np.zeros(len(found.value), bool) if problem.bayesian else spikes(problem, found)
-        if not rough and size >= rows:
+        whole = size is None or size >= rows
+        if whole and not rough:
             break
-        points = found.point[_promising(problem, found, spiked, size >= rows)]
+        points = found.point[_promising(problem, found, spiked, whole)]
     return found, spiked
 
 

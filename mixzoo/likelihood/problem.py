@@ -144,14 +144,17 @@ class Problem:
             return density
         return replace(density, kernels=tuple(each.kernel() for each in self.layout.unknowns))
 
-    def coarse_density(self, rows: int) -> Density:
-        """``density`` on about so many rows of each block, binned or subsampled, for searching."""
+    def coarse_density(self, rows: int | None) -> Density:
+        """``density`` for searching: on about so many binned or subsampled rows of each block, or
+        for None on all."""
+        if rows is None:
+            return self.density
         if isinstance(self.density, Regression):
             return self.density.subsample(rows)
         blocks = tuple(coarsened(block, rows) for block in self.terms.blocks)
         return replace(self.density, terms=self.terms._replace(blocks=blocks))
 
-    def close_density(self, rows: int) -> Density:
+    def close_density(self, rows: int | None) -> Density:
         """The same where it is near enough to answer from, which a subsample is not."""
         return self.density if self.layout.predictors else self.coarse_density(rows)
 
