@@ -6,7 +6,6 @@ brings its own numbers.
 """
 
 import contextlib
-import functools
 import hashlib
 import os
 import sys
@@ -19,15 +18,8 @@ import platformdirs
 
 from mixzoo import _imports, fingerprints
 from mixzoo.bayes.inputs import inputs, loops, structure
-from mixzoo.engines.nuts import stock
-from mixzoo.engines.nuts.native import (
-    ANY_SIZES,
-    MODULE,
-    Native,
-    NutpieChanged,
-    nutpie_class,
-    packed,
-)
+from mixzoo.engines.nuts import native, stock
+from mixzoo.engines.nuts.native import Native, NutpieChanged, nutpie_class, packed
 from mixzoo.engines.nuts.sampler import Compiled
 from mixzoo.errors import ModelError
 from mixzoo.files import write_whole
@@ -137,13 +129,13 @@ def build(problem: Problem, path: Path) -> Template | None:
         density = translate(model, inputs(problem.density), loops(problem.density), vectors)
     except Unsupported:
         return None
-    sizes = ANY_SIZES if layout.predictors else (layout.size, layout.size)
-    fill = functools.partial(MODULE.format, sizes=sizes, density=density)
+    size = None if layout.predictors else layout.size
     # The cache may be unwritable, full or damaged, and Numba reports that in many ways.
     with contextlib.suppress(Exception):
-        _store(path, fill(cache=True))
+        _store(path, native.source(density, size, cache=True))
         return _native(path)
-    return _template(_module(path, fill(cache=False)))  # it serves this process alone
+    uncached = native.source(density, size, cache=False)  # it serves this process alone
+    return _template(_module(path, uncached))
 
 
 def _store(path: Path, source: str) -> None:

@@ -3,6 +3,7 @@
 import ctypes
 import dataclasses
 from collections.abc import Mapping
+from pathlib import Path
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -10,94 +11,6 @@ import numpy as np
 
 from mixzoo.engines.nuts.reparameterisation import Reparameterisation, whitening
 from mixzoo.engines.nuts.sampler import STATISTICS, Run, Settings
-
-# `block` holds its own length, the columns of the factor, a Reparameterisation and the data. logp
-# is the density of its z.
-MODULE = """\
-import math
-from math import inf, nan
-
-import numba
-import numpy as np
-from numba.types import CPointer, double, int64, uint64
-
-array = CPointer(double)
-Array = Value = float
-OPENING, FIRST_ANGLE = 1.5 * math.pi, -0.5 * math.pi  # as in boundary.py
-
-
-@numba.njit
-def pick(condition, yes, no):  # Numba is slow to compile a function with hundreds of branches
-    return yes if condition else no
-
-
-{density}
-
-
-@numba.cfunc(int64(uint64, array, array, array, array), error_model="numpy", cache={cache})
-def logp(size, z, slope, value, block):
-    data = numba.carray(block, int(block[0]))
-    SIZE, DENSE = {sizes}
-    CENTRE, FACTOR, PARTNER = 2, 2 + SIZE, 2 + SIZE + SIZE * DENSE
-    STRETCH, ANCHOR = PARTNER + SIZE, PARTNER + 2 * SIZE
-    SIDE, WALL = PARTNER + 3 * SIZE, PARTNER + 4 * SIZE
-    RADIAL, ANGULAR = PARTNER + 5 * SIZE, PARTNER + 6 * SIZE
-    work = np.empty(5 * SIZE)
-    U, GRADIENT, MOVED, SCALED, STRETCHED = 0, SIZE, 2 * SIZE, 3 * SIZE, 4 * SIZE
-    for i in range(SIZE):
-        work[MOVED + i] = 0.0 if i < DENSE else z[i]
-        for k in range(DENSE):
-            work[MOVED + i] += data[FACTOR + DENSE * i + k] * z[k]
-    jacobian, a, b = 0.0, -1, -1  # a and b are the corner's coordinates
-    for i in range(SIZE):
-        x, anchor = data[CENTRE + i] + work[MOVED + i], data[ANCHOR + i]
-        growth = data[STRETCH + i] * work[MOVED + int(data[PARTNER + i])]
-        work[SCALED + i] = math.exp(growth)
-        work[U + i] = work[STRETCHED + i] = x + (work[SCALED + i] - 1.0) * (x - anchor)
-        jacobian += growth
-        if data[ANGULAR + i] != 0.0:
-            b = i
-        elif data[SIDE + i] != 0.0:
-            a = i if data[RADIAL + i] != 0.0 else a
-            work[U + i] = data[WALL + i] + data[SIDE + i] * math.exp(work[STRETCHED + i])
-            jacobian += work[STRETCHED + i]
-    share = across = up = 0.0
-    if b >= 0:
-        radius, share = math.exp(work[STRETCHED + a]), 1 / (1 + math.exp(-work[STRETCHED + b]))
-        angle = FIRST_ANGLE + OPENING * share
-        across, up = radius * math.cos(angle), radius * math.sin(angle)
-        work[U + a] = data[WALL + a] + data[SIDE + a] * across
-        work[U + b] = data[WALL + b] + data[SIDE + b] * up
-        jacobian += work[STRETCHED + a] + math.log(share * (1 - share))
-    value[0] = check = jacobian + density(work[:SIZE], work[GRADIENT:], data[ANGULAR + SIZE :])
-    for i in range(SIZE):
-        if data[SIDE + i] != 0.0 and i != a and i != b:
-            work[GRADIENT + i] = work[GRADIENT + i] * (work[U + i] - data[WALL + i]) + 1.0
-    if b >= 0:
-        by_a, by_b = data[SIDE + a] * work[GRADIENT + a], data[SIDE + b] * work[GRADIENT + b]
-        torque = (by_b * across - by_a * up) * OPENING * share * (1 - share)
-        work[GRADIENT + a] = by_a * across + by_b * up + 2.0
-        work[GRADIENT + b] = torque + 1.0 - 2.0 * share
-    for i in range(SIZE):
-        pull = work[GRADIENT + i] * (work[STRETCHED + i] - data[ANCHOR + i]) + 1.0
-        work[GRADIENT + i] *= work[SCALED + i]
-        work[GRADIENT + int(data[PARTNER + i])] += data[STRETCH + i] * pull
-    for k in range(SIZE):
-        slope[k] = 0.0 if k < DENSE else work[GRADIENT + k]
-        for i in range(SIZE if k < DENSE else 0):
-            slope[k] += data[FACTOR + DENSE * i + k] * work[GRADIENT + i]
-        check += slope[k]
-    return 0 if math.isfinite(check) else 3
-
-
-@numba.cfunc(int64(uint64, uint64, array, array, array), cache={cache})
-def expand(size, expanded, z, out, block):
-    for i in range(int64(size)):
-        out[i] = z[i]
-    return 0
-"""
-
-ANY_SIZES = "int64(size), int(block[1])"
 
 _FILLED = {
     "compiled_logp_func",
@@ -137,6 +50,13 @@ def nutpie_class() -> type:
     return CompiledPyMCModel
 
 
+def source(density: str, size: int | None, cache: bool) -> str:
+    """A module with the C functions of this density, for so many coordinates or for any number."""
+    shared = Path(__file__).with_name("cfuncs.py").read_text(encoding="utf-8")
+    own = f"SIZE = {size}\nLOGP, EXPAND = compiled(cache={cache})\n"
+    return "\n\n".join([shared, density, own])
+
+
 class Native(NamedTuple):
     """C functions in nutpie's convention, and the numbers of one fit."""
 
@@ -145,16 +65,21 @@ class Native(NamedTuple):
     path: str = "native"
 
     def block(self, reparam: Reparameterisation) -> np.ndarray:
-        block = np.concatenate([[0.0, reparam.factor.shape[1]], reparam.numbers(), self.numbers])
-        block[0] = len(block)
-        return block
+        """The table that cfuncs.py describes, and then the fit's numbers."""
+        centre, factor, partner, stretch, anchor, boundary = reparam
+        size, dense = factor.shape
+        table = np.vstack(
+            [np.empty((2, size)), centre, partner, stretch, anchor, *boundary, factor.T]
+        )
+        table[0], table[1] = table.size + len(self.numbers), dense
+        return np.append(table, self.numbers)
 
     def reparameterised(
         self, reparam: Reparameterisation, z: np.ndarray
     ) -> tuple[float, np.ndarray]:
         arrays = z.copy(), np.zeros(len(z)), np.zeros(1), self.block(reparam)
         pointers = (x.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for x in arrays)
-        self.module.logp.ctypes(len(z), *pointers)
+        self.module.LOGP.ctypes(len(z), *pointers)
         return arrays[2][0], arrays[1]
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -179,8 +104,8 @@ class Native(NamedTuple):
     def _model(self, reparam: Reparameterisation) -> Any:
         cls, size = nutpie_class(), len(reparam.centre)
         settings = {
-            "compiled_logp_func": self.module.logp,
-            "compiled_expand_func": self.module.expand,
+            "compiled_logp_func": self.module.LOGP,
+            "compiled_expand_func": self.module.EXPAND,
             "initial_point_func": lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
             "user_data": self.block(reparam),
             "n_expanded": size,

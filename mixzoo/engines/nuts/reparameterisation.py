@@ -49,9 +49,6 @@ class Reparameterisation(NamedTuple):
         of_boundary = self.boundary.log_jacobian(self._stretched(z))
         return self._moved(z)[..., self.partner] @ self.stretch + of_boundary
 
-    def numbers(self) -> np.ndarray:
-        return np.concatenate([np.ravel(field) for field in self])
-
 
 def whitening(centre: np.ndarray, covariance: np.ndarray, lots: int = 0) -> Reparameterisation:
     """A linear map alone, of all but the last coordinates, which are so many ``lots``."""

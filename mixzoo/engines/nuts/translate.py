@@ -61,6 +61,17 @@ _FORMULAS = {
         }.items()
     },
 }
+_PREAMBLE = """\
+import math
+from math import inf, nan
+
+import numba
+import numpy as np
+
+from mixzoo.numerics.types import Array, Value"""
+"""The names that the written functions use."""
+_DECORATOR = '@numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)'
+"""Only compiled code calls them, and the wrappers would take time to compile."""
 _TRANSPARENT = {"DimShuffle", "DisconnectedGrad", "CheckParameterValue", "SpecifyShape", "ViewOp"}
 
 
@@ -177,6 +188,11 @@ class _Writer:
         return self.assign(_Value(code, loop, late, by_node, stage))
 
 
+def pick(condition: bool, yes: float, no: float) -> float:
+    """Numba is slow to compile a function with hundreds of branches, so they are calls of this."""
+    return yes if condition else no
+
+
 def _name(variable: Any) -> str:
     op = variable.owner.op if variable.owner else variable
     scalar = op.scalar_op if type(op).__name__ == "Elemwise" else op
@@ -236,6 +252,7 @@ def translate(
         *(f"gradient[{i}] = {x.code}" for i, x in enumerate(gradient[: len(coordinates)])),
         f"return {logp.code} + of_vectors",
     ]
-    functions = [inspect.getsource(each) for each in mills.COMPILED if writer.needs_mills]
+    helpers = [pick, *(mills.COMPILED if writer.needs_mills else ())]
+    functions = [inspect.getsource(each) for each in helpers]
     functions.append("\n".join(["def density(u, gradient, data):", *indented(lines)]))
-    return "\n\n".join(f'@numba.njit(error_model="numpy")\n{each}' for each in functions)
+    return "\n\n".join([_PREAMBLE, *(f"{_DECORATOR}\n{each}" for each in functions)])

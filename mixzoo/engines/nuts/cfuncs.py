@@ -1,0 +1,160 @@
+"""The C functions that nutpie calls: a model's density under a ``Reparameterisation``, for Numba.
+
+Nothing imports this module. ``native.source`` copies it for each structure of model, and appends
+that model's ``density`` and ``SIZE``, and a call of ``compiled``. Numba caches what the copy gives.
+
+The steps are explicit loops, since Numba is slow to compile array expressions.
+"""
+
+import math
+from typing import Any
+
+import numba
+import numpy as np
+from numba.types import CPointer, double, int64, uint64
+
+from mixzoo.engines.nuts.boundary import FIRST_ANGLE, OPENING
+
+SIZE: int | None = None
+"""The number of coordinates, which lets the loops be unrolled; None if it varies with the data."""
+
+# The rows of the table that opens a block of numbers. It has a column for each coordinate. The
+# first two repeat the block's length and the number of the factor's columns, which come last.
+LENGTH, DENSE, CENTRE, PARTNER, STRETCH, ANCHOR, SIDE, AT, RADIAL, ANGULAR, FACTOR = range(11)
+
+# The rows of the working space: what each step makes of z, and then the gradient on its way back.
+MOVED, GROWTH, SCALE, STRETCHED, GAP, POINT, GRADIENT = range(7)
+
+_RECOVERABLE = 3
+"""nutpie's status for a point at which the density is not finite."""
+
+step = numba.njit(inline="always")
+"""A step that was compiled by itself would add to the wait for every new model."""
+
+
+def density(u: np.ndarray, gradient: np.ndarray, data: np.ndarray) -> float:
+    """The model's log-density at its coordinates u, as ``translate`` writes it."""
+    raise NotImplementedError
+
+
+@step
+def _move(z: np.ndarray, table: np.ndarray, work: np.ndarray) -> None:
+    """``factor @ z``, where each coordinate past the factor's columns adds its own z."""
+    dense = len(table) - FACTOR
+    for i in range(len(z)):
+        moved = 0.0 if i < dense else z[i]
+        for k in range(dense):
+            moved += table[FACTOR + k, i] * z[k]
+        work[MOVED, i] = moved
+
+
+@step
+def _stretch(table: np.ndarray, work: np.ndarray) -> None:
+    """About each coordinate's anchor, by as much as its partner has moved."""
+    for i in range(table.shape[1]):
+        x = table[CENTRE, i] + work[MOVED, i]
+        work[GROWTH, i] = table[STRETCH, i] * work[MOVED, int(table[PARTNER, i])]
+        work[SCALE, i] = math.exp(work[GROWTH, i])
+        work[STRETCHED, i] = x + (work[SCALE, i] - 1.0) * (x - table[ANCHOR, i])
+
+
+@step
+def _bound(table: np.ndarray, work: np.ndarray) -> tuple[float, int, int]:
+    """The boundary transform. Gives the log Jacobian so far, and any corner's two coordinates."""
+    log_jacobian, a, b = 0.0, -1, -1
+    for i in range(table.shape[1]):
+        work[POINT, i] = work[STRETCHED, i]
+        log_jacobian += work[GROWTH, i]
+        if table[ANGULAR, i] != 0.0:
+            b = i
+        elif table[SIDE, i] != 0.0:
+            a = i if table[RADIAL, i] != 0.0 else a
+            work[POINT, i] = table[AT, i] + table[SIDE, i] * math.exp(work[STRETCHED, i])
+            log_jacobian += work[STRETCHED, i]
+    return log_jacobian, a, b
+
+
+@step
+def _corner(table: np.ndarray, work: np.ndarray, a: int, b: int) -> float:
+    """Polar coordinates, with the radius from a and the angle from b. Gives their log Jacobian."""
+    radius, share = math.exp(work[STRETCHED, a]), 1 / (1 + math.exp(-work[STRETCHED, b]))
+    angle = FIRST_ANGLE + OPENING * share
+    work[GAP, a], work[GAP, b] = radius * math.cos(angle), radius * math.sin(angle)
+    work[POINT, a] = table[AT, a] + table[SIDE, a] * work[GAP, a]
+    work[POINT, b] = table[AT, b] + table[SIDE, b] * work[GAP, b]
+    return work[STRETCHED, a] + math.log(share * (1 - share))
+
+
+@step
+def _back_through_corner(table: np.ndarray, work: np.ndarray, a: int, b: int) -> None:
+    across, up, share = work[GAP, a], work[GAP, b], 1 / (1 + math.exp(-work[STRETCHED, b]))
+    by_a, by_b = table[SIDE, a] * work[GRADIENT, a], table[SIDE, b] * work[GRADIENT, b]
+    by_share = (by_b * across - by_a * up) * OPENING
+    work[GRADIENT, a] = by_a * across + by_b * up + 2.0
+    work[GRADIENT, b] = by_share * share * (1 - share) + 1.0 - 2.0 * share
+
+
+@step
+def _back_through_bounds(table: np.ndarray, work: np.ndarray, a: int, b: int) -> None:
+    for i in range(table.shape[1]):
+        if table[SIDE, i] != 0.0 and i != a and i != b:
+            work[GRADIENT, i] = work[GRADIENT, i] * (work[POINT, i] - table[AT, i]) + 1.0
+
+
+@step
+def _back_through_stretch(table: np.ndarray, work: np.ndarray) -> None:
+    for i in range(table.shape[1]):
+        by_growth = work[GRADIENT, i] * (work[STRETCHED, i] - table[ANCHOR, i]) + 1.0
+        work[GRADIENT, i] *= work[SCALE, i]
+        work[GRADIENT, int(table[PARTNER, i])] += table[STRETCH, i] * by_growth
+
+
+@step
+def _back_through_move(table: np.ndarray, work: np.ndarray, slope: Any) -> float:
+    """Writes the gradient by z, and gives its sum."""
+    size, dense, total = table.shape[1], len(table) - FACTOR, 0.0
+    for k in range(size):
+        slope[k] = 0.0 if k < dense else work[GRADIENT, k]
+        for i in range(size if k < dense else 0):
+            slope[k] += table[FACTOR + k, i] * work[GRADIENT, i]
+        total += slope[k]
+    return total
+
+
+def logp(dimensions: int, z: Any, slope: Any, value: Any, block: Any) -> int:
+    """Write the log-density of z and its gradient."""
+    size = int64(dimensions) if SIZE is None else SIZE
+    dense = int(block[DENSE * size]) if SIZE is None else SIZE
+    table = numba.carray(block, (FACTOR + dense, size))
+    data = numba.carray(block, int(block[LENGTH]))[table.size :]
+    work = np.empty((GRADIENT + 1, size))
+    _move(numba.carray(z, size), table, work)
+    _stretch(table, work)
+    log_jacobian, a, b = _bound(table, work)
+    if b >= 0:
+        log_jacobian += _corner(table, work, a, b)
+    value[0] = log_jacobian + density(work[POINT], work[GRADIENT], data)
+    if b >= 0:
+        _back_through_corner(table, work, a, b)
+    _back_through_bounds(table, work, a, b)
+    _back_through_stretch(table, work)
+    total = _back_through_move(table, work, slope)
+    return 0 if math.isfinite(value[0] + total) else _RECOVERABLE
+
+
+def expand(dimensions: int, expanded: int, z: Any, out: Any, block: Any) -> int:
+    """Write what the trace keeps of a draw, which is z itself."""
+    for i in range(int64(dimensions)):
+        out[i] = z[i]
+    return 0
+
+
+def compiled(cache: bool) -> tuple[Any, Any]:
+    """``logp`` and ``expand``, with the signatures that nutpie expects."""
+    array = CPointer(double)
+    of_logp = int64(uint64, array, array, array, array)
+    of_expand = int64(uint64, uint64, array, array, array)
+    return (
+        numba.cfunc(of_logp, error_model="numpy", cache=cache)(logp),
+        numba.cfunc(of_expand, cache=cache)(expand),
+    )
