@@ -34,7 +34,8 @@ def default_prior(problem: Problem, unknown: Unknown) -> priors.Prior:
     if unit is None:
         raise ModelError(
             f"{unknown.name} has no default prior, since its unit depends on the unknown shape. "
-            "Give it a prior, or leave rate out so that the scale is the parameter."
+            "Give it a prior, or leave rate out so that the scale is the parameter.",
+            code="bad_prior",
         )
     if spec.signed:
         return priors.Normal(0.0, 1.0)

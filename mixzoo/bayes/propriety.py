@@ -51,7 +51,9 @@ def _left_to_intercepts(problem: Problem) -> dict[str, Any]:
             continue
         simplex = layout.simplex_of(target.column)
         if not all(x.setting(INTERCEPT) for x in layout.predictors if x.target.last == target.last):
-            raise ModelError(f"In the {simplex.name}, give all intercepts a prior, or none.")
+            raise ModelError(
+                f"In the {simplex.name}, give all intercepts a prior, or none.", code="bad_prior"
+            )
         chosen[simplex.name] = Dirichlet((0.0,) * len(simplex.columns))
     return chosen
 
@@ -75,7 +77,8 @@ def _check_flat_coefficients(problem: Problem, predictor: Predictor) -> None:
                 return
     raise ModelError(
         f"{flat[0]} has a flat prior, under which {_UNSURE} Leave it out to get the proper "
-        "default, or give a Normal."
+        "default, or give a Normal.",
+        code="improper_posterior",
     )
 
 
@@ -89,7 +92,8 @@ def _check_weights(problem: Problem, simplex: Simplex) -> None:
             raise ModelError(
                 f"The prior of the {simplex.name} has a zero for {node.path!r}, "
                 + (f"which has no labelled failure, {_IMPROPER}" if plain else f"and {_UNSURE}")
-                + " Use a positive alpha, such as 1."
+                + " Use a positive alpha, such as 1.",
+                code="improper_posterior",
             )
 
 
@@ -105,7 +109,8 @@ def _check_proper(problem: Problem) -> None:
     for unknown in improper:
         if reason := _objection(problem, unknown, improper):
             raise ModelError(
-                f"{unknown.name} has the improper prior {unknown.prior!r}{reason} {_REMEDY}"
+                f"{unknown.name} has the improper prior {unknown.prior!r}{reason} {_REMEDY}",
+                code="improper_posterior",
             )
 
 

@@ -1,6 +1,7 @@
 """Name the ways in which a likelihood can have no maximum."""
 
 import itertools
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,7 +15,6 @@ from mixzoo.model.tree import Leaf
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.newton import OptimiserResults
 
-SHIFT_PINNED = "has its shift pinned on"
 NARROW = 0.03
 """A spike's quartiles differ by less than this share, as for a Weibull shape above 52."""
 FEW = 10
@@ -75,18 +75,29 @@ def collapsed(problem: Problem, values: np.ndarray) -> np.ndarray:
     return _spiked_families(problem, population, np.ones(len(values), bool)).sum(axis=1) > 0
 
 
+class Explanation(NamedTuple):
+    """Why a climb found no maximum."""
+
+    phrases: list[str]
+    """One for each cause."""
+    shift_is_pinned: bool
+    """One cause is a shift that has run up to a failure."""
+
+
 @quiet
 def explain(
     problem: Problem, values: np.ndarray, undetermined: np.ndarray, interior: bool
-) -> list[str]:
-    """Why the climb that ended at these values found no maximum: a phrase for each cause."""
+) -> Explanation:
+    """Of the climb that ended at these values."""
     layout, population = problem.layout, problem.layout.population(values)
     spiked = _spiked_families(problem, population, np.array([interior]))[0]
     causes, covered = _runaway_slopes(problem, values, undetermined)
+    shift_is_pinned = False
     for leaf in layout.leaves:
         own = leaf.within(population)
         if not interior and _unbounded_at_shift(problem, leaf, values[None])[0]:
-            cause = f"{SHIFT_PINNED} a failure time, where the likelihood is unbounded"
+            cause = "has its shift pinned on a failure time, where the likelihood is unbounded"
+            shift_is_pinned = True
         elif spiked[leaf.position]:
             cause = (
                 f"collapses into a spike at {own.quantile(0.5).item():.4g}, on one time or on tied "
@@ -108,7 +119,7 @@ def explain(
             f"the data do not determine {', '.join(names or layout.columns)}, as when two "
             "components coincide or one is not needed"
         )
-    return causes
+    return Explanation(causes, shift_is_pinned)
 
 
 def _runaway_slopes(
@@ -165,12 +176,12 @@ def faded(problem: Problem, values: np.ndarray, leaf: Leaf) -> str:
 
 @quiet
 def sudden_causes(problem: Problem, values: np.ndarray) -> list[str]:
-    """A warning for each cause that was fitted to the last few failures and nothing else.
+    """A sentence for each cause that was fitted to the last few failures and nothing else.
 
     A hazard that leaps just before the last failure raises the likelihood whatever the truth, and
     then decides every answer about later ages.
     """
-    layout, warnings = problem.layout, []
+    layout, found = problem.layout, []
     for leaf in layout.root.failing_leaves:
         competes = any(node.competing for node in layout.ancestors(leaf))
         if not competes or leaf.position not in problem.masked or problem.own_failures(leaf) > 1:
@@ -179,11 +190,11 @@ def sudden_causes(problem: Problem, values: np.ndarray) -> list[str]:
         if len(leaf.unknowns) < 2 or not np.log(upper / lower) < _SUDDEN:
             continue
         if (failures := failures_by_family(problem, values)[leaf.position]) < _HANDFUL:
-            warnings.append(
+            found.append(
                 f"Cause {leaf.path!r} is all but a spike at {median:.4g}, with about "
                 f"{failures:.0f} of the failures, so it may be chance and its shape means nothing."
             )
-    return warnings
+    return found
 
 
 def _exponential(family: Family, own: Population) -> str:

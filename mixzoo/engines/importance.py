@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo import _arviz
+from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.engines.exact.gamma import gamma_part
 from mixzoo.engines.inference import Draws, Options, Outcome
 from mixzoo.engines.proposal import adapted
@@ -15,7 +16,8 @@ from mixzoo.numerics.backend import logsumexp, quiet
 MIN_ESS = 400
 MAX_PARETO_K = 0.7
 MAX_MISSED = 0.015
-_IF_NONSMOOTH = "Use more draws, label the failures, or fix the limit or shift."
+_NUTS, _ADAPTIVE = Remedy(method="nuts"), Remedy(proposal="adaptive")
+_IF_NONSMOOTH = Message("Use more draws, label the failures, or fix the limit or shift.")
 """NUTS would do worse there."""
 
 
@@ -35,29 +37,37 @@ def importance(problem: Problem, options: Options) -> Outcome:
     size = options.draws * options.chains
     values, log_weights, missed = proposals[options.proposal](problem, rng, size)
     weights, ess, k = _smoothed(log_weights)
-    warnings = []
+    warnings: tuple[Doubt, ...] = ()
     if not (ess >= MIN_ESS and k <= MAX_PARETO_K):
-        warnings.append(
-            f"The importance weights are too uneven to trust: effective sample size {ess:.0f} "
-            f"(at least {MIN_ESS} is needed) and Pareto k {k:.2f} (at most {MAX_PARETO_K}). "
-            + _remedy(problem, options)
-        )
+        warnings = (_uneven_weights(problem, options, ess, k),)
     elif missed > MAX_MISSED:
-        warnings.append(
-            f"The proposal misses a tail that holds {missed:.0%} of the posterior or more, so the "
-            "intervals are too narrow. "
-            + (_IF_NONSMOOTH if problem.has_moving_support else 'Use method="nuts".')
-        )
+        warnings = (_missed_tail(problem, missed),)
     draws = Draws(values.reshape(options.chains, options.draws, -1), weights)
-    return Outcome(
-        draws, tuple(warnings), diagnostics={"ess": ess, "pareto_k": k, "missed": missed}
+    return Outcome(draws, warnings, diagnostics={"ess": ess, "pareto_k": k, "missed": missed})
+
+
+def _uneven_weights(problem: Problem, options: Options, ess: float, k: float) -> Doubt:
+    if options.proposal == "paper":
+        advice = Message("Use ", _ADAPTIVE, ", or ", _NUTS, ".")
+    elif problem.has_moving_support:
+        advice = _IF_NONSMOOTH
+    else:
+        advice = Message("Use more draws, or ", _NUTS, ".")
+    return Doubt(
+        f"The importance weights are too uneven to trust: effective sample size {ess:.0f} "
+        f"(at least {MIN_ESS} is needed) and Pareto k {k:.2f} (at most {MAX_PARETO_K}). ",
+        advice,
+        code="uneven_weights",
     )
 
 
-def _remedy(problem: Problem, options: Options) -> str:
-    if options.proposal == "paper":
-        return 'Use proposal="adaptive", or method="nuts".'
-    return _IF_NONSMOOTH if problem.has_moving_support else 'Use more draws, or method="nuts".'
+def _missed_tail(problem: Problem, missed: float) -> Doubt:
+    return Doubt(
+        f"The proposal misses a tail that holds {missed:.0%} of the posterior or more, so the "
+        "intervals are too narrow. ",
+        _IF_NONSMOOTH if problem.has_moving_support else Message("Use ", _NUTS, "."),
+        code="missed_tail",
+    )
 
 
 @quiet
@@ -100,7 +110,10 @@ def _paper(problem: Problem, rng: np.random.Generator, size: int) -> _Weighted:
     ):
         raise ModelError(
             "The paper's proposal needs a mixture, labelled failures, and one unknown with a "
-            'conjugate prior in each component. Use proposal="adaptive".'
+            "conjugate prior in each component. Use ",
+            _ADAPTIVE,
+            ".",
+            code="method_does_not_apply",
         )
     values = np.empty((size, layout.width))
     for part in filter(None, parts):

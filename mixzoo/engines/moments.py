@@ -6,14 +6,37 @@ import numpy as np
 from scipy import optimize
 
 from mixzoo.data.columns import refuse
+from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.engines.inference import Options, Outcome
 from mixzoo.engines.optimise import nothing, point_at
 from mixzoo.engines.starts import starting_points
 from mixzoo.errors import DataError, ModelError
+from mixzoo.likelihood.labels import DROP_LABELS
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import quiet
 
 _STEP = 1e-5
+_MLE = Remedy(method="mle")
+_USE_MLE = Message("Use ", _MLE, ".")
+_NO_ROOT = Doubt(
+    "The moment equations have no admissible root: no parameters in range give this sample's "
+    "moments. Use ",
+    _MLE,
+    " or another family.",
+    code="no_root",
+)
+_HEAVY_TAIL = Doubt(
+    "The fitted tail is so heavy that the sample moments have infinite variance, so the standard "
+    "errors and intervals are too narrow. ",
+    _USE_MLE,
+    code="heavy_tail",
+)
+_UNSTEADY = Doubt(
+    "A few long lives decide the sample moments, so the method of moments gives intervals that are "
+    "too narrow. ",
+    _USE_MLE,
+    code="unsteady_moments",
+)
 
 
 class _Equation(NamedTuple):
@@ -41,7 +64,9 @@ def _check(problem: Problem) -> None:
     data = problem.data
     if not problem.layout.flat:
         raise ModelError(
-            'The method of moments takes one law, or a mixture of families. Use method="mle".'
+            "The method of moments takes one law, or a mixture of families. ",
+            _USE_MLE,
+            code="method_does_not_apply",
         )
     refuse(
         (~data.event | ~np.isnan(data.upper) | (data.entry > 0) | (data.cutoff < np.inf))
@@ -53,11 +78,17 @@ def _check(problem: Problem) -> None:
         data,
     )
     if not all(family.fails for family in problem.layout.families):
-        raise ModelError('A cured fraction makes every moment infinite. Use method="mle".')
+        raise ModelError(
+            "A cured fraction makes every moment infinite. ", _USE_MLE, code="method_does_not_apply"
+        )
     if 0 < problem.failures(None) < data.n and (data.codes >= 0).any():
         raise DataError(
-            'The method of moments needs every unit labelled, or none. Use method="mle", or '
-            "data.unlabelled()."
+            "The method of moments needs every unit labelled, or none. Use ",
+            _MLE,
+            ", or ",
+            DROP_LABELS,
+            ".",
+            code="method_does_not_apply",
         )
 
 
@@ -110,43 +141,32 @@ def moments(problem: Problem, _: Options) -> Outcome:
             if not any(np.abs(root - other).max() < 1e-3 for other in roots):
                 roots.append(root)
     if not roots:
-        return Outcome(
-            nothing(problem),
-            (
-                "The moment equations have no admissible root: no parameters in range give this "
-                'sample\'s moments. Use method="mle" or another family.',
-            ),
-        )
+        return Outcome(nothing(problem), (_NO_ROOT,))
     root = roots[int(np.argmax(problem.density(np.array(roots))))]
     effect = np.linalg.solve(slopes(root), influence)
     point = point_at(problem, root, effect * share @ effect.T / data.n)
     warnings = []
     if len(roots) > 1:
-        warnings.append(
+        several = (
             f"The moment equations have several admissible roots ({len(roots)} found). This is "
-            'the one of highest likelihood. Use method="mle".'
+            "the one of highest likelihood. "
         )
+        warnings.append(Doubt(several, _USE_MLE, code="several_roots"))
     fitted = layout.population(point.values)
     if any(np.isinf(fitted.only(j).moment(2 * power)) for j, power in equations):
-        warnings.append(
-            "The fitted tail is so heavy that the sample moments have infinite variance, so the "
-            'standard errors and intervals are too narrow. Use method="mle".'
-        )
+        warnings.append(_HEAVY_TAIL)
     return Outcome(point, tuple(warnings), diagnostics={"roots": len(roots)})
 
 
 @quiet
-def unsteady_errors(problem: Problem, values: np.ndarray) -> list[str]:
+def unsteady_errors(problem: Problem, values: np.ndarray) -> list[Doubt]:
     """A doubt if, under the fitted law, a sample of this size says little of the variance of the
     moments that were matched. It then usually understates it."""
     fitted = problem.layout.population(values)
     for j, power in _equations(problem):
         law, units = fitted.only(j), problem.data.n if j is None else problem.labelled[j]
         if not law.moment(4 * power) / law.moment(2 * power) ** 2 < units / 2:
-            return [
-                "A few long lives decide the sample moments, so the method of moments gives "
-                'intervals that are too narrow. Use method="mle".'
-            ]
+            return [_UNSTEADY]
     return []
 
 

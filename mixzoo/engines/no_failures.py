@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixzoo.doubts import Doubt
 from mixzoo.engines.inference import Outcome, PointEstimate
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import quiet
@@ -16,15 +17,15 @@ from mixzoo.numerics.solve import increasing_root
 
 FAR = 100.0
 """So far along its coordinate, the unknown stands for its limit."""
-NOTE = (
-    "No unit has failed, so the data set one limit only, and the estimate is that none ever will. "
-    "That limit of a {level:g}% interval is a one-sided {one_sided:g}% bound. It rests wholly on "
-    "the law and its known parameters, so try other values of them."
-)
 
 
-def note(level: float) -> str:
-    return NOTE.format(level=100 * level, one_sided=50 * (1 + level))
+def note(level: float) -> Doubt:
+    return Doubt(
+        "No unit has failed, so the data set one limit only, and the estimate is that none ever "
+        f"will. That limit of a {100 * level:g}% interval is a one-sided {50 * (1 + level):g}% "
+        "bound. It rests wholly on the law and its known parameters, so try other values of them.",
+        code="one_sided_bound",
+    )
 
 
 class ZeroFailurePath(NamedTuple):

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.data.columns import refuse
-from mixzoo.engines.degeneracy import SHIFT_PINNED, explain, faded, sudden_causes
+from mixzoo.doubts import Doubt, Message, Remedy
+from mixzoo.engines.degeneracy import Explanation, explain, faded, sudden_causes
 from mixzoo.engines.inference import Options, Outcome, PointEstimate
 from mixzoo.engines.no_failures import without_failures, zero_failure_path
 from mixzoo.engines.search import search
@@ -22,10 +23,18 @@ from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.newton import FLAT, OptimiserResults
 
-_REMEDY = 'Fit a simpler model, fix a parameter, or use a Bayesian method such as method="nuts".'
-_NO_FAILURES = (
+_NUTS = Remedy(method="nuts")
+_USE_MLE = Message("Use ", Remedy(method="mle"), ".")
+_USE_SPACINGS = Message("Use ", Remedy(method="mps"), " or ", _NUTS, ", or fix the shift.")
+_SIMPLIFY = Message(
+    "Fit a simpler model, fix a parameter, or use a Bayesian method such as ", _NUTS, "."
+)
+_NO_FAILURES = Doubt(
     "No unit has failed, so the likelihood has no maximum. For a one-sided bound on life, fit one "
-    "law with a known shape, such as mz.Weibull(shape=2)."
+    "law with a known shape, such as ",
+    Remedy(model="weibull", set="shape=2").written("mz.Weibull(shape=2)"),
+    ".",
+    code="no_failures",
 )
 CLEARLY_BETTER = 1.92  # half the 95% point of chi-squared with one degree of freedom
 _DECISIVELY_BETTER = 5.0  # a gap of 10 in AIC, which leaves the other next to no support
@@ -37,9 +46,9 @@ def mle(problem: Problem, _: Options) -> Outcome:
         return without_failures(path)
     outcome = _best(problem, OBJECTIVES["mle"])
     if outcome.warnings and (reasons := separation(problem)):
-        return outcome._replace(
-            warnings=tuple(f"The likelihood has no maximum. {x}" for x in reasons)
-        )
+        opening = "The likelihood has no maximum. "
+        restated = (Doubt(opening, x, code="separation", level="untrusted") for x in reasons)
+        return outcome._replace(warnings=tuple(restated))
     if problem.data.failures:
         return outcome
     return outcome._replace(warnings=(_NO_FAILURES, *outcome.warnings))
@@ -49,7 +58,11 @@ def mps(problem: Problem, _: Options) -> Outcome:
     """The best interior maximum of the product of spacings."""
     data = problem.data
     if not problem.layout.flat:
-        raise ModelError('Spacings take one law, or a mixture of families. Use method="mle".')
+        raise ModelError(
+            "Spacings take one law, or a mixture of families. ",
+            _USE_MLE,
+            code="method_does_not_apply",
+        )
     refuse(
         (~np.isnan(data.upper) | (data.entry > 0) | (data.cutoff < np.inf)) & (data.count > 0),
         lambda _: 'spacings need exact failure times and no truncation. Use method="mle".',
@@ -96,25 +109,31 @@ class Maximand(NamedTuple):
     name: str
     density: Callable[[Problem, int | None], Density]
     """On about so many rows, or for None on all."""
+    for_pinned_shift: Message | None = None
+    """What to do instead where a shift runs up to a failure, if another method mends that."""
 
 
 OBJECTIVES = {
-    "mle": Maximand("likelihood", Problem.coarse_density),
+    "mle": Maximand("likelihood", Problem.coarse_density, _USE_SPACINGS),
     "mps": Maximand("product of spacings", _spacings),
 }
 
 
-def rival_note(gap: float, what: str) -> str:
+def rival_note(gap: float, what: str) -> Doubt:
     """Of another maximum, lower by ``gap``. Only one with reversed roles is left higher."""
     if gap < 0:
-        return (
+        return Doubt(
             "The cause that only some units face is taken to be the early one, but the "
             f"log-{what} is higher by {-gap:.2g} if it is the late one, so the data allow a "
-            "different explanation. Label some failures, or fix a shape that you know."
+            "different explanation. Label some failures, or fix a shape that you know.",
+            code="reversed_roles",
         )
-    return (
+    return Doubt(
         f"Another maximum has a log-{what} only {gap:.2g} lower, so the data allow a different "
-        'explanation. A Bayesian fit, such as method="nuts", weighs both.'
+        "explanation. A Bayesian fit, such as ",
+        _NUTS,
+        ", weighs both.",
+        code="rival_maximum",
     )
 
 
@@ -144,29 +163,36 @@ def _best(problem: Problem, maximand: Maximand) -> Outcome:
         end = end._replace(hessian=density(None).derivatives(end.point)[2])
     point = _point(problem, end)
     if not end.interior[0]:
-        causes = _causes(problem, end)
+        explanations = [_explained(problem, end)]
         if spiked[chosen]:
             point = nothing(problem)
         elif spiked.any() and found.value[spiked].max() > found.value[chosen]:
-            causes += _causes(problem, found.take(np.flatnonzero(spiked)[:1]))
-        pinned = what == "likelihood" and any(SHIFT_PINNED in cause for cause in causes)
-        remedy = 'Use method="mps" or method="nuts", or fix the shift.' if pinned else _REMEDY
-        return Outcome(point, (f"The {what} has no maximum: {'; '.join(causes)}. {remedy}",))
-    warnings = [f"{text} {_REMEDY}" for text in sudden_causes(problem, point.values)]
+            explanations.append(_explained(problem, found.take(np.flatnonzero(spiked)[:1])))
+        return Outcome(point, (_no_maximum(maximand, explanations),))
+    sudden = sudden_causes(problem, point.values)
+    warnings = [Doubt(text, code="spike", advice=_SIMPLIFY) for text in sudden]
     notes = []
     if len(other) and (gain := found.value[other[0]] - found.value[chosen]) > 1e-3:
         edge = found.take(other[:1])
         text = (
             f"This is the best interior maximum, but the log-{what} is higher by {gain:.3g} where "
-            f"{'; '.join(_causes(problem, edge))}."
+            f"{'; '.join(_explained(problem, edge).phrases)}."
         )
         if edge.settled[0] and gain > CLEARLY_BETTER:
-            warnings.append(f"{text} {_REMEDY}")
+            warnings.append(Doubt(text, code="higher_at_boundary", advice=_SIMPLIFY))
         else:
-            notes.append(text)
+            notes.append(Doubt(text, code="higher_at_boundary", level="trusted"))
     if len(sound) > 1 and (gap := found.value[chosen] - found.value[sound[1]]) < CLEARLY_BETTER:
         notes.append(rival_note(gap, what))
     return Outcome(point, tuple(warnings), tuple(notes))
+
+
+def _no_maximum(maximand: Maximand, explanations: list[Explanation]) -> Doubt:
+    causes = "; ".join(phrase for each in explanations for phrase in each.phrases)
+    finding = f"The {maximand.name} has no maximum: {causes}."
+    if maximand.for_pinned_shift and any(each.shift_is_pinned for each in explanations):
+        return Doubt(finding, " ", maximand.for_pinned_shift, code="no_maximum")
+    return Doubt(finding, code="no_maximum", advice=_SIMPLIFY)
 
 
 def _in_order(problem: Problem, end: OptimiserResults) -> OptimiserResults:
@@ -187,7 +213,7 @@ def _outlives_the_data(problem: Problem, found: OptimiserResults, edge: int, bes
     )
 
 
-def _causes(problem: Problem, end: OptimiserResults) -> list[str]:
+def _explained(problem: Problem, end: OptimiserResults) -> Explanation:
     point = _point(problem, end)
     undetermined = np.isnan(np.diag(point.covariance))
     return explain(problem, point.values, undetermined, bool(end.interior[0]))

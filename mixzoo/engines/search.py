@@ -73,7 +73,8 @@ def _distinct(problem: Problem, found: OptimiserResults) -> OptimiserResults:
     if not len(found.value):
         raise ModelError(
             "The data are impossible under this model from every starting point. Check the known "
-            "parameters and the priors against the data's unit of time."
+            "parameters and the priors against the data's unit of time.",
+            code="impossible_data",
         )
     values = problem.ordered(problem.density.values(found.point))
     ordered = problem.density.points(values)

@@ -113,11 +113,12 @@ def check_estimable(layout: Layout, data: LifeData) -> None:
         ):
             raise ModelError(
                 f"A fit cannot hold the intercept or a lot of {name} fixed. Give the intercept a "
-                "narrow Normal prior, and leave the lots unknown."
+                "narrow Normal prior, and leave the lots unknown.",
+                code="bad_model",
             )
         known = [term for term, column in predictor.terms.items() if column in predictor.known]
         for fault in faults(design, known):
-            raise ModelError(f"In the formula of {name}, {fault}")
+            raise ModelError(f"In the formula of {name}, ", fault, code="not_estimable")
 
 
 def on_design(model: Model, units: Covariates) -> Model:

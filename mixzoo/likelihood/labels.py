@@ -6,15 +6,18 @@ import numpy as np
 
 from mixzoo.data.columns import UNKNOWN, refuse
 from mixzoo.data.lifedata import LifeData
+from mixzoo.doubts import Doubt, Remedy
 from mixzoo.errors import DataError, ModelError, unknown
 from mixzoo.likelihood.covariates import as_covariates
 from mixzoo.model.base import Model
 from mixzoo.model.tree import Node
 
-SURVIVORS_LABELLED = (
+SURVIVORS_LABELLED = Doubt(
     "Some survivors have labels, which were ignored: a unit that has not failed has no cause. If "
-    "the labels say what kind each unit is, fit mz.Mixture."
+    "the labels say what kind each unit is, fit mz.Mixture.",
+    code="survivors_labelled",
 )
+DROP_LABELS = Remedy(unlabelled=True).written("data.unlabelled()")
 
 
 def as_data(data: Any, model: Model | None = None) -> LifeData:
@@ -29,7 +32,8 @@ def as_data(data: Any, model: Model | None = None) -> LifeData:
         return read(data, covariates=[x for x in columns if str(x).strip().casefold() in wanted])
     raise DataError(
         f"The data must be LifeData or a DataFrame, not {type(data).__name__}. "
-        "Use mz.LifeData(times) for numbers and mz.read(path) for a file."
+        "Use mz.LifeData(times) for numbers and mz.read(path) for a file.",
+        code="bad_argument",
     )
 
 
@@ -52,9 +56,12 @@ def match_labels(model: Model, data: Any) -> tuple[Model, LifeData, np.ndarray]:
     if stray.any():
         row = int(np.argmax(stray))
         raise ModelError(
-            f"The label in {data._where(row)} is not in the model. "
-            + unknown("component", data.components[data.codes[row]], labels)
-            + " Name the components after the data's labels, or use data.unlabelled()."
+            f"The label in {data._where(row)} is not in the model. ",
+            unknown("component", data.components[data.codes[row]], labels),
+            " Name the components after the data's labels, or use ",
+            DROP_LABELS,
+            ".",
+            code="labels_mismatch",
         )
     return model, data, codes
 
@@ -96,7 +103,10 @@ def _names(model: Model, data: LifeData) -> tuple[str, ...]:
     raise ModelError(
         f"The model has {len(nodes)} components but the data have {len(found)} labels: "
         f"{', '.join(map(repr, found))}. Give one family per label, name the components with a "
-        "dict, or drop the labels with data.unlabelled()."
+        "dict, or drop the labels with ",
+        DROP_LABELS,
+        ".",
+        code="labels_mismatch",
     )
 
 

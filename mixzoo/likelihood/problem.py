@@ -170,7 +170,8 @@ class Problem:
         if lower >= upper:
             raise ModelError(
                 f"The data and the prior leave no room for {unknown.name}: it would have to lie "
-                f"above {lower:g} and below {upper:g}. Widen its prior or fix its value."
+                f"above {lower:g} and below {upper:g}. Widen its prior or fix its value.",
+                code="impossible_data",
             )
         return Range(*(float(end) if np.isfinite(end) else None for end in (lower, upper)))
 

@@ -5,24 +5,25 @@ from collections.abc import Iterator
 import numpy as np
 
 from mixzoo.data.columns import UNKNOWN
+from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.predictors import Predictor
 
 _LISTED = 5
+_IF_BAYESIAN = "The prior decides that effect: give one that states what you know, or merge levels."
+_IF_POINT_FIT = Message(
+    "Merge levels, drop the column, or use ", Remedy(method="nuts"), " with a prior on it."
+)
 
 
-def separation(problem: Problem) -> list[str]:
-    """A sentence for each column along which the likelihood rises without end."""
+def separation(problem: Problem) -> list[Doubt]:
+    """A doubt for each column along which the likelihood rises without end."""
     found: list[str] = []
     for predictor in problem.layout.predictors if problem.data.failures else ():
         check = _without_failures if predictor.target.last is None else _separated
         found += check(problem, predictor)
-    remedy = (
-        " The prior decides that effect: give one that states what you know, or merge levels."
-        if problem.bayesian
-        else ' Merge levels, drop the column, or use method="nuts" with a prior on it.'
-    )
-    return [text + remedy for text in dict.fromkeys(found)]
+    advice = _IF_BAYESIAN if problem.bayesian else _IF_POINT_FIT
+    return [Doubt(text, " ", advice, code="separation") for text in dict.fromkeys(found)]
 
 
 def _columns(problem: Problem, predictor: Predictor) -> Iterator[tuple[str, np.ndarray, bool]]:

@@ -7,8 +7,9 @@ import pytest
 from scipy import optimize, stats
 
 import mixzoo as mz
+from mixzoo.likelihood.labels import SURVIVORS_LABELLED
 from mixzoo.priors import Gamma, Jeffreys
-from tests.cases import TWO_WEIBULLS, fit, ignoring_doubts, shared
+from tests.cases import TWO_WEIBULLS, codes, fit, ignoring_doubts, refuses, shared, warns
 from tests.trees import LIMITED, LIMITED_TRUTH, TWO_CAUSES, Tree, W, area, log_likelihood, weibull
 
 MODES = mz.Competing({"surge": W(), "wear": W()})
@@ -77,7 +78,7 @@ def test_published_answers_by_cause():
 
 
 def test_a_cause_fitted_to_the_last_failure_is_not_ok():
-    with pytest.warns(mz.FitWarning, match="all but a spike"):
+    with warns("spike"):
         result = fit(TWO_CAUSES, shared("shock_absorber").unlabelled(), "mle")
     assert (result.ok, result.loglik) == (False, pytest.approx(-123.27334, abs=1e-5))
 
@@ -91,7 +92,7 @@ def test_the_circuit_packs_defective_fraction_is_hardly_pinned():
         [0.0115256, 0.0074, 1], rel=0.01
     )
     # SciPy finds -727.81038 where the defective units are the ones that wear out.
-    assert "higher by 3.8 if it is the late one" in str(caught[0].message)
+    assert codes(caught)[0] == "reversed_roles" and "higher by 3.8" in str(caught[0].message)
     assert "early.1.weight (0.00744 to 1)" in str(caught[1].message)
 
 
@@ -286,12 +287,13 @@ def test_survivors_have_no_cause(mle):
         labels = np.where(DATA.event, DATA.component, word)
         result = fit(TWO_CAUSES, mz.LifeData(DATA.time, event=DATA.event, component=labels), "mle")
         assert result.loglik == pytest.approx(mle.loglik)
-        assert any("survivors have labels" in x for x in result.verdict().reasons) == is_doubted
+        assert ("survivors_labelled" in codes(result.notes)) == is_doubted
+        assert (SURVIVORS_LABELLED in result.verdict().reasons) == is_doubted
 
 
 def test_a_cause_that_never_struck_has_no_maximum_but_a_posterior_that_warns():
     model = mz.Competing({"surge": W(), "wear": W(), "rust": W()})
-    with pytest.warns(mz.FitWarning, match="'rust' accounts for no failure"):
+    with warns("no_maximum", "'rust' accounts for no failure"):
         assert not fit(model, DATA, "mle").ok
     with pytest.warns(mz.FitWarning, match="Default priors decide"):
         fit(model, DATA, "importance").quantile(0.1, component="rust")
@@ -299,12 +301,12 @@ def test_a_cause_that_never_struck_has_no_maximum_but_a_posterior_that_warns():
 
 def test_improper_priors_need_labelled_failures_of_that_family():
     assert fit(MODES.with_prior("jeffreys"), DATA, "exact").ok
-    with pytest.raises(mz.ModelError, match="no labelled failure"):
+    with refuses("improper_posterior", "no labelled failure", mz.ModelError):
         fit(MODES.with_prior("jeffreys"), DATA.unlabelled())
     data = LIMITED.at(LIMITED_TRUTH).simulate(100, seed=1)
-    with pytest.raises(mz.ModelError, match="within 'early'"):
+    with refuses("improper_posterior", "within 'early'", mz.ModelError):
         fit(LIMITED.with_prior({"early.1.scale": Jeffreys()}), data)
-    with pytest.raises(mz.ModelError, match=r"zero for 'early\.2'"):
+    with refuses("improper_posterior", r"zero for 'early\.2'", mz.ModelError):
         fit(LIMITED.with_prior({"early.weights": mz.priors.Beta(1, 0)}), data)
 
 
@@ -319,8 +321,9 @@ def test_improper_priors_need_labelled_failures_of_that_family():
     ],
 )
 def test_a_method_that_does_not_apply_names_one_that_does(model, data, method, advice):
-    with pytest.raises(mz.ModelError, match=f'method="{advice}"'):
+    with refuses("method_does_not_apply", kind=mz.ModelError) as caught:
         fit(model, data, method)
+    assert caught.value.remedy == {"method": advice}
 
 
 @pytest.mark.parametrize("method", ["mle", "importance"])

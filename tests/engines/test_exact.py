@@ -17,6 +17,7 @@ from tests.cases import (
     every_kind_of_row,
     fibres,
     fit,
+    refuses,
     transmitters,
 )
 
@@ -272,5 +273,6 @@ def test_quadrature_with_survivors_agrees_with_a_direct_integral():
     ],
 )
 def test_where_it_does_not_apply_it_says_why_and_what_does(model, data, why):
-    with pytest.raises(mz.ModelError, match=f'{why}.*method="nuts"'):
+    with refuses("method_does_not_apply", why, mz.ModelError) as caught:
         fit(model, data, "exact")
+    assert caught.value.remedies == [{"method": "nuts"}]

@@ -1,9 +1,8 @@
 import numpy as np
 import pytest
 
-import mixzoo as mz
 from mixzoo.engines import importance, proposal
-from tests.cases import TWO_WEIBULLS, case, fit, ignoring_doubts
+from tests.cases import TWO_WEIBULLS, case, fit, ignoring_doubts, warns
 
 
 def test_importance_sampling_finds_the_long_tail():
@@ -27,5 +26,6 @@ def test_a_proposal_that_misses_a_tail_is_not_ok(monkeypatch):
     monkeypatch.setattr(importance, "adapted", near_the_mode)
     monkeypatch.setattr(importance, "MIN_ESS", 0)
     monkeypatch.setattr(importance, "MAX_PARETO_K", np.inf)
-    with pytest.warns(mz.FitWarning, match="misses a tail"):
-        assert not fit(TWO_WEIBULLS, case("long_tail"), "importance").ok
+    with warns("missed_tail"):
+        result = fit(TWO_WEIBULLS, case("long_tail"), "importance")
+    assert not result.ok and result.warnings[0].remedy == {"method": "nuts"}

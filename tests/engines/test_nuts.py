@@ -17,12 +17,14 @@ from tests.cases import (
     SIX_LOSSES,
     TWO_WEIBULLS,
     Frechet,
+    codes,
     dukes,
     every_kind_of_row,
     fit,
     ignoring_doubts,
     shared,
     transmitters,
+    warns,
 )
 
 
@@ -96,17 +98,16 @@ def test_chains_that_truly_disagree_are_reported():
     """Either family can take either of two far clusters, about equally well."""
     z = stats.norm.ppf(np.linspace(0.01, 0.99, 30))
     data = mz.LifeData(np.exp(np.concatenate([0.2 * z, 5 + 0.2 * z])))
-    with pytest.warns(mz.FitWarning) as caught:
+    with warns("several_modes") as caught:
         result = fit(mz.Mixture([mz.LogNormal(), mz.LogLogistic()]), data)
     assert not result.ok
-    assert "chains disagree" in result.warnings[0]
-    assert "different modes" in str(caught[0].message)
+    assert codes(result.warnings)[0] == codes(caught)[0] == "several_modes"
 
 
 def test_too_few_draws_are_not_ok():
-    with pytest.warns(mz.FitWarning):
+    with warns("low_ess"):
         result = fit(*dukes(), draws=30, chains=2)
-    assert any("effective sample size" in warning for warning in result.warnings)
+    assert "low_ess" in codes(result.warnings)
     assert "NOT OK" in repr(result)
 
 
@@ -201,7 +202,8 @@ def test_nonsmooth_points_end_the_reruns_with_the_method_to_use():
     with ignoring_doubts():
         result = fit(mz.zoo.finite_beta(), mz.LifeData(lives))
     assert not result.ok and result.diagnostics["target_accept"] <= 0.95
-    assert "cusp" in result.warnings[0] and 'use method="importance"' in result.warnings[0]
+    assert result.warnings[0].code == "nonsmooth_posterior"
+    assert result.warnings[0].remedies == [{"method": "importance"}]
 
 
 @pytest.mark.parametrize("boundary", BOUNDARIES.values(), ids=BOUNDARIES)
@@ -263,9 +265,10 @@ def test_a_bounded_preliz_prior_bounds_the_draws():
 
 def test_the_papers_proposal_is_noise_under_heavy_censoring_and_says_so():
     model, data = transmitters(300, "jeffreys")
-    with pytest.warns(mz.FitWarning, match="too uneven.*Pareto k"):
+    with warns("uneven_weights", "Pareto k"):
         paper = fit(model, data, "importance", proposal="paper")
-    better = fit(model, data, "importance")
+    assert paper.warnings[0].remedies == [{"proposal": "adaptive"}, {"method": "nuts"}]
+    better = fit(model, data, "importance", **paper.warnings[0].remedy)
     assert paper.diagnostics["ess"] < 400 < 2000 < better.diagnostics["ess"]
     assert better.diagnostics["pareto_k"] < 0.7
     assert better.crosscheck()["z"].abs().max(skipna=False) < 4

@@ -12,8 +12,10 @@ from tests.cases import (
     fibres,
     fit,
     ignoring_doubts,
+    refuses,
     shared,
     transmitters,
+    warns,
 )
 
 W = mz.Weibull()
@@ -134,7 +136,7 @@ def test_intervals_respect_each_parameters_range():
 
 
 def without_maximum(model, data, words):
-    with pytest.warns(mz.FitWarning, match=f"no maximum.*{words}"):
+    with warns("no_maximum", words):
         result = fit(model, data, "mle")
     assert not result.ok
     return result
@@ -178,6 +180,28 @@ def test_a_limit_pinned_on_the_largest_time():
 def test_a_shift_pinned_on_the_smallest_time():
     result = without_maximum(mz.Exponential(shift=None), mz.LifeData([2, 3, 7]), "shift pinned")
     np.testing.assert_allclose(result.params, [0.5, 2], rtol=1e-5)
+
+
+def test_spacings_are_advised_where_a_shift_makes_the_likelihood_unbounded():
+    model, data = (
+        mz.Weibull(shift=None),
+        mz.Weibull(shape=0.6, scale=1, shift=1).simulate(30, seed=0),
+    )
+    (doubt,) = without_maximum(model, data, "shift pinned on a failure").warnings
+    assert doubt.remedies == [{"method": "mps"}, {"method": "nuts"}]
+    assert fit(model, data, **doubt.remedy).ok
+
+
+def test_the_advice_to_simplify_is_no_part_of_the_finding():
+    (doubt,) = without_maximum(W, mz.LifeData([5], count=[9]), "spike").warnings
+    assert doubt.finding.endswith("unbounded.") and doubt.finding.remedies == []
+    assert doubt.remedies == [{"method": "nuts"}]
+
+
+def test_without_failures_a_known_shape_is_advised():
+    with warns("no_failures"):
+        result = fit(W, mz.LifeData([5, 8], event=False), "mle")
+    assert result.warnings[0].remedy == {"model": "weibull", "set": "shape=2"}
 
 
 def test_a_weight_at_zero():
@@ -279,13 +303,20 @@ def test_moments_of_a_mixture_match_the_samples(labelled):
 
 
 def test_moments_say_when_there_is_no_root_or_several():
-    with pytest.warns(mz.FitWarning, match="no admissible root"):
+    with warns("no_root"):
         assert fit(mz.Lomax(), mz.LifeData([1, 2, 3]), "moments").params.isna().all()
     # With known unequal weights, a mean and a variance fit with either rate the larger.
     model = mz.Mixture([mz.Exponential()] * 2, [0.4, 0.6])
     data = model.at({"1.rate": 1, "2.rate": 3}).simulate(2000, seed=0).unlabelled()
-    with pytest.warns(mz.FitWarning, match="several admissible roots"):
+    with warns("several_roots"):
         assert fit(model, data, "moments").diagnostics["roots"] == 2
+
+
+def test_moments_of_partly_labelled_units_offer_two_remedies():
+    data = mz.LifeData([1, 2, 3, 4], component=["a", "b", None, "b"])
+    with refuses("method_does_not_apply", kind=mz.DataError) as caught:
+        fit(mz.Mixture([mz.Exponential()] * 2), data, "moments")
+    assert caught.value.remedies == [{"method": "mle"}, {"unlabelled": True}]
 
 
 @pytest.mark.parametrize("method", ["mps", "moments"])

@@ -8,7 +8,7 @@ from scipy import differentiate, stats
 import mixzoo as mz
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.likelihood.problem import bind
-from tests.cases import Frechet, every_kind_of_row
+from tests.cases import Frechet, every_kind_of_row, refuses
 
 SURVIVAL = [
     (mz.Exponential(rate=0.5), lambda x: mp.exp(-x / 2), 1e6),
@@ -130,3 +130,11 @@ def test_late_entry_counts_for_a_unit_that_failed_within_an_interval():
     result = mz.fit(mz.Exponential(), data, "mle")
     assert result.params["1.rate"] == pytest.approx(-np.log(0.75))
     assert result.loglik == pytest.approx(np.log(0.25) + 3 * np.log(0.75))
+
+
+@pytest.mark.parametrize("kinds", [{"a": mz.Weibull(), "c": mz.Weibull()}, [mz.Weibull()] * 3])
+def test_labels_that_do_not_suit_the_model_may_be_dropped(kinds):
+    with refuses("labels_mismatch", "'b'", mz.ModelError) as caught:
+        bind(mz.Mixture(kinds), every_kind_of_row())
+    assert caught.value.remedies == [{"unlabelled": True}]
+    assert str(caught.value).endswith("data.unlabelled().")

@@ -12,7 +12,7 @@ from mixzoo import Linear
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.likelihood.problem import bind
 from mixzoo.priors import Normal
-from tests.cases import fit, ignoring_doubts
+from tests.cases import fit, ignoring_doubts, refuses, warns
 from tests.regressions import (
     AFT,
     CURE,
@@ -187,7 +187,11 @@ def test_a_level_with_no_failure_is_named(method):
     with ignoring_doubts():
         result = mz.fit(AFT, data, method, seed=1)
     assert not result.ok or result.bayesian
-    assert any("no failure where 'line' is 'east'" in x for x in result.verdict().reasons)
+    (doubt,) = (x for x in result.verdict().reasons if "no failure where 'line' is 'east'" in x)
+    assert doubt.code == "separation"
+    assert (doubt.level, doubt.remedy) == (
+        ("caution", None) if result.bayesian else ("untrusted", {"method": "nuts"})
+    )
 
 
 @pytest.mark.parametrize(
@@ -201,7 +205,7 @@ def test_separation_is_named(formula, message):
     table = units(200)
     table["g"] = np.where(table["volts"] > 200, "high", "low")
     life = np.where(table["volts"] > 200, 50 * np.random.default_rng(0).weibull(2, 200), np.inf)
-    with pytest.warns(mz.FitWarning, match=f"separation in the weights: .*{message}"):
+    with warns("separation", f"in the weights: .*{message}"):
         result = mz.fit(
             mz.Mixture([W(), mz.Cured()], Linear(formula)), ended(life, 300, table), "mle"
         )
@@ -211,7 +215,7 @@ def test_separation_is_named(formula, message):
 def test_separation_of_unlabelled_kinds_is_named():
     x, rng = np.linspace(-1, 1, 200), np.random.default_rng(0)
     data = ended(np.where(x > 0.3, 5, 100) * rng.weibull(4, 200), 400, {"x": x})
-    with pytest.warns(mz.FitWarning, match="separation in the weights, which run to 0 or 1 with x"):
+    with warns("no_maximum", "separation in the weights, which run to 0 or 1 with x"):
         assert not mz.fit(mz.Mixture([W(), W()], X), data, "mle").ok
 
 
@@ -233,11 +237,21 @@ def test_a_cure_regression_is_a_logistic_one_if_all_the_weak_have_failed():
         (AFT, "mps", "takes no covariates"),
         (W(scale=Linear("(1|lot)")), "mle", r'Only NUTS fits \(1\|lot\). Use method="nuts"'),
         (W(scale=Linear("lot + line")), "importance", "10 slopes at most"),
-        (W(scale=Linear("volts", {"Intercept": 7})), "mle", "cannot hold the intercept"),
-        (W(scale=Linear("volts", {"volt": Normal(0, 1)})), "nuts", "Did you mean 'volts'"),
-        (W(shape=Linear("volts", mz.priors.Flat())), "nuts", "cannot vouch"),
     ],
 )
 def test_what_does_not_apply_says_so(model, method, message):
     with pytest.raises(mz.ModelError, match=message):
+        mz.fit(model, aft_data(), method)
+
+
+@pytest.mark.parametrize(
+    ("model", "method", "code", "message"),
+    [
+        (W(scale=Linear("volts", {"Intercept": 7})), "mle", "bad_model", "hold the intercept"),
+        (W(scale=Linear("volts", {"volt": Normal(0, 1)})), "nuts", "unknown_name", "mean 'volts'"),
+        (W(shape=Linear("volts", mz.priors.Flat())), "nuts", "improper_posterior", "cannot vouch"),
+    ],
+)
+def test_a_coefficient_that_is_set_amiss_is_refused(model, method, code, message):
+    with refuses(code, message, mz.ModelError):
         mz.fit(model, aft_data(), method)

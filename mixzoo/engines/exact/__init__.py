@@ -7,6 +7,7 @@ Competing causes need no allocation: if all are known, each has a posterior of i
 
 import numpy as np
 
+from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.exact.allocation import ClosedForm, Part
 from mixzoo.engines.exact.gamma import gamma_part
 from mixzoo.engines.exact.grid import settled_grids
@@ -65,7 +66,12 @@ def objection(problem: Problem) -> str | None:
 def exact(problem: Problem, options: Options) -> Outcome:
     """In closed form for conjugate components, and by quadrature for the others."""
     if reason := objection(problem):
-        raise ModelError(f'The exact method does not apply: {reason}. Use method="nuts".')
+        raise ModelError(
+            f"The exact method does not apply: {reason}. Use ",
+            Remedy(method="nuts"),
+            ".",
+            code="method_does_not_apply",
+        )
     layout, unlabelled = problem.layout, _unlabelled_survivors(problem)
     survivors, time = (
         (int(unlabelled[0].count[0]), float(unlabelled[0].time[0])) if unlabelled else (0, None)
@@ -81,5 +87,8 @@ def exact(problem: Problem, options: Options) -> Outcome:
     gammas = [gamma_part(problem, j, time) for j in range(len(layout.components))]
     form = settled_grids(problem, gammas, time, survivors, combined)
     by_grid = [layout.labels[j] for j, part in enumerate(gammas) if not part and layout.own(j)]
-    notes = (f"Integrated numerically for {', '.join(map(repr, by_grid))}.",) if by_grid else ()
-    return Outcome(ExactPosterior(form, options), notes=notes)
+    outcome = Outcome(ExactPosterior(form, options))
+    if not by_grid:
+        return outcome
+    text = f"Integrated numerically for {', '.join(map(repr, by_grid))}."
+    return outcome._replace(notes=(Doubt(text, code="integrated_numerically"),))

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import interpolate, optimize
 
 from mixzoo.distributions.population import Population
+from mixzoo.doubts import Remedy
 from mixzoo.engines.exact.allocation import Part, groups
 from mixzoo.engines.exact.independent import Form
 from mixzoo.engines.exact.powers import Powers
@@ -223,7 +224,10 @@ def settled_grids(
             if np.prod([axis.size for axis in own]) * max(rows, 500) > _MAX_WORK:
                 raise ModelError(
                     f"The exact method does not apply: integrating over {layout.labels[j]!r} "
-                    'accurately would take too long for these data. Use method="nuts".'
+                    "accurately would take too long for these data. Use ",
+                    Remedy(method="nuts"),
+                    ".",
+                    code="method_does_not_apply",
                 )
             if j not in grids or grids[j].axes != own:
                 grids[j] = GridPart(problem, j, own, time, survivors)
@@ -236,6 +240,9 @@ def settled_grids(
         if any(grid.marginal(i, form.log_p[j]).p[[0, -1]].sum() > 1e-7 for i in grid.columns):
             raise ModelError(
                 f"The exact method does not apply: the posterior of {layout.labels[j]!r} spreads "
-                'too widely for a grid. Use stronger priors, or method="nuts".'
+                "too widely for a grid. Use stronger priors, or ",
+                Remedy(method="nuts"),
+                ".",
+                code="method_does_not_apply",
             )
     return form

@@ -6,13 +6,17 @@ from mixzoo import limits
 from mixzoo.engines.inference import Draws, Options, Outcome
 from mixzoo.engines.nuts import nonsmooth
 from mixzoo.engines.nuts.boundary import BoundaryTransform, boundary_transform
-from mixzoo.engines.nuts.compiled import DIFFERS, compiled_density, is_own_density, stock_density
+from mixzoo.engines.nuts.compiled import (
+    compiled_density,
+    densities_differ,
+    is_own_density,
+    stock_density,
+)
 from mixzoo.engines.nuts.convergence import MIN_ESS, checks_of, warnings_of
 from mixzoo.engines.nuts.native import Native, NutpieChanged
 from mixzoo.engines.nuts.reparameterisation import Reparameterisation, learnt_from, whitening
 from mixzoo.engines.nuts.sampler import Compiled, Effort, run_chains
 from mixzoo.engines.search import modes
-from mixzoo.errors import ModelError
 from mixzoo.likelihood.coreset import TOLERANCE, Mode, coreset_error, coresets, rows_of, spanning
 from mixzoo.likelihood.problem import Problem
 
@@ -68,7 +72,7 @@ def _sampled(
         points, sampler = run_chains(density, reparams, effort, options, seed)
         # Native code was checked beforehand. nutpie's own cannot be called from here.
         if not isinstance(density, Native) and not is_own_density(problem, points, sampler["lp"]):
-            raise ModelError(DIFFERS)
+            raise densities_differ()
         values = problem.ordered(problem.density.values(points.reshape(-1, points.shape[-1])))
         draws = Draws(values.reshape(*points.shape[:2], -1), sampler=sampler)
         checks = checks_of(problem, draws)
@@ -78,7 +82,7 @@ def _sampled(
         )
         if is_nonsmooth and (checks.divergences or attempt > 1):
             break
-        mixed = len(warnings) == bool(checks.divergences)
+        mixed = all(warning.code == "divergences" for warning in warnings)
         if not mixed and options.draws * options.chains >= 2 * MIN_ESS:
             if attempt > 1 or not problem.layout.lots:  # centring them is usually enough
                 thin = min(3 * thin, most_thinning)
@@ -92,7 +96,7 @@ def _sampled(
             break
         reparams = _relearnt(problem, draws, reparams, max(checks.r_hat.values()) < _AGREEING)
     if warnings and problem.has_moving_support:
-        warnings.insert(0 if is_nonsmooth else len(warnings), nonsmooth.ADVICE)
+        warnings.insert(0 if is_nonsmooth else len(warnings), nonsmooth.WARNING)
     figures = checks._asdict() | {
         "target_accept": effort.target_accept,
         "thin": effort.thin,

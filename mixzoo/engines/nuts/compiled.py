@@ -40,11 +40,6 @@ _loaded: dict[str, Template] = {}
 _untranslatable: set[str] = set()
 _by_nutpie: dict[str, object] = {}
 
-DIFFERS = (
-    "The PyMC model's density or gradient differs from NumPy's. A custom family's log_sf and "
-    "log_pdf must use only xp's functions, and must stay finite inside xp.where."
-)
-
 
 def cache_directory() -> Path:
     return Path(os.environ.get("MIXZOO_CACHE") or platformdirs.user_cache_dir("mixzoo"))
@@ -86,18 +81,27 @@ def compiled_density(
             return stock_density(problem, announce=False)
         _loaded[key] = template
         if not _agrees(density := template(named), problem, centre, covariance):
-            raise ModelError(_why_it_differs(problem, centre))
+            raise _why_it_differs(problem, centre)
         return density
 
 
-def _why_it_differs(problem: Problem, centre: np.ndarray) -> str:
+def _why_it_differs(problem: Problem, centre: np.ndarray) -> ModelError:
     for unknown, span, u in zip(problem.layout.unknowns, problem.ranges, centre, strict=False):
         if unknown.spec.edge and span.upper is not None and u > _TOUCHING:
-            return (
+            return ModelError(
                 f"The posterior of {unknown.name} crowds so close to a failure time that rounding "
-                "decides it. Fix its value, or give the earliest failures as intervals."
+                "decides it. Fix its value, or give the earliest failures as intervals.",
+                code="numerical_failure",
             )
-    return DIFFERS
+    return densities_differ()
+
+
+def densities_differ() -> ModelError:
+    return ModelError(
+        "The PyMC model's density or gradient differs from NumPy's. A custom family's log_sf and "
+        "log_pdf must use only xp's functions, and must stay finite inside xp.where.",
+        code="bad_family",
+    )
 
 
 def stock_density(problem: Problem, announce: bool) -> Compiled:
@@ -176,7 +180,8 @@ def _agrees(density: Native, problem: Problem, centre: np.ndarray, covariance: n
     usable = np.isfinite(value)
     if not usable.any():
         raise ModelError(
-            "The posterior is too irregular to sample. Fix a parameter, or use stronger priors."
+            "The posterior is too irregular to sample. Fix a parameter, or use stronger priors.",
+            code="numerical_failure",
         )
     ours = [density(point) for point in points[usable]]
     gaps = np.array([x for x, _ in ours]) - value[usable]

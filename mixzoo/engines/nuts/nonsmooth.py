@@ -2,14 +2,18 @@
 
 import numpy as np
 
+from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.inference import Draws, Options
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.terms import FAILED
 from mixzoo.numerics.backend import Numbers, quiet
 
-ADVICE = (
+WARNING = Doubt(
     "An unknown limit or shift gives the posterior a cusp at each unlabelled failure, which NUTS "
-    'cannot follow: use method="importance".'
+    "cannot follow: use ",
+    Remedy(method="importance"),
+    ".",
+    code="nonsmooth_posterior",
 )
 _FEW_SECONDS = 3e7
 """In rows evaluated."""
