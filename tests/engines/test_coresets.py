@@ -81,7 +81,7 @@ def test_an_edge_that_moves_among_the_failures_keeps_every_row():
 @given(st.integers(0, 10**6), st.floats(0.5, 5), st.floats(-20, 20), st.booleans())
 def test_a_coreset_has_scipys_log_likelihood(seed, shape, log_scale, inspected):
     rng, law = np.random.default_rng(seed), stats.weibull_min(shape, scale=np.exp(log_scale))
-    n = 3000
+    n = 6000
     entry = law.ppf(rng.uniform(0, 0.1, n))
     time, event = law.ppf(rng.uniform(0.11, 0.99, n)), rng.random(n) < 0.7
     upper = np.where(event & inspected, time * rng.uniform(1.05, 1.5, n), np.nan)
@@ -90,7 +90,8 @@ def test_a_coreset_has_scipys_log_likelihood(seed, shape, log_scale, inspected):
     expected = count @ (np.where(event, seen, law.logsf(time)) - law.logsf(entry))
     data = mz.LifeData(time, event=event, upper=upper, entry=entry, count=count)
     problem = bind(mz.Weibull(), data)
-    on_coreset = coreset.with_coreset(problem, 12)
+    # Intervals have no Gauss rule, so a steep law needs more panels for them.
+    on_coreset = coreset.with_coreset(problem, 48 if inspected else 12)
     point = problem.density.points(np.array([[shape, np.exp(log_scale)]]))
     assert coreset.rows_of(on_coreset) < coreset.rows_of(problem) / 2
     assert on_coreset.density(point)[0] == pytest.approx(expected, abs=coreset.TOLERANCE)
