@@ -68,9 +68,8 @@ class Native(NamedTuple):
         """The table that cfuncs.py describes, and then the fit's numbers."""
         centre, factor, partner, stretch, anchor, boundary = reparam
         size, dense = factor.shape
-        table = np.vstack(
-            [np.empty((2, size)), centre, partner, stretch, anchor, *boundary, factor.T]
-        )
+        header = np.empty((2, size))
+        table = np.vstack([header, centre, partner, stretch, anchor, *boundary, factor.T])
         table[0], table[1] = table.size + len(self.numbers), dense
         return np.append(table, self.numbers)
 

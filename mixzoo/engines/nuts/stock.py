@@ -41,11 +41,9 @@ class Stock(NamedTuple):
 def _numbers_of(reparam: Reparameterisation) -> dict[str, np.ndarray]:
     factor = np.hstack([reparam.factor, np.eye(len(reparam.centre))[:, reparam.factor.shape[1] :]])
     growth = reparam.stretch[:, None] * factor[reparam.partner]
-    names = (
-        f"chart_{x}" for x in ("centre", "factor", "growth", "anchor", *BoundaryTransform._fields)
-    )
+    names = "centre", "factor", "growth", "anchor", *BoundaryTransform._fields
     numbers = reparam.centre, factor, growth, reparam.anchor, *reparam.boundary
-    return dict(zip(names, numbers, strict=True))
+    return {f"chart_{name}": x for name, x in zip(names, numbers, strict=True)}
 
 
 def _backward(pt: Any, x: Any, boundary: BoundaryTransform) -> tuple[Any, Any]:
@@ -76,9 +74,8 @@ def compile_model(problem: Problem) -> Any:
             centre, factor, growth, anchor, *boundary = (pm.Data(*pair) for pair in numbers.items())
             z = pm.Flat("z", shape=size)
             x, log_scale = centre + (factor * z).sum(axis=1), (growth * z).sum(axis=1)
-            point, of_boundary = _backward(
-                pt, x + pt.expm1(log_scale) * (x - anchor), BoundaryTransform(*boundary)
-            )
+            stretched = x + pt.expm1(log_scale) * (x - anchor)
+            point, of_boundary = _backward(pt, stretched, BoundaryTransform(*boundary))
             coordinates, start = {}, 0
             for value in model.value_vars:
                 length = value.type.shape[0] if value.ndim else 1
