@@ -71,11 +71,13 @@ def _check(problem: Problem) -> None:
     refuse(
         (~data.event | ~np.isnan(data.upper) | (data.entry > 0) | (data.cutoff < np.inf))
         & (data.count > 0),
-        lambda _: (
+        lambda _: Message(
             "the unit is censored or truncated, and the method of moments needs a complete "
-            'sample. Use method="mle".'
+            "sample. ",
+            _USE_MLE,
         ),
         data,
+        code="method_does_not_apply",
     )
     if not all(family.fails for family in problem.layout.families):
         raise ModelError(

@@ -65,15 +65,17 @@ def mps(problem: Problem, _: Options) -> Outcome:
         )
     refuse(
         (~np.isnan(data.upper) | (data.entry > 0) | (data.cutoff < np.inf)) & (data.count > 0),
-        lambda _: 'spacings need exact failure times and no truncation. Use method="mle".',
+        lambda _: Message("spacings need exact failure times and no truncation. ", _USE_MLE),
         data,
+        code="method_does_not_apply",
     )
     refuse(
         data.event & (data.time == _first_possible(problem)[problem.codes]),
-        lambda _: (
-            'the failure is at the very start of life, so its spacing is 0. Use method="mle".'
+        lambda _: Message(
+            "the failure is at the very start of life, so its spacing is 0. ", _USE_MLE
         ),
         data,
+        code="method_does_not_apply",
     )
     return _best(problem, OBJECTIVES["mps"])
 

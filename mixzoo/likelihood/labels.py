@@ -150,8 +150,10 @@ def settle_components(model: Model, data: LifeData, codes: np.ndarray) -> np.nda
                         "failure between 0 and the time by which it had failed."
                     ),
                     data,
+                    code="impossible_data",
                 )
-    refuse((holders == 0) & (data.count > 0), lambda i: _impossible(root, codes[i], data, i), data)
+    impossible = (holders == 0) & (data.count > 0)
+    refuse(impossible, lambda i: _impossible(root, codes[i], data, i), data, code="impossible_data")
     return np.where((holders == 1) & (data.event | (not root.competing)), last, codes)
 
 

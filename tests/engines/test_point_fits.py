@@ -321,8 +321,9 @@ def test_moments_of_partly_labelled_units_offer_two_remedies():
 
 @pytest.mark.parametrize("method", ["mps", "moments"])
 def test_rows_that_a_method_cannot_take_are_named(method):
-    with pytest.raises(mz.DataError, match=r'row 2.*method="mle"'):
+    with refuses("method_does_not_apply", "row 2", mz.DataError) as caught:
         fit(W, mz.LifeData([1, 2], upper=[np.nan, 3]), method)
+    assert caught.value.remedies == [{"method": "mle"}]
 
 
 def test_point_fits_and_closed_forms_import_no_sampler():

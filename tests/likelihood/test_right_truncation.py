@@ -13,7 +13,7 @@ from mixzoo.checks.goodness import goodness_of_fit
 from mixzoo.cli import main
 from mixzoo.data.nonparametric import empirical_survival
 from mixzoo.likelihood.problem import bind
-from tests.cases import ROOT, TWO_WEIBULLS, every_kind_of_row, fit, ignoring_doubts
+from tests.cases import ROOT, TWO_WEIBULLS, every_kind_of_row, fit, ignoring_doubts, refuses
 from tests.trees import NESTED, TWO_CAUSES, W, log_likelihood, point_of, weibull
 
 FILE = ROOT / "tests" / "inputs" / "right_truncated.txt"
@@ -183,10 +183,11 @@ def test_what_cannot_allow_for_a_cutoff_says_so():
         (W(), DATA, "moments", "truncated"),
         (TWO_WEIBULLS, labelled, "exact", "right truncation"),
         (TWO_CAUSES, labelled, "exact", "right truncation"),
-        (mz.Exponential(rate=mz.priors.Jeffreys()), DATA, "nuts", "cannot vouch"),
     ):
-        with pytest.raises((mz.ModelError, mz.DataError), match=message):
+        with refuses("method_does_not_apply", message):
             fit(model, data, method)
+    with refuses("improper_posterior", "cannot vouch"):
+        fit(mz.Exponential(rate=mz.priors.Jeffreys()), DATA)
     with pytest.raises(mz.DataError, match="Censor later"):
         DATA.censor(time=100)
     with pytest.raises(mz.DataError, match="different data"):

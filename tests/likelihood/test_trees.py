@@ -12,7 +12,7 @@ import mixzoo as mz
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.likelihood.problem import bind
 from mixzoo.priors import Beta, Dirichlet
-from tests.cases import every_kind_of_row, ignoring_doubts
+from tests.cases import every_kind_of_row, ignoring_doubts, refuses
 from tests.trees import (
     LIMITED,
     NESTED,
@@ -146,7 +146,7 @@ def test_known_ends_of_the_support_bound_the_causes():
         (mz.LifeData([1, 12], event=[1, 0]), "limit"),
         (mz.LifeData([1, 3], component=["a", "b"]), "shift"),
     ):
-        with pytest.raises(mz.DataError, match=cause):
+        with refuses("impossible_data", cause, mz.DataError):
             bind(model, wrong)
     unknown = mz.Competing({"a": mz.FiniteBeta(shape=2), "b": mz.Exponential()})
     assert bind(unknown, mz.LifeData([1, 12], component=["a", "b"])).ranges[0].lower == 12
