@@ -12,6 +12,7 @@ import pandas as pd
 
 import mixzoo as mz
 from benchmarks import samples
+from mixzoo.results.base import fit_of
 
 TWO_WEIBULLS = mz.Mixture([mz.Weibull(), mz.Weibull()])
 ANSWERS: dict[str, Callable[[mz.Result], Any]] = {
@@ -95,16 +96,16 @@ def _sampling_alone(data: mz.LifeData) -> Callable[[], Any]:
     """Without the one pass over the rows that finds the sufficient statistics."""
     from mixzoo.engines.inference import Options
     from mixzoo.engines.nuts import run_chains
-    from mixzoo.engines.nuts.chart import linear_chart
     from mixzoo.engines.nuts.compiled import compiled_density
+    from mixzoo.engines.nuts.reparameterisation import whitening
     from mixzoo.engines.nuts.sampler import Effort
     from mixzoo.engines.search import modes
 
-    problem = mz.fit(mz.zoo.exponential_lomax(), data, seed=1, progress=False)._problem
+    problem = fit_of(mz.fit(mz.zoo.exponential_lomax(), data, seed=1, progress=False)).problem
     mode = modes(problem)[0]
     arguments = (
         compiled_density(problem, *mode, False),
-        [linear_chart(*mode)],
+        [whitening(*mode)],
         Effort(0.8, 300, 1),
         Options(1, progress=False),
     )

@@ -1,11 +1,17 @@
 """Everything that differs between ArviZ 0.x and 1.x. ArviZ is slow to import, so it is late."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
 from mixzoo._imports import arviz
 from mixzoo.threads import alone, ignoring
+
+if TYPE_CHECKING:
+    import arviz as az
+    import xarray as xr
+
+InferenceData: TypeAlias = "az.InferenceData | xr.DataTree"
 
 
 def is_legacy() -> bool:
@@ -43,7 +49,7 @@ def psis(log_weights: np.ndarray, efficiency: float = 1.0) -> tuple[np.ndarray, 
         return _array_stats().psislw(-log_weights, r_eff=efficiency, axis=-1)
 
 
-def container(groups: dict[str, Any]) -> Any:
+def container(groups: dict[str, Any]) -> InferenceData:
     """An InferenceData or a DataTree, from xarray data sets by group."""
     if is_legacy():
         return arviz().InferenceData(**groups)

@@ -8,24 +8,30 @@ import numpy as np
 
 from mixzoo.errors import ModelError, whole_number
 
+Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
+
 
 def arguments(name: str, values: Any, low: float, high: float) -> np.ndarray:
     """A curve's finite arguments as a flat array, refused if any is out of range."""
     try:
         array = np.ravel(np.asarray(values, dtype=float))
     except (TypeError, ValueError):
-        raise ModelError(f"{name} must be a number or a list of numbers, not {values!r}.") from None
+        raise ModelError(
+            f"{name} must be a number or a list of numbers, not {values!r}.", code="bad_argument"
+        ) from None
     bad = ~(np.isfinite(array) & (array >= low) & (array <= high))
     if bad.any():
         limits = f"between {low:g} and {high:g}" if high < np.inf else f"of at least {low:g}"
         wanted = f"number {limits}" if low > -np.inf else "number"
-        raise ModelError(f"{name} must be a finite {wanted}, not {array[bad][0]:g}.")
+        raise ModelError(
+            f"{name} must be a finite {wanted}, not {array[bad][0]:g}.", code="bad_argument"
+        )
     return array
 
 
 def _one_number(name: str, value: Any, wanted: str, fits: Callable[[float], bool]) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real) or not fits(float(value)):
-        raise ModelError(f"{name} must be {wanted}, not {value!r}.")
+        raise ModelError(f"{name} must be {wanted}, not {value!r}.", code="bad_argument")
     return float(value)
 
 
@@ -41,6 +47,10 @@ def proportion(name: str, value: Any) -> float:
     return _one_number(name, value, "between 0 and 1, such as 0.9", lambda x: 0 < x < 1)
 
 
+def finite_ages(name: str, values: Any) -> np.ndarray:
+    return arguments(name, values, 0, np.inf)
+
+
 def ages(name: str, values: Any) -> np.ndarray:
     """Ages as a flat array. Unlike other arguments, they may be infinite."""
     endless = np.ravel(np.asarray(values, dtype=object)) == np.inf
@@ -53,7 +63,7 @@ def shaped_like(values: Any, result: np.ndarray) -> Any:
     return result.reshape(np.shape(values)) if np.ndim(values) else float(result.item())
 
 
-def generator(seed: Any) -> np.random.Generator:
+def generator(seed: Seed) -> np.random.Generator:
     """The random generator for a user's seed."""
     if seed is None or isinstance(seed, np.random.Generator | np.random.SeedSequence):
         return np.random.default_rng(seed)

@@ -10,6 +10,7 @@ There are few failures. Use method="nuts".
 ('few_failures', 'caution', {'method': 'nuts'})
 """
 
+import copy
 from collections.abc import Callable, Iterable
 from typing import Any, Self
 
@@ -63,7 +64,7 @@ class Message(str):
     @property
     def remedies(self) -> list[Remedy]:
         """Each is a dict from option to value, in the order that the text offers them."""
-        return [part for part in self.parts if isinstance(part, Remedy)]
+        return [copy.deepcopy(part) for part in self.parts if isinstance(part, Remedy)]
 
     @property
     def remedy(self) -> Remedy | None:

@@ -11,7 +11,7 @@ import mixzoo as mz
 from benchmarks.coverage.designs import DESIGNS, Accelerated
 from benchmarks.coverage.observing import SCHEMES
 from mixzoo.checks.goodness import goodness_of_fit
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 
 LIVES = {"B10": 0.1, "B50": 0.5}
 UNITS_TESTED, SIMULATIONS = 200, 19
@@ -63,6 +63,6 @@ def rejects(scheme: str, bimodal: bool, replicate: int) -> bool:
     result, _ = heard(mz.fit, mz.Weibull(), SCHEMES[scheme](life, rng), "mle")
     # The result's own method would also find Turnbull's curve, which takes longer than the test.
     trial = goodness_of_fit(
-        workings_of(result).problem, workings_of(result).query().typical(), SIMULATIONS, rng
+        fit_of(result).problem, fit_of(result).query().typical(), SIMULATIONS, rng
     )
     return trial.p_value <= 0.05

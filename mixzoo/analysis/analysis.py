@@ -5,7 +5,7 @@ import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -16,19 +16,26 @@ from mixzoo.analysis.headlines import Headline, beyond_the_data, estimates_under
 from mixzoo.analysis.screening import RULED_OUT, Candidate, Progress, Screening, screen
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.arguments import positive
-from mixzoo.checks.verdict import Finding, Verdict, verdict_of
+from mixzoo.checks.verdict import Verdict, verdict_of
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import read
+from mixzoo.doubts import Doubt, Message, joined
 from mixzoo.engines.inference import Options
-from mixzoo.errors import ModelError, doubt
+from mixzoo.errors import ModelError, warn
 from mixzoo.likelihood.labels import as_data
 from mixzoo.notation import model_from
 from mixzoo.phrases import rounded
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import checked_draws, chosen_seed, fit_quietly
 from mixzoo.results.result import Result
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _MOST_SAMPLED = 3
+_AGREED = Doubt(
+    "No candidate that the data allow puts a main answer outside its interval.", code="models_agree"
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -52,13 +59,13 @@ class Evidence:
         return headlines_of(self.best, self.chosen.name, self.estimates, self.horizon)
 
     @functools.cached_property
-    def column_doubts(self) -> list[str]:
-        query = workings_of(self.chosen.fit).query()
+    def column_doubts(self) -> list[Doubt]:
+        query = fit_of(self.chosen.fit).query()
         found = columns.associations(self.best.data, query.population(query.typical()[None]))
         return columns.doubt_of(found, self.chosen.name)
 
     @property
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Doubt]:
         """Those that only an analysis can raise, gravest first."""
         unsettled = [each.doubt() for each in self.headlines if each.dissenters]
         return [*self.column_doubts, *self.screening.doubts, *unsettled]
@@ -70,8 +77,9 @@ class Evidence:
             candidate.fit.aic - self.screening.least_aic,
             candidate.name in self.estimates,
         )
+        reason: str
         if candidate.name in self.unsampled:
-            reason = f"NUTS could not sample it. {self.unsampled[candidate.name]}"
+            reason = Message("NUTS could not sample it. ", self.unsampled[candidate.name])
         elif candidate is self.chosen:
             reason = "The simplest that the data support."
         elif plausible and candidate.fit.aic < self.chosen.fit.aic - RULED_OUT:
@@ -102,7 +110,17 @@ class Evidence:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
-    """What ``mz.analyse`` gives. Printing it shows the candidates and the main answers."""
+    """What ``mz.analyse`` gives. Printing it shows the candidates and the main answers.
+
+    ``best`` is the chosen model's result, and ``table`` holds all the candidates.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> found = mz.analyse(mz.Weibull(shape=2, scale=100).simulate(200, seed=1), 1, progress=False)
+    >>> found.best.model.name
+    'Weibull'
+    """
 
     _evidence: Evidence
 
@@ -125,33 +143,53 @@ class Analysis:
         """The chosen fit's verdict, with what the other candidates and columns add to it."""
         evidence, own = self._evidence, self.best.verdict()
         doubts = evidence.doubts + beyond_the_data(self.best, evidence.headlines)
-        agreed = "No candidate that the data allow puts a main answer outside its interval."
-        return verdict_of(
-            [Finding("caution", text) for text in doubts]
-            + [Finding("trusted", agreed)]
-            + [Finding(own.level, text) for text in own.reasons]
-        )
+        return verdict_of([*doubts, _AGREED, *own.reasons])
 
-    def plot_probability(self, ax: Any = None) -> Any:
-        """The candidates together on Weibull probability paper, over the data."""
+    def plot_probability(self, ax: "Axes | None" = None) -> "Axes":
+        """The candidates together on Weibull probability paper, over the data.
+
+        Parameters
+        ----------
+        ax
+            The matplotlib axes to draw on. Default: those of a new figure.
+        """
         return deferred.draw("candidates", self._evidence, ax)
 
     def report(
-        self, path: str | PathLike[str], *, command: str | None = None, **questions: Any
+        self,
+        path: str | PathLike[str],
+        *,
+        command: str | None = None,
+        **questions: Mapping[str, object] | None,
     ) -> None:
-        """Write one HTML page that works offline. The arguments are those of a result's."""
+        """Write one HTML page that works offline.
+
+        Parameters
+        ----------
+        path, command, **questions
+            As for a result's ``report``.
+        """
         deferred.write_analysis(self, path, command, questions)
 
     def __repr__(self) -> str:
-        evidence = self._evidence
-        lines = [f"Candidates for {self.best.data}", in_brief(evidence).to_string(), ""]
-        lines += [f"{name}: {why}" for name, why in self.table["reason"][~self.table["ok"]].items()]
-        lines += [""] * (not self.table["ok"].all())
-        lines += [f"Under {evidence.chosen.name}, by NUTS, with 95% intervals"]
-        for each in evidence.headlines:
-            unsettled = ": the data do not settle it" * bool(each.dissenters)
-            lines.append(f"  {each.title} is {each.answer()}{unsettled}")
-        return "\n".join(lines)
+        return str(as_message(self))
+
+
+def as_message(analysis: Analysis) -> Message:
+    evidence = analysis._evidence
+    rows = {candidate.name: evidence.row_of(candidate) for candidate in evidence.screening.tried}
+    faults = [
+        Message(f"{name}: ", rows[name]["reason"])
+        for name in analysis.table.index
+        if not rows[name]["ok"]
+    ]
+    lines = [f"Candidates for {analysis.best.data}", in_brief(evidence).to_string(), ""]
+    lines += [*faults, ""] if faults else []
+    lines += [f"Under {evidence.chosen.name}, by NUTS, with 95% intervals"]
+    for each in evidence.headlines:
+        unsettled = ": the data do not settle it" * bool(each.dissenters)
+        lines.append(f"  {each.title} is {each.answer()}{unsettled}")
+    return joined("\n", lines)
 
 
 def evidence_of(analysis: Analysis) -> Evidence:
@@ -175,13 +213,14 @@ def _sampled(
     screening: Screening, options: Options, progress: Progress
 ) -> tuple[Candidate, Result, dict[str, str]]:
     """The first plausible candidate that NUTS can sample. If none, the first that it ran on."""
-    faults, fallbacks = {}, []
+    faults: dict[str, str] = {}
+    fallbacks = []
     for candidate in screening.plausible()[:_MOST_SAMPLED]:
         progress(f"Fitting {candidate.name} by NUTS")
         try:
             result = fit_quietly(model_from(candidate.name), candidate.fit.data, "nuts", options)
         except ModelError as error:
-            faults[candidate.name] = str(error)
+            faults[candidate.name] = error.message
             continue
         if result.ok:
             return candidate, result, faults
@@ -190,12 +229,13 @@ def _sampled(
         if not result.diagnostics["divergences"] and options.draws * options.chains < 2000:
             break  # with so few draws, another model would do no better
     if not fallbacks:
-        raise ModelError(" ".join(f"NUTS cannot fit {name}. {x}" for name, x in faults.items()))
+        reasons = (Message(f"NUTS cannot fit {name}. ", x) for name, x in faults.items())
+        raise ModelError(joined(" ", reasons), code="numerical_failure")
     return *fallbacks[0], faults
 
 
 def analyse(
-    data: Any,
+    data: LifeData | pd.DataFrame | str | PathLike[str],
     seed: int | None = None,
     *,
     horizon: float | None = None,
@@ -218,6 +258,13 @@ def analyse(
         How far ahead the candidates' forecasts look. Default: the mean age of a survivor.
     progress
         Name each step on standard error.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> data = mz.Weibull(shape=2, scale=100).simulate(200, seed=1)
+    >>> mz.analyse(data, seed=1, progress=False).table.index[0]
+    'weibull'
     """
     options = Options(chosen_seed(seed), *checked_draws(draws, chains), progress)
     horizon = None if horizon is None else positive("horizon", horizon)
@@ -232,8 +279,7 @@ def analyse(
     horizon = (horizon or usual_horizon(data)) if data.censored else None
     evidence = Evidence(screening, *_sampled(screening, options, say), horizon)
     of_file = [] if voiced else [each.text for each in data._doubts]
-    for text in (*of_file, *evidence.best.warnings, *evidence.doubts):
-        doubt(text)
+    warn(*of_file, *evidence.best.warnings, *evidence.doubts)
     return Analysis(evidence)
 
 

@@ -18,6 +18,7 @@ from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import hints
 from mixzoo.data.reading.names import words_of
 from mixzoo.distributions.population import Population
+from mixzoo.doubts import Doubt, Remedy
 from mixzoo.numerics.backend import quiet
 
 _CLEARLY = 0.01
@@ -158,7 +159,7 @@ def associations(data: LifeData, population: Population) -> list[Association]:
     return sorted(found, key=lambda each: each.p_value)
 
 
-def doubt_of(found: list[Association], chosen: str) -> list[str]:
+def doubt_of(found: list[Association], chosen: str) -> list[Doubt]:
     """The formula is for one law, of the family of the ``chosen`` candidate if that can be."""
     if not found:
         return []
@@ -169,10 +170,19 @@ def doubt_of(found: list[Association], chosen: str) -> list[str]:
     )
     law, parameter = ("LogNormal", "mu") if "lognormal" in chosen else ("Weibull", "scale")
     gaps = " First fill or drop the rows that have no value." * any(each.gaps for each in found)
+    model, setting = law.lower(), f"{parameter}=~{formula}"
+    remedy = Remedy(model=model, set=setting).written(
+        f"mz.{law}({parameter}=mz.Linear({formula!r})), or mixzoo fit with --model {model} --set "
+        f"{shlex.quote(setting)}"
+    )
     return [
-        f"The column{'s' * several} {named} clearly {'go' if several else 'goes'} with life, and "
-        f"no candidate used {'them' if several else 'it'}. These answers pool the units as they "
-        "were sampled, and hold for no one condition. What looks like kinds of unit may be this "
-        f"effect. Try mz.{law}({parameter}=mz.Linear({formula!r})), or mixzoo fit with "
-        f"--model {law.lower()} --set {shlex.quote(f'{parameter}=~{formula}')}.{gaps}"
+        Doubt(
+            f"The column{'s' * several} {named} clearly {'go' if several else 'goes'} with life, "
+            f"and no candidate used {'them' if several else 'it'}. These answers pool the units as "
+            "they were sampled, and hold for no one condition. What looks like kinds of unit may "
+            "be this effect. Try ",
+            remedy,
+            f".{gaps}",
+            code="column_matters",
+        )
     ]

@@ -7,9 +7,10 @@ import numpy as np
 
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.events import Fleet
+from mixzoo.doubts import Doubt
 from mixzoo.errors import doubts_unsaid
 from mixzoo.phrases import rounded
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 LIVES = {"B10": 0.1, "median": 0.5}
@@ -20,7 +21,7 @@ _FAR_PAST = 2.0
 
 def estimates_under(result: Result, horizon: float | None) -> dict[str, float]:
     """Of a point fit. With no survivors there is no horizon."""
-    query = workings_of(result).query()
+    query = fit_of(result).query()
     population = query.population(query.typical()[None])
     answers = dict(zip(LIVES, population.quantile(list(LIVES.values()))[0].tolist(), strict=True))
     if horizon is not None:
@@ -74,11 +75,12 @@ class Headline(NamedTuple):
         peak = " at the peak of its likelihood, far from its posterior" * (name == self.chosen)
         return f"{rounded(x) if x < np.inf else 'never reached'} under {name}{peak}"
 
-    def doubt(self) -> str:
-        return (
+    def doubt(self) -> Doubt:
+        return Doubt(
             f"The data do not settle {self.title}. The chosen model says {self.limits()}, but it "
             f"is {self.dissent()}, which the data cannot rule out. Allow for that, or choose from "
-            "what you know of how the units fail."
+            "what you know of how the units fail.",
+            code="models_disagree",
         )
 
 
@@ -100,9 +102,9 @@ def headlines_of(
     ]
 
 
-def beyond_the_data(best: Result, headlines: list[Headline]) -> list[str]:
+def beyond_the_data(best: Result, headlines: list[Headline]) -> list[Doubt]:
     """A doubt if some units are said never to fail, or a life lies far past the last age seen."""
-    last = workings_of(best).problem.last_age
+    last = fit_of(best).problem.last_age
     far = [x.title for x in headlines if x.key in LIVES and _FAR_PAST * last < x.estimate < np.inf]
     if not (cured := not best.model.layout.root.always_fails) and not far:
         return []
@@ -112,4 +114,5 @@ def beyond_the_data(best: Result, headlines: list[Headline]) -> list[str]:
         else f"Only the model carries them to {' and '.join(far)}."
     )
     age = f"{rounded(last)} {best.data.unit or ''}".strip()
-    return [f"The data end at {age}, and cannot speak for ages far past the test. {what}"]
+    text = f"The data end at {age}, and cannot speak for ages far past the test. {what}"
+    return [Doubt(text, code="beyond_the_data")]

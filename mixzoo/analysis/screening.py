@@ -7,11 +7,12 @@ import numpy as np
 
 from mixzoo.analysis import candidates
 from mixzoo.data.lifedata import LifeData
+from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError
 from mixzoo.likelihood.attribution import failures_by_family
 from mixzoo.notation import model_from
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import fit_quietly
 from mixzoo.results.result import Result
 
@@ -45,7 +46,7 @@ class Candidate(NamedTuple):
 
 class Screening(NamedTuple):
     tried: list[Candidate]
-    doubts: list[str]
+    doubts: list[Doubt]
 
     @property
     def least_aic(self) -> float:
@@ -71,13 +72,13 @@ def _failure_ages(data: LifeData) -> int:
 
 def _degeneracy(result: Result) -> str:
     if not result.ok:  # the remedy is for a user who insists on this model
-        return result.warnings[0].partition(" Fit a simpler model")[0]
-    workings = workings_of(result)
-    problem = workings.problem
+        return result.warnings[0].finding
+    fit = fit_of(result)
+    problem = fit.problem
     size = problem.layout.size
     if problem.masked and (ages := _failure_ages(problem.data)) < size:
         return f"It has {size} parameters, and the failures lie at only {ages} different ages."
-    failures = failures_by_family(problem, workings.query().typical())
+    failures = failures_by_family(problem, fit.query().typical())
     for leaf in problem.layout.leaves:
         if leaf.position in problem.masked and failures[leaf.position] < _LEAST_FAILURES:
             return (
@@ -90,11 +91,11 @@ def _degeneracy(result: Result) -> str:
 def _luck(result: Result) -> float:
     """A narrow unlabelled component has many places in which to find a cluster by chance, and AIC
     does not count that search. The best of so many gains about twice the log of their number."""
-    workings = workings_of(result)
-    problem, data = workings.problem, workings.problem.data
+    fit = fit_of(result)
+    problem, data = fit.problem, fit.problem.data
     if not problem.masked:
         return 0.0
-    laws = problem.layout.population(workings.query().typical()[None]).law.singles()
+    laws = problem.layout.population(fit.query().typical()[None]).law.singles()
     ages = np.fmax(data.time, data.upper)[data.event]
     log_ages, counts = np.log(ages[ages > 0]), data.count[data.event][ages > 0]
     spread = np.sqrt(np.cov(log_ages, aweights=counts, ddof=0))
@@ -112,7 +113,7 @@ def _tried(shortlist: candidates.Shortlist, progress: Progress) -> Iterator[Cand
         try:
             result = fit_quietly(model_from(name), shortlist.data, "mle", Options(seed=0))
         except (DataError, ModelError) as error:
-            yield Candidate(name, None, str(error))
+            yield Candidate(name, None, error.message)
         else:
             fault = _degeneracy(result)
             yield (
@@ -122,11 +123,12 @@ def _tried(shortlist: candidates.Shortlist, progress: Progress) -> Iterator[Cand
             )
 
 
-def _labels_dropped(why: str, labels: Sequence[str]) -> str:
+def _labels_dropped(why: str, labels: Sequence[str]) -> Doubt:
     shown = ", ".join(map(repr, labels[: candidates.MOST_LABELS]))
-    return (
+    return Doubt(
         f"The labels ({shown}{', ...' * (len(labels) > candidates.MOST_LABELS)}) were set aside, "
-        f"as {why}. The answers are for all failures together. Merge the rarer labels to use them."
+        f"as {why}. The answers are for all failures together. Merge the rarer labels to use them.",
+        code="labels_set_aside",
     )
 
 
@@ -135,7 +137,12 @@ def screen(data: LifeData, progress: Progress) -> Screening:
     if not data.failures:
         raise DataError(
             "No unit has failed, so the data cannot choose a model. For a bound on life, fit one "
-            'law with a shape that you know: mz.Weibull(shape=2) with method="mle".'
+            "law with a shape that you know: ",
+            Remedy(model="weibull", set="shape=2", method="mle").written(
+                'mz.Weibull(shape=2) with method="mle"'
+            ),
+            ".",
+            code="needs_failures",
         )
     labelled = candidates.telling_labels(data)
     labels, tried, doubts = labelled.components, list[Candidate](), []
@@ -153,7 +160,11 @@ def screen(data: LifeData, progress: Progress) -> Screening:
         raise DataError(
             f"These data cannot choose a model: none of the {len(tried)} candidates could be "
             f"fitted to {data.failures:,} failure{'s' * (data.failures > 1)} at {distinct:,} "
-            f"age{'s' * (distinct > 1)}. For {tried[0].name}: {tried[0].fault} Name a model, "
-            'and fit it with method="nuts" or with a shape that you know.'
+            f"age{'s' * (distinct > 1)}. For {tried[0].name}: ",
+            tried[0].fault,
+            " Name a model, and fit it with ",
+            Remedy(method="nuts"),
+            " or with a shape that you know.",
+            code="not_estimable",
         )
     return Screening(tried, doubts)

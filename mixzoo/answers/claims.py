@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,9 @@ from mixzoo.errors import ModelError
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet, slices
 
+Shipments: TypeAlias = Mapping[float, float] | Mapping[int, float] | pd.Series
+"""From a time from now to the units that then enter service."""
+
 
 class Period(NamedTuple):
     """A stretch of time, counted from now."""
@@ -25,18 +28,21 @@ class Period(NamedTuple):
     end: float
 
 
-def shipped(shipments: Any, given: Covariates | None) -> Group:
+def shipped(shipments: Shipments, given: Covariates | None) -> Group:
     """The user's ``shipments`` as new units, all with the covariates ``given``."""
     if not isinstance(shipments, Mapping | pd.Series):
         raise ModelError(
             "shipments must map a time from now to the units that then enter service, as in "
-            f"{{0: 1000, 1: 1200}}, not be a {type(shipments).__name__}."
+            f"{{0: 1000, 1: 1200}}, not be a {type(shipments).__name__}.",
+            code="bad_argument",
         )
     pairs = list(shipments.items())
     times = arguments("each time of shipments", [time for time, _ in pairs], 0, np.inf)
     units = arguments("each size of shipments", [size for _, size in pairs], 0, 1e12)
     if len(units) != len(times) or (units % 1).any():
-        raise ModelError("Each shipment must be one whole number of units. Round them.")
+        raise ModelError(
+            "Each shipment must be one whole number of units. Round them.", code="bad_argument"
+        )
     times, units = times[units > 0], units[units > 0]
     covariates = given.repeated(len(times)) if given and len(times) else None
     return Group(None, np.zeros(len(times)), units, covariates, delay=times)

@@ -1,13 +1,15 @@
 """The covariates that an answer is given for."""
 
 from collections.abc import Collection, Iterator, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mixzoo import limits
 from mixzoo.data.covariates import Column, Covariates
+from mixzoo.doubts import Doubt, Mention, Remedy
 from mixzoo.errors import DataError, ModelError, unknown
 from mixzoo.formulas.design import Design, numbers_in
 from mixzoo.likelihood.problem import Problem
@@ -17,16 +19,26 @@ _WELL_PAST = 0.25
 """Of the range tested: so far from every failure, an answer is as good as extrapolated."""
 _HIDDEN = 2.0
 """A combination is unlike the data if it lies this many times as far out as any row does."""
+_NEW_LOT = Doubt(
+    "This is for a new lot, so the interval also covers how much lots vary.", code="new_lot"
+)
+
+Condition = Mapping[str, float | str | None]
+"""The covariates of one sort of unit."""
+Given: TypeAlias = Mapping[str, ArrayLike | None] | pd.DataFrame | pd.Series
+"""One condition, or a column of values for each covariate."""
 
 
-def conditions(problem: Problem, given: Any) -> Covariates | None:
+def conditions(problem: Problem, given: Given | None) -> Covariates | None:
     """The user's ``given``, checked; None for a model with no covariates."""
     layout = problem.layout
     if not layout.covariates:
         if given is not None and len(given):
             raise ModelError(
-                "This model has no covariates, so its answers are the same for all units. Leave "
-                "given= out, or fit a model with mz.Linear."
+                "This model has no covariates, so its answers are the same for all units. Leave ",
+                Mention(given=None),
+                " out, or fit a model with mz.Linear.",
+                code="bad_argument",
             )
         return None
     found = as_covariates(layout.covariates, {} if given is None else given)
@@ -35,37 +47,48 @@ def conditions(problem: Problem, given: Any) -> Covariates | None:
             example = {each: _example(problem, each) for each in layout.needed}
             raise ModelError(
                 f"This answer depends on {', '.join(layout.needed)}, and {name!r} was not given. "
-                f"Say for which units, as in given={example!r}."
+                "Say for which units, as in ",
+                Remedy(given=example),
+                ".",
+                code="needs_given",
             )
         if found[name].missing().any():
-            raise ModelError(f"In given, {name!r} has no value. Give it one in every row.")
+            raise ModelError(
+                f"In given, {name!r} has no value. Give it one in every row.", code="needs_given"
+            )
     if not 1 <= found.rows <= limits.CONDITIONS:
-        raise ModelError(f"given has {found.rows:,} rows. Give 1 to {limits.CONDITIONS:,}.")
+        raise ModelError(
+            f"given has {found.rows:,} rows. Give 1 to {limits.CONDITIONS:,}.",
+            code="too_large" if found.rows else "needs_given",
+        )
     for design in (each.design for each in layout.predictors):
         for name, row in zip(design.names, design.columns(found), strict=True):
             if not np.isfinite(row).all():
                 raise ModelError(
-                    f"{name} has no value for what was given. Check its sign and unit."
+                    f"{name} has no value for what was given. Check its sign and unit.",
+                    code="bad_argument",
                 )
         for lot in design.formula.lots:
             design.codes(found, lot)  # refuses one that the data lack
     return found
 
 
-def one_condition(problem: Problem, given: Any) -> Covariates | None:
+def one_condition(problem: Problem, given: Given | None) -> Covariates | None:
     """The same, for what cannot be laid out by condition."""
     found = conditions(problem, given)
     if found and found.rows > 1:
-        raise ModelError("This takes one row of given. Ask for each row in turn.")
+        raise ModelError(
+            "This takes one row of given. Ask for each row in turn.", code="bad_argument"
+        )
     return found
 
 
-def as_covariates(names: Collection[str], given: Any) -> Covariates:
+def as_covariates(names: Collection[str], given: Given | None) -> Covariates:
     """A table may have other columns, but a stray key in a mapping is likely a misspelt lot."""
     try:
         every = Covariates.of(given, None)
     except DataError as error:
-        raise ModelError(f"Cannot use given. {error}") from None
+        raise ModelError("Cannot use given. ", error.message, code="bad_argument") from None
     found = every.only(names)
     if isinstance(given, Mapping) and (stray := every.columns.keys() - found.columns.keys()):
         raise ModelError(unknown("covariate of this model", min(stray), names), code="unknown_name")
@@ -81,10 +104,10 @@ def cell(column: Column, row: int) -> Any:
     return value if not column.is_numeric else int(value) if value % 1 == 0 else float(value)
 
 
-def is_several(given: Any) -> bool:
+def is_several(given: Given | None) -> bool:
     """Whether the answer is to be laid out by condition, even if there is only one."""
     if isinstance(given, Mapping):
-        return any(np.ndim(x) for x in given.values())
+        return any(x is not None and np.ndim(x) for x in given.values())
     return isinstance(given, pd.DataFrame)
 
 
@@ -108,24 +131,23 @@ def is_new_lot(layout: Layout, given: Covariates | None) -> bool:
     return given is not None and any(not given.find(x) or given[x].missing()[0] for x in lots)
 
 
-def notes_on(problem: Problem, given: Covariates | None) -> list[str]:
+def notes_on(problem: Problem, given: Covariates | None) -> list[Doubt]:
     """What to know of an answer for one row. These are no faults, so they are not warnings."""
     if given is None:
         return []
     layout, data = problem.layout, problem.data
     designs = {each.design.formula: each.design for each in layout.predictors}.values()
-    notes = []
+    texts = []
     for name in layout.stresses:
         (x,), values = numbers_in(given, name), numbers_in(data._covariates, name)
-        notes += _how_far(name, x, values[data.count > 0], values[data.event & (data.count > 0)])
-    if not notes and any(_is_unlike(problem, design, given) for design in designs):
-        notes.append(
+        texts += _how_far(name, x, values[data.count > 0], values[data.event & (data.count > 0)])
+    if not texts and any(_is_unlike(problem, design, given) for design in designs):
+        texts.append(
             f"The combination {in_words(given)} is far outside those tested, though each value is "
             "within its range. This extrapolation rests on the formula."
         )
-    if is_new_lot(layout, given):
-        notes.append("This is for a new lot, so the interval also covers how much lots vary.")
-    return notes
+    notes = [Doubt(text, code="extrapolation") for text in texts]
+    return notes + [_NEW_LOT] * is_new_lot(layout, given)
 
 
 def _how_far(name: str, x: float, tested: np.ndarray, failed: np.ndarray) -> list[str]:

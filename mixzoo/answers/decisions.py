@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
-from mixzoo.answers.curves import Query
+from mixzoo.answers.query import Query
+from mixzoo.arguments import not_negative, positive
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.quadrature import EARLIEST, LATEST
 from mixzoo.numerics.backend import quiet, slices
@@ -97,6 +98,11 @@ class BurnIn(Costs):
     cost_in_field: float
     mission: float
 
+    def __post_init__(self) -> None:
+        for name in ("cost_per_time", "cost_in_house", "cost_in_field"):
+            not_negative(name, getattr(self, name))
+        positive("mission", self.mission)
+
     @quiet
     def __call__(self, ages: np.ndarray) -> np.ndarray:
         in_house = self.failed(ages)
@@ -127,6 +133,10 @@ class Replacement(Costs):
 
     planned: float
     unplanned: float
+
+    def __post_init__(self) -> None:
+        positive("planned", self.planned)
+        positive("unplanned", self.unplanned)
 
     def _time_between(self, start: np.ndarray, end: np.ndarray) -> np.ndarray:
         """Draws by stretches of age: the integral of survival, in log time."""

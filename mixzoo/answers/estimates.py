@@ -6,6 +6,7 @@ import numpy as np
 
 from mixzoo import _arviz
 from mixzoo.answers.losses import Loss, Moment
+from mixzoo.doubts import Doubt
 from mixzoo.engines.inference import Draws
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.marginal import Marginal, Sample
@@ -14,34 +15,57 @@ from mixzoo.numerics.tails import ALWAYS, Tails
 _UNSTABLE_K = 0.5  # beyond this the summands have no variance, and the standard error misleads
 _NO_MEAN_K = 1.0
 _DOMINANT_SHARE = 0.005
-NO_RISK = (
-    "its standard deviation and posterior risk are not given: values far out in the tail decide "
-    "them, and their integral does not settle"
-)
 
 
 class Standing(NamedTuple):
     """Whether to report an estimate, and what to say of it."""
 
-    usable: bool = True
-    note: str = ""
+    code: str = ""
+    reason: str = ""
+    pareto_k: float | None = None
+
+    @property
+    def usable(self) -> bool:
+        return self.code != "does_not_exist"
+
+    @property
+    def note(self) -> Doubt | str:
+        figure = "" if self.pareto_k is None else f" (Pareto k {self.pareto_k:.2f})"
+        return self.code and Doubt(self.reason + figure, code=self.code)
+
+
+SOUND = Standing()
+_NO_RISK = Standing(
+    "no_risk",
+    "its standard deviation and posterior risk are not given: values far out in the tail decide "
+    "them, and their integral does not settle",
+)
 
 
 class Estimate(NamedTuple):
     estimate: float
     risk: float
     mcse: float
-    note: str
+    note: Doubt | str
+    """Blank if there is nothing to say."""
+
+
+def _missing(reason: str, k: float | None = None) -> Standing:
+    return Standing("does_not_exist", reason, k)
+
+
+def _unreliable(reason: str, k: float | None = None) -> Standing:
+    return Standing("unreliable_estimate", f"unreliable: {reason}", k)
 
 
 def on_paper(loss: Loss, tails: Tails) -> Standing:
     """Rule out what is known not to exist."""
     if tails.signed and loss.needs_positive:
-        return Standing(False, f"{loss.name} is not defined for a quantity that can be negative")
+        return _missing(f"{loss.name} is not defined for a quantity that can be negative")
     for moment in loss.moments():
         if moment.exists(tails) is False:
-            return Standing(False, f"does not exist: {moment} is infinite")
-    return Standing()
+            return _missing(f"does not exist: {moment} is infinite")
+    return SOUND
 
 
 def from_draws(loss: Loss, tails: Tails, x: np.ndarray, p: np.ndarray) -> Standing:
@@ -52,22 +76,20 @@ def from_draws(loss: Loss, tails: Tails, x: np.ndarray, p: np.ndarray) -> Standi
             continue  # bounded, or as good as
         summands = moment.log_summand(x)
         if not (summands < np.inf).all():
-            return Standing(False, f"does not exist: {moment} is infinite")
+            return _missing(f"does not exist: {moment} is infinite")
         k = _pareto_k(summands + np.log(p))
         known = moment.exists(tails)
         if k > _NO_MEAN_K and not (known and moment == Moment(1)):
             cause = "the draws cannot estimate it" if known else "it may not exist"
-            return Standing(False, f"{cause}: a few draws decide {moment} (Pareto k {k:.2f})")
+            return _missing(f"{cause}: a few draws decide {moment}", k)
         if moment.exponential and k <= _UNSTABLE_K:
             # With a small order the summands are all near 1, and their variation decides.
             swing = np.abs(np.expm1(np.minimum(summands - np.median(summands), 700)))
             k = _pareto_k(np.log(swing * p))
         if k > _UNSTABLE_K:
-            return Standing(True, f"unreliable: a few draws decide {moment} (Pareto k {k:.2f})")
+            return _unreliable(f"a few draws decide {moment}", k)
         if moment.exists(tails, times=2) is False:
-            return Standing(
-                True, f"unreliable: the draws' estimate of {moment} has infinite variance"
-            )
+            return _unreliable(f"the draws' estimate of {moment} has infinite variance")
     return standing
 
 
@@ -104,10 +126,14 @@ def _finished(loss: Loss, tails: Tails, marginal: Marginal, standing: Standing) 
         return Estimate(np.nan, np.nan, np.nan, standing.note)
     estimate = float(loss.estimate(marginal))
     if not np.isfinite(estimate):
-        note = f"it may not exist: the integral for {loss.moments()[0]} does not settle"
-        return Estimate(np.nan, np.nan, np.nan, note)
+        standing = _missing(
+            f"it may not exist: the integral for {loss.moments()[0]} does not settle"
+        )
+        return Estimate(np.nan, np.nan, np.nan, standing.note)
     risk = float(risk_of(loss, tails, marginal, estimate))
-    return Estimate(estimate, risk, 0.0, standing.note or NO_RISK * bool(np.isnan(risk)))
+    return Estimate(
+        estimate, risk, 0.0, standing.note or (_NO_RISK if np.isnan(risk) else SOUND).note
+    )
 
 
 @quiet

@@ -5,14 +5,12 @@ import bisect
 import numpy as np
 from scipy import special
 
-from mixzoo.answers.bands import band
-from mixzoo.answers.bound import Bound
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.counts import FailureCount
-from mixzoo.answers.curves import SURVIVAL, Query
-from mixzoo.answers.profile_likelihood import ProfileRegion
+from mixzoo.answers.intervals.base import Intervals
+from mixzoo.answers.quantity import Function
+from mixzoo.answers.query import Query
 from mixzoo.data.lifedata import LifeData
-from mixzoo.distributions.population import Population
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.rows import row_shares
 from mixzoo.numerics.backend import log_add, quiet, slices
@@ -29,7 +27,9 @@ def usual_horizon(data: LifeData) -> float:
 def periods_to(horizons: np.ndarray, cumulative: bool = True) -> list[Period]:
     """Each from now, or each from the horizon before it."""
     if not cumulative and (np.diff(horizons) <= 0).any():
-        raise ModelError("The horizons of a forecast by period must rise. Sort them.")
+        raise ModelError(
+            "The horizons of a forecast by period must rise. Sort them.", code="bad_argument"
+        )
     starts = np.append(0.0, horizons[:-1]) * (not cumulative)
     return [Period(start, end) for start, end in zip(starts, horizons, strict=False)]
 
@@ -59,11 +59,7 @@ def forecast(
 
 @quiet
 def limits_of_point(
-    query: Query,
-    claims: Claims,
-    period: Period,
-    areas: tuple[float, float],
-    region: ProfileRegion | Bound | None,
+    query: Query, claims: Claims, period: Period, intervals: Intervals
 ) -> list[int] | None:
     """Limits that cover a point fit's uncertainty too; None if the fit has no interval.
 
@@ -75,12 +71,11 @@ def limits_of_point(
     if not (at_risk := units[chances[0] > 0].sum()):
         return [0, 0]
 
-    def log_hazard(population: Population, x: np.ndarray) -> np.ndarray:
-        share = np.minimum(claims.chances(population, period) @ units / at_risk, 1 - 1e-12)
-        return np.log(-np.log1p(-share))[:, None] + 0 * x
+    def log_hazard(values: np.ndarray) -> np.ndarray:
+        expected = claims.chances(query.population(values), period) @ units
+        return np.log(-np.log1p(-np.minimum(expected / at_risk, 1 - 1e-12)))
 
-    curve = SURVIVAL._replace(name="forecast", linked=log_hazard, unlink=lambda g, _: g)
-    middle, lower, upper = np.ravel(band(query, curve, np.ones(1), areas, None, region)[:3])
+    (middle, lower, upper), areas = intervals.band(Function(log_hazard)).rows[0], intervals.areas
     if np.isnan([lower, upper]).any():
         return None
     spread = np.where(_NORMAL < 0, middle - lower, upper - middle) / special.ndtri(areas[1])

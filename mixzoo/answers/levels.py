@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.answers.conditions import cell, in_words
-from mixzoo.answers.curves import Query
+from mixzoo.answers.query import Query
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.engines.inference import resampled

@@ -7,6 +7,7 @@ import pandas as pd
 from scipy import special
 
 from mixzoo.arguments import positive, proportion
+from mixzoo.doubts import Doubt
 from mixzoo.errors import ModelError, whole_number
 
 _MOST_UNITS = 10**12
@@ -28,6 +29,19 @@ def plan_test(
     the fraction ``reliability`` lasts to the age ``at``. Lives are taken to be Weibull with a known
     ``shape``, which matters only if the duration differs from that age.
 
+    Parameters
+    ----------
+    reliability, at
+        The fraction that is to be shown to last, and the age that it is to last to.
+    confidence
+        Of showing it, such as 0.9.
+    shape
+        The Weibull shape that you know.
+    failures
+        How many may fail in a test that passes. With 0 it is a success-run test.
+    units, duration
+        Give the one that you have, and the plan gives the other.
+
     Examples
     --------
     >>> import mixzoo as mz
@@ -39,7 +53,9 @@ def plan_test(
     confidence = proportion("confidence", confidence)
     failures = whole_number("failures", failures, 0, _MOST_UNITS)
     if (units is None) == (duration is None):
-        raise ModelError("Give either units= or duration=, and the plan gives the other.")
+        raise ModelError(
+            "Give either units= or duration=, and the plan gives the other.", code="bad_argument"
+        )
     with np.errstate(over="ignore"):
         if units is None:
             duration = positive("duration", duration)
@@ -64,7 +80,9 @@ def _units_needed(failing: float, failures: int, confidence: float) -> int:
         key=lambda n: special.betainc(failures + 1, n - failures, failing),
     )
     if first == len(sizes):
-        raise ModelError("So short a test would need over a trillion units. Lengthen it.")
+        raise ModelError(
+            "So short a test would need over a trillion units. Lengthen it.", code="bad_argument"
+        )
     return sizes[first]
 
 
@@ -73,16 +91,20 @@ def _hazard_needed(units: int, failures: int, confidence: float) -> float:
     if failures >= units:
         raise ModelError(
             f"A test that allows {failures} failures among {units} units cannot be failed, so it "
-            "shows nothing. Give more units than failures."
+            "shows nothing. Give more units than failures.",
+            code="bad_argument",
         )
     return -np.log1p(-special.betaincinv(failures + 1, units - failures, confidence))
 
 
-def _on_the_shape(shape: float, duration: float, at: float) -> list[str]:
+def _on_the_shape(shape: float, duration: float, at: float) -> list[Doubt]:
     if np.isclose(duration, at):
         return []
     side = "lower" if duration > at else "higher"
     return [
-        f"This plan rests on a Weibull shape of {shape:g}. If the true shape is {side}, a pass "
-        "shows less than it claims."
+        Doubt(
+            f"This plan rests on a Weibull shape of {shape:g}. If the true shape is {side}, a pass "
+            "shows less than it claims.",
+            code="assumed_shape",
+        )
     ]

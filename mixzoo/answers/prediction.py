@@ -2,34 +2,44 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any
+from typing import Any, overload
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from mixzoo.answers.conditions import notes_on
-from mixzoo.answers.curves import Query
-from mixzoo.answers.delta import estimate_of
 from mixzoo.answers.estimates import on_paper
 from mixzoo.answers.events import Event
-from mixzoo.answers.losses import SELF, Absolute, Moment, as_loss
+from mixzoo.answers.losses import SELF, Absolute, LossLike, Moment, as_loss
 from mixzoo.answers.predictive import Predictive
+from mixzoo.answers.query import Query
 from mixzoo.arguments import arguments, shaped_like
 from mixzoo.bayes.life_tails import fixed_life_tails, life_tails, scale_tails
+from mixzoo.distributions.distribution import Number, NumberArray
+from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.inference import PointEstimate
-from mixzoo.errors import doubt, tail_areas
+from mixzoo.errors import tail_areas, warn
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.tails import ALWAYS, NEVER, Limit, Tails
 
-PLUG_IN = (
+PLUG_IN = Doubt(
     "This is a plug-in prediction from a point fit: it leaves out parameter uncertainty, so its "
-    'interval is too narrow. A Bayesian fit, such as method="nuts", includes it.'
+    "interval is too narrow. A Bayesian fit, such as ",
+    Remedy(method="nuts"),
+    ", includes it.",
+    code="plug_in",
 )
 
 
 class Prediction:
-    """The distribution of one future failure time. ``description`` says which.
+    """The distribution of one future failure time, as ``result.predict`` gives it.
+
+    Attributes
+    ----------
+    description
+        Which failure it is.
+    notes, note
+        What to know of it: as a list of doubts, and as one text.
 
     Examples
     --------
@@ -45,7 +55,7 @@ class Prediction:
         query: Query,
         event: Event,
         description: str,
-        doubts: Callable[[Event, np.ndarray], list[str]],
+        doubts: Callable[[Event, np.ndarray], list[Doubt]],
     ) -> None:
         self._query, self._event, self.description = query, event, description
         self._doubts = doubts
@@ -53,52 +63,91 @@ class Prediction:
             Predictive(query, event),
             isinstance(query.inference, PointEstimate),
         )
-        self.note = " ".join([PLUG_IN] * self._plug_in + notes_on(query.problem, query.given))
-        if isinstance(query.inference, PointEstimate):
-            estimate_of(query.inference)
-            doubt(PLUG_IN)
+        self.notes = [PLUG_IN] * self._plug_in + notes_on(query.problem, query.given)
+        self.note = " ".join(self.notes)
+        if self._plug_in:
+            warn(PLUG_IN)
 
     def _doubt_at(self, times: np.ndarray) -> None:
-        for message in self._doubts(self._event, times):
-            doubt(message)
+        warn(*self._doubts(self._event, times))
 
     @functools.cached_property
     def _span(self) -> np.ndarray:
         """Times that stand for the whole law, by which its moments are judged."""
         return np.array([self._law.rough_quantile(q) for q in (0.025, 0.5, 0.975)])
 
-    def _curve(self, name: str, y: ArrayLike) -> Any:
-        times = arguments("y", np.clip(y, -1.0, 1e300), -np.inf, np.inf)
+    def _curve(self, name: str, y: Number | NumberArray) -> Any:
+        times = arguments("y", np.clip(np.asarray(y), -1.0, 1e300), -np.inf, np.inf)
         self._doubt_at(times[times > 0])
         return shaped_like(y, np.where(times < 0, 0.0, self._law.curve(name, np.maximum(times, 0))))
 
-    def cdf(self, y: ArrayLike) -> Any:
-        """The probability that it has come by ``y``."""
+    @overload
+    def cdf(self, y: Number) -> float: ...
+    @overload
+    def cdf(self, y: NumberArray) -> np.ndarray: ...
+    def cdf(self, y: Number | NumberArray) -> float | np.ndarray:
+        """The probability that it has come by ``y``.
+
+        Parameters
+        ----------
+        y
+            A time, or several.
+        """
         return self._curve("cdf", y)
 
-    def pdf(self, y: ArrayLike) -> Any:
-        """Its density."""
+    @overload
+    def pdf(self, y: Number) -> float: ...
+    @overload
+    def pdf(self, y: NumberArray) -> np.ndarray: ...
+    def pdf(self, y: Number | NumberArray) -> float | np.ndarray:
+        """Its density.
+
+        Parameters
+        ----------
+        y
+            A time, or several.
+        """
         return self._curve("pdf", y)
 
-    def quantile(self, q: ArrayLike) -> Any:
-        """The time by which it has come with probability ``q``; infinite if it may never."""
+    @overload
+    def quantile(self, q: Number) -> float: ...
+    @overload
+    def quantile(self, q: NumberArray) -> np.ndarray: ...
+    def quantile(self, q: Number | NumberArray) -> float | np.ndarray:
+        """The time by which it has come with probability ``q``; infinite if it may never.
+
+        Parameters
+        ----------
+        q
+            A probability, or several.
+        """
         levels = arguments("q", q, 0, 1)
         times = np.array([self._law.quantile(level) for level in levels])
         self._doubt_at(times)
         if np.isinf(times[levels < 1]).any():
             ever = self._law.curve("cdf", np.array([1e300])).item()
-            doubt(
-                f"This failure comes at all only with probability {ever:.4g}, so a "
-                "quantile beyond that is infinite."
+            warn(
+                Doubt(
+                    f"This failure comes at all only with probability {ever:.4g}, so a "
+                    "quantile beyond that is infinite.",
+                    code="infinite",
+                )
             )
         return shaped_like(q, times)
 
     def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """The equal-tailed prediction interval."""
+        """The equal-tailed prediction interval.
+
+        Parameters
+        ----------
+        level
+            The probability that it comes within the interval.
+        """
         lower, upper = self.quantile(tail_areas(level))
         return float(lower), float(upper)
 
     def median(self) -> float:
+        """The time by which it is as likely to have come as not."""
         return self.quantile(0.5)
 
     def mean(self) -> float:
@@ -109,22 +158,33 @@ class Prediction:
         """The predictive variance: infinite, with a warning, where it does not exist."""
         return self._moment(2, "variance", self._law.var)
 
-    def point(self, loss: Any = None) -> float:
-        """The prediction of least expected loss (default: the mean); NaN where there is none."""
+    def point(self, loss: LossLike | None = None) -> float:
+        """The prediction of least expected loss; NaN where there is none.
+
+        Parameters
+        ----------
+        loss
+            Such as ``mz.LINEX(0.5)`` or "qlf". Default: squared error, which gives the mean.
+        """
         loss = SELF() if loss is None else as_loss(loss)
         if loss == Absolute():
             return self.median()
         if not (standing := on_paper(loss, self._tails)).usable:
-            doubt(f"The point prediction under {loss.name} {standing.note}. Use the median.")
+            text = f"The point prediction under {loss.name} {standing.note}. Use the median."
+            warn(Doubt(text, code=standing.code))
             return np.nan
         self._check_steady(loss.moments()[0])
         return float(quiet(loss.estimate)(self._law))
 
-    def _moment(self, order: int, name: str, compute: Any) -> float:
+    def _moment(self, order: int, name: str, compute: Callable[[], float]) -> float:
         if self._tails.power(order) is False:
-            doubt(
-                f"The predictive {name} is infinite: a cured fraction, or a tail that may be too "
-                "heavy, as it may under any unknown shape. Use the median and the interval."
+            warn(
+                Doubt(
+                    f"The predictive {name} is infinite: a cured fraction, or a tail that may be "
+                    "too heavy, as it may under any unknown shape. Use the median and the "
+                    "interval.",
+                    code="infinite",
+                )
             )
             return np.inf
         self._check_steady(Moment(order))
@@ -139,9 +199,12 @@ class Prediction:
         if not moment.exists(self._tails) or (
             moment.order > 0 and moment.exists(scales, 2) is False
         ):
-            doubt(
-                f"The predictive value of {moment} is unreliable: rare extreme parameters decide "
-                "it."
+            warn(
+                Doubt(
+                    f"The predictive value of {moment} is unreliable: rare extreme parameters "
+                    "decide it.",
+                    code="unreliable_estimate",
+                )
             )
 
     @property

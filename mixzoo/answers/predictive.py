@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from scipy import optimize
 
-from mixzoo.answers.curves import Query
 from mixzoo.answers.events import Event
+from mixzoo.answers.query import Query
 from mixzoo.engines.exact.posterior import ExactPosterior
 from mixzoo.engines.inference import PointEstimate, WeightedDraws
 from mixzoo.model.tree import within

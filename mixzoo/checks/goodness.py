@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixzoo.answers.curves import Query
+from mixzoo.answers.query import Query
 from mixzoo.checks.levels import replicator_of
 from mixzoo.checks.replicas import size_of
 from mixzoo.checks.residuals import residuals, standard_cdf, trends
@@ -14,6 +14,7 @@ from mixzoo.checks.rounding import Rounding, recordable_times, roundings
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import empirical_survival, window
 from mixzoo.distributions.population import Population
+from mixzoo.doubts import Doubt
 from mixzoo.errors import DataError, ModelError
 from mixzoo.likelihood.density import Density, side_by_side
 from mixzoo.likelihood.problem import Problem, bind
@@ -167,7 +168,7 @@ def as_tested(problem: Problem, typical: np.ndarray) -> Tested:
 
 class GoodnessOfFit(NamedTuple):
     p_value: float
-    doubts: list[str]
+    doubts: list[Doubt]
     """How the simulated tests differ from the real one, and whether rounding misleads the fit."""
 
 
@@ -210,7 +211,7 @@ def goodness_of_fit(
     nothing better.
     """
     if not problem.data.failures:
-        raise ModelError("Goodness of fit needs at least one failure.")
+        raise ModelError("Goodness of fit needs at least one failure.", code="needs_failures")
     layout, draws = problem.layout, np.atleast_2d(values)
     tested, centre, rounding = as_tested(problem, draws[0])
     truth, replicate = layout.population(centre), replicator_of(problem, rounding)
@@ -243,15 +244,18 @@ def distance_of(query: Query) -> float:
     return distance(residuals(data, query.population(query.typical())), lambda t: np.exp(-t))
 
 
-def _rounding_matters(problem: Problem, unrounded: Problem, values: np.ndarray) -> list[str]:
+def _rounding_matters(problem: Problem, unrounded: Problem, values: np.ndarray) -> list[Doubt]:
     """The test undoes the rounding and the fit does not, so say when the two fits differ."""
     plain, density = problem.close_density(_ROWS), unrounded.close_density(_ROWS)
     heights = density(density.points(np.vstack([values, refitted([plain], values)])))
     if not heights[0] - heights[1] > _ONE_ERROR_OFF:
         return []
     return [
-        "The failure times are coarsely rounded, and taking them as exact moves the fit by more "
-        "than a standard error. Give each as the interval in which it lies."
+        Doubt(
+            "The failure times are coarsely rounded, and taking them as exact moves the fit by "
+            "more than a standard error. Give each as the interval in which it lies.",
+            code="coarse_times",
+        )
     ]
 
 

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mixzoo.answers.profile_likelihood import Maximum, ProfileRegion
+from mixzoo.answers.intervals.region import Maximum, ProfileRegion
+from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.optimise import CLEARLY_BETTER, rival_note
 from mixzoo.likelihood.attribution import failures_by_family
 from mixzoo.likelihood.problem import Problem
@@ -17,7 +18,7 @@ _SHORT = 0.25
 """A Wald limit may fall short of the profile's by this share of the way."""
 
 
-def few_failures(problem: Problem, values: np.ndarray, node: Node) -> list[str]:
+def few_failures(problem: Problem, values: np.ndarray, node: Node) -> list[Doubt]:
     """A doubt if any family of this node has too few failures for large-sample theory."""
     failures, several = failures_by_family(problem, values), len(problem.layout.leaves) > 1
     short = [
@@ -30,8 +31,13 @@ def few_failures(problem: Problem, values: np.ndarray, node: Node) -> list[str]:
     if not short:
         return []
     return [
-        f"There are few failures ({' and '.join(short)}), so a point fit's intervals miss more "
-        'often than they say. Use method="nuts", or fix a shape that you know.'
+        Doubt(
+            f"There are few failures ({' and '.join(short)}), so a point fit's intervals miss more "
+            "often than they say. Use ",
+            Remedy(method="nuts"),
+            ", or fix a shape that you know.",
+            code="few_failures",
+        )
     ]
 
 
@@ -40,14 +46,14 @@ def _unknowns_of(problem: Problem, leaf: Leaf) -> int:
     return max(len(leaf.unknowns) + sum(slopes), 1)
 
 
-def rival_maximum(maximum: Maximum, what: str) -> list[str]:
+def rival_maximum(maximum: Maximum, what: str) -> list[Doubt]:
     _, gaps, interior = maximum.others
     gap = gaps[interior].min(initial=np.inf)
     return [rival_note(gap, what)] if gap < CLEARLY_BETTER else []
 
 
 @quiet
-def weakly_identified(region: ProfileRegion, what: str) -> list[str]:
+def weakly_identified(region: ProfileRegion, what: str) -> list[Doubt]:
     """A doubt that names each parameter whose interval is open or very wide."""
     layout, weak = region.problem.layout, []
     for name, column in layout.columns.items():
@@ -57,13 +63,29 @@ def weakly_identified(region: ProfileRegion, what: str) -> list[str]:
     if not weak:
         return []
     return [
-        f"The {what} hardly pins {', '.join(weak)}, so estimates that rest on "
-        f"{'them' if len(weak) > 1 else 'it'} mean little, and even these 95% limits may be too "
-        "narrow. Fit a simpler model, fix a parameter, or give priors that state what you know."
+        Doubt(
+            f"The {what} hardly pins {', '.join(weak)}, so estimates that rest on "
+            f"{'them' if len(weak) > 1 else 'it'} mean little, and even these 95% limits may be "
+            "too narrow. Fit a simpler model, fix a parameter, or give priors that state what you "
+            "know.",
+            code="weakly_identified",
+        )
     ]
 
 
-def falls_short(estimate: np.ndarray, wald: np.ndarray, profile: np.ndarray) -> bool:
-    """Whether Wald's limits leave out much of the profile's. All are on a scale with no bounds."""
-    with np.errstate(invalid="ignore"):
-        return bool((np.abs(wald - estimate) < (1 - _SHORT) * np.abs(profile - estimate)).any())
+@quiet
+def lopsided(estimate: np.ndarray, wald: np.ndarray, profile: np.ndarray, what: str) -> list[Doubt]:
+    """A doubt if Wald's limits leave out much of the profile's. All are on an unbounded scale."""
+    if not (np.abs(wald - estimate) < (1 - _SHORT) * np.abs(profile - estimate)).any():
+        return []
+    return [
+        Doubt(
+            f"These are Wald intervals, which are symmetric on a log scale, but the {what} is "
+            "lopsided and they are too narrow. Use ",
+            Remedy(method="mle"),
+            " with its likelihood-ratio intervals, or ",
+            Remedy(method="nuts"),
+            ".",
+            code="lopsided",
+        )
+    ]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mixzoo.checks.verdict import Finding
+from mixzoo.doubts import Doubt
 from mixzoo.engines.inference import Options, PointEstimate
 from mixzoo.engines.optimise import mle
 from mixzoo.errors import DataError, ModelError
@@ -27,7 +27,7 @@ def _aic(model: Model, problem: Problem) -> float:
     return 2 * model.layout.size - 2 * point.loglik if isinstance(point, PointEstimate) else np.nan
 
 
-def mixture_or_competing(problem: Problem) -> list[Finding]:
+def mixture_or_competing(problem: Problem) -> list[Doubt]:
     """How the same components fit when the labels are read in the other way.
 
     A known weight, a labelled survivor or a dead kind shows that there are kinds.
@@ -56,13 +56,14 @@ def mixture_or_competing(problem: Problem) -> list[Finding]:
             f"one kind, fits better ({figures}). Fit mz.Mixture with the same components, or give "
             "a cause that only some units have a cured fraction."
         )
-        return [Finding("caution", reason)]
+        return [Doubt(reason, code="maybe_mixture")]
     if other_aic > own_aic + _ABOUT_AS_WELL:
-        return [Finding("trusted", f"The labels fit worse as competing causes ({figures}).")]
+        reason = f"The labels fit worse as competing causes ({figures})."
+        return [Doubt(reason, code="fits_better_as_mixture")]
     how = "better" if other_aic < own_aic - _ABOUT_AS_WELL else "about as well"
     reason = (
         "This mixture reads the labels as kinds of unit, each with one way to fail. Competing "
         f"causes, which every unit faces, fit {how} ({figures}) and give other answers. If any "
         "unit could have failed in each way, fit mz.Competing with the same components."
     )
-    return [Finding("caution", reason)]
+    return [Doubt(reason, code="maybe_competing")]

@@ -50,7 +50,8 @@ class Replicator:
         if size_of(data) > MAX_SIZE:
             raise ModelError(
                 f"Simulating {size_of(data):,} failures and rows again and again would take too "
-                f"long; the limit is {MAX_SIZE:,}. Check the fit on a random sample of them."
+                f"long; the limit is {MAX_SIZE:,}. Check the fit on a random sample of them.",
+                code="too_large",
             )
         self.labels, self.rounding = problem.layout.labels, rounding
         self.labelled = [

@@ -8,7 +8,6 @@ deviations: about how far the answer would go if the factor were dropped. The st
 is taken from the quartiles, so that a long tail which the prior made cannot excuse itself.
 """
 
-import copy
 from collections.abc import Collection
 from dataclasses import replace
 from typing import Any
@@ -17,14 +16,14 @@ import numpy as np
 from scipy import special
 
 from mixzoo.answers.claims import Claims, Period
-from mixzoo.answers.curves import Curve
 from mixzoo.answers.events import Event
+from mixzoo.answers.quantity import Quantity
 from mixzoo.bayes.prior_draws import log_coefficient_priors
 from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.subdistribution import Subdistribution
+from mixzoo.doubts import Doubt
 from mixzoo.engines.inference import WeightedDraws
 from mixzoo.likelihood.problem import Problem
-from mixzoo.model.tree import Node, within
 from mixzoo.numerics.backend import Numbers, quiet, slices
 from mixzoo.numerics.marginal import Sample
 
@@ -35,8 +34,6 @@ _MOST_CHECKED = 12
 _ROWS = 1000
 _MOST_STRETCH = 5.0
 """A long tail magnifies a limit's move, and its Monte Carlo error too."""
-_NEGLIGIBLE = 1e-6
-"""A change in a probability of survival that matters to no one."""
 _QUARTILES = 1.349
 """A normal law's interquartile range."""
 
@@ -86,12 +83,6 @@ class PowerScaling:
         centred = log_factor - np.average(log_factor[usable], weights=self.p[usable])
         self._tilt = self.p * np.where(usable, centred, 0.0)
 
-    def given(self, covariates: Covariates | None) -> "PowerScaling":
-        """For answers about units with one row of covariates."""
-        scaling = copy.copy(self)
-        scaling.population = self.population.of(covariates)
-        return scaling
-
     def _of_probabilities(self, chances: np.ndarray) -> np.ndarray:
         """From a probability for each draw, along the last axis, on the normal scale."""
         z = special.ndtri(np.clip(chances @ self.p, LEVELS[0], LEVELS[-1]))
@@ -128,29 +119,26 @@ class PowerScaling:
         return dict(zip(layout.columns, self._of_limits(np.array(draws)).tolist(), strict=True))
 
     @quiet
-    def of_probability(self, draws: np.ndarray) -> float:
-        """Of a probability that is reported by its mean."""
-        of_mean = self._of_mean(draws[None], _NEGLIGIBLE)
-        return float(np.maximum(self._of_limits(special.logit(draws[None])), of_mean).item())
+    def of_quantity(self, quantity: Quantity, x: np.ndarray, by_mean: bool = False) -> np.ndarray:
+        """``by_mean`` if its mean is reported, and so must be steady too."""
+        return self.of_draws(quantity, quantity.linked(self.weighted.values, x), x, by_mean)
 
     @quiet
-    def of_curve(
-        self, curve: Curve, x: np.ndarray, part: Node | None = None, mean: bool = False
+    def of_draws(
+        self, quantity: Quantity, linked: np.ndarray, x: np.ndarray, by_mean: bool
     ) -> np.ndarray:
-        linked = curve.linked(within(self.population, part), x)
+        """The same, where its value at each draw is at hand."""
         moves = self._of_limits(linked.T)
-        if mean:
-            values = curve.unlink(linked, x).T
-            least = _NEGLIGIBLE if curve.closed_form == "sf" else 0.0
-            moves = np.maximum(moves, self._of_mean(values, least))
-        return moves
+        if not by_mean:
+            return moves
+        return np.maximum(moves, self._of_mean(quantity.unlink(linked, x).T, quantity.negligible))
 
     @quiet
-    def of_event(self, event: Event, times: np.ndarray) -> np.ndarray:
+    def of_event(self, event: Event, times: np.ndarray, given: Covariates | None) -> np.ndarray:
         """Of the predictive probability that the event has come by each time."""
-        times = np.minimum(times, 1e300)
-        parts = slices(len(self.population), len(times) * len(event.fleet.units), budget=2**19)
-        chances = [event.tail(self.population.take(part), times, upper=False) for part in parts]
+        times, population = np.minimum(times, 1e300), self.population.of(given)
+        parts = slices(len(population), len(times) * len(event.fleet.units), budget=2**19)
+        chances = [event.tail(population.take(part), times, upper=False) for part in parts]
         return self._of_probabilities(np.vstack(chances).T)
 
     @quiet
@@ -186,11 +174,15 @@ def spot_checks(x: np.ndarray) -> np.ndarray:
     return np.argsort(x)[picks]
 
 
-def prior_doubt(answers: list[str]) -> list[str]:
+def prior_doubt(answers: list[str]) -> list[Doubt]:
     """The doubt about the answers that default priors decide, if there are any."""
     if not answers:
         return []
     return [
-        f"Default priors decide {', '.join(answers)}: the data say too little, and other priors "
-        "would give other numbers. Give priors that state what you know, or fit a simpler model."
+        Doubt(
+            f"Default priors decide {', '.join(answers)}: the data say too little, and other "
+            "priors would give other numbers. Give priors that state what you know, or fit a "
+            "simpler model.",
+            code="default_priors",
+        )
     ]

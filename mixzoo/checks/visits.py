@@ -5,10 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.data.lifedata import LifeData
+from mixzoo.doubts import Doubt
 
-UNCLEAR = (
+UNCLEAR = Doubt(
     "Some failures were timed and others found at inspections, at the same ages. The data do not "
-    "show how the survivors were watched, so the simulated tests only approximate this one."
+    "show how the survivors were watched, so the simulated tests only approximate this one.",
+    code="approximate_test",
 )
 
 

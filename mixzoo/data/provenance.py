@@ -36,18 +36,6 @@ def account_of(data: Accounted, used_names: Collection[str]) -> str:
     return account + unused_line([name for name in data._unused if name not in taken])
 
 
-def with_columns_used(source: str, names: Collection[str]) -> str:
-    """That account, once a formula has taken up columns that the reader had no role for."""
-    account, _, unused = source.partition(_UNUSED)
-    unused, taken = f", {unused}, ", []
-    for name in map(repr, names):
-        if f", {name}, " in unused:
-            unused = unused.replace(f", {name}, ", ", ")
-            taken.append(name)
-    account += f"\n  covariates from {', '.join(taken)}" if taken else ""
-    return account + (_UNUSED + unused[2:-2] if unused[2:-2] else "")
-
-
 class ColumnDoubt(NamedTuple):
     """A column that may mean more than the reader took it for."""
 

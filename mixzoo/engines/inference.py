@@ -1,13 +1,14 @@
-"""What an engine hands over: draws, or a point with its covariance."""
+"""What an engine hands over: a posterior, or a point estimate with its covariance."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from mixzoo.engines.exact.posterior import ExactPosterior
+from mixzoo.doubts import Doubt
+from mixzoo.numerics.marginal import Marginal, Sample
 
 
 class Options(NamedTuple):
@@ -34,8 +35,33 @@ class WeightedDraws(NamedTuple):
         )
 
 
+class Inference(ABC):
+    """What a method made of the parameters. Answers see it as rows of their values."""
+
+    @abstractmethod
+    def weighted_draws(self) -> WeightedDraws: ...
+
+    def refinements(self) -> Iterator[WeightedDraws]:
+        """Ever finer sets of draws, if it can give more than one."""
+        yield self.weighted_draws()
+
+
+class Posterior(Inference):
+    @abstractmethod
+    def draws(self) -> np.ndarray:
+        """Equally weighted, as chains by draws by columns of values."""
+
+    @abstractmethod
+    def marginal(self, column: int) -> Marginal:
+        """The posterior of one column of values."""
+
+    def glimpse(self) -> WeightedDraws:
+        """Draws that cost next to nothing, for a rough figure."""
+        return self.weighted_draws()
+
+
 @dataclass(frozen=True)
-class Draws:
+class Draws(Posterior):
     """A posterior as chains by draws by columns of values."""
 
     values: np.ndarray
@@ -47,12 +73,11 @@ class Draws:
     def weighted_draws(self) -> WeightedDraws:
         return WeightedDraws(self.values.reshape(-1, self.values.shape[-1]), self.weights)
 
-    def refinements(self) -> Iterator[WeightedDraws]:
-        """Ever finer sets of draws. A sampler gives only one."""
-        yield self.weighted_draws()
+    def marginal(self, column: int) -> Marginal:
+        return Sample(self.weighted_draws().values[:, column], self.weights)
 
     def draws(self) -> np.ndarray:
-        """Equally weighted chains by draws, resampled systematically if there are weights."""
+        """Resampled systematically if there are weights."""
         if self.weights is None:
             return self.values
         picks = np.random.default_rng(0).permutation(resampled(self.weights, len(self.weights)))
@@ -66,7 +91,7 @@ def resampled(weights: np.ndarray, size: int) -> np.ndarray:
 
 
 @dataclass(frozen=True)
-class PointEstimate:
+class PointEstimate(Inference):
     """An estimate of every column of values. Undetermined ones have NaN covariances."""
 
     values: np.ndarray
@@ -76,17 +101,11 @@ class PointEstimate:
     def weighted_draws(self) -> WeightedDraws:
         return WeightedDraws(self.values[None])
 
-    def refinements(self) -> Iterator[WeightedDraws]:
-        yield self.weighted_draws()
-
-
-Inference: TypeAlias = "Draws | PointEstimate | ExactPosterior"
-
 
 class Outcome(NamedTuple):
     """An inference, why not to trust it, what else to know of it, and the engine's own figures."""
 
-    inference: "Inference"
-    warnings: tuple[str, ...] = ()
-    notes: tuple[str, ...] = ()
+    inference: Inference
+    warnings: tuple[Doubt, ...] = ()
+    notes: tuple[Doubt, ...] = ()
     diagnostics: Mapping[str, Any] = {}

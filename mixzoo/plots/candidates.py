@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from mixzoo.analysis.analysis import Evidence
 from mixzoo.errors import doubts_unsaid
 from mixzoo.plots import common, probability
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 
 _BEYOND = 4.0
 """The lines run to so many times the last age, to show where they part."""
@@ -23,7 +23,7 @@ def draw(evidence: Evidence, ax: Axes | None) -> Axes:
     others = [name for name in plausible if name != evidence.chosen.name]
     top, ruled_out = -np.inf, "Ruled out"
     for candidate in (each for each in evidence.screening.tried if each.result):
-        query = workings_of(candidate.fit).query()
+        query = fit_of(candidate.fit).query()
         line = probability.height(query.population(query.typical()[None]).sf(ages)[0])
         top = max(top, line[-1]) if candidate.name in plausible else top
         if candidate is evidence.chosen:

@@ -14,7 +14,7 @@ from mixzoo.arguments import arguments
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import Steps, empirical_survival, suits_kaplan_meier, window
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 FIT, DATA = "#0b5fa5", "#222222"
@@ -125,7 +125,7 @@ def fitted_window(result: Result) -> tuple[float, float]:
 
 
 def one_condition(result: Result, given: Any) -> Covariates | None:
-    return conditions.one_condition(workings_of(result).problem, given)
+    return conditions.one_condition(fit_of(result).problem, given)
 
 
 def curve_at(result: Result, curve: str, x: np.ndarray, given: Any, *options: Any) -> pd.DataFrame:
@@ -142,10 +142,10 @@ def fit_label(result: Result, given: Any, what: str = "Fit") -> str:
 
 def by_level(result: Result) -> list[tuple[Level, str]]:
     """The groups of a model with covariates, each with its colour."""
-    problem = workings_of(result).problem
+    problem = fit_of(result).problem
     levels = levels_of(problem) if problem.layout.covariates else []
     return [(level, kind_colour(j)) for j, level in enumerate(levels)]
 
 
 def level_window(result: Result, level: Level) -> tuple[float, float]:
-    return window(level.data, lambda t: level.survival(workings_of(result).query(), t))
+    return window(level.data, lambda t: level.survival(fit_of(result).query(), t))

@@ -6,13 +6,13 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mixzoo.plots import common
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 
 def draw(result: Result, ax: Axes | None, until: float | None, given: Any) -> Axes:
-    workings_of(result).require_an_estimate()
-    query = workings_of(result).query(given=common.one_condition(result, given))
+    fit_of(result).require_an_estimate()
+    query = fit_of(result).query(given=common.one_condition(result, given))
     t = common.time_grid(result.data, until)
     values, weights = query.inference.weighted_draws()
     population = query.population(values)

@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from mixzoo.errors import ModelError
 from mixzoo.plots import common
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 _MOST_NAMED = 25
@@ -25,9 +25,9 @@ def _rows(result: Result, level: float) -> tuple[list[_Row], list[_Row]]:
 
     A slope is shown for one standard deviation of its column, unless that is 0 or 1 in every row.
     """
-    workings, slopes, lots = workings_of(result), [], []
-    layout = workings.problem.layout
-    table = dict(zip(workings.columns, workings.summary_rows(level)[:, [0, 2, 3]], strict=True))
+    fit, slopes, lots = fit_of(result), [], []
+    layout = fit.problem.layout
+    table = dict(zip(fit.columns, fit.summary_rows(level)[:, [0, 2, 3]], strict=True))
     for each in layout.predictors:
         values = each.design.columns(result.data._covariates)
         spreads = np.linalg.norm(each.design.spread, axis=0)
@@ -43,7 +43,9 @@ def _rows(result: Result, level: float) -> tuple[list[_Row], list[_Row]]:
 def draw(result: Result, ax: Axes | None, level: float) -> Axes:
     slopes, lots = _rows(result, level)
     if not slopes + lots:
-        raise ModelError("This model has no slopes and no lots to plot. See mz.Linear.")
+        raise ModelError(
+            "This model has no slopes and no lots to plot. See mz.Linear.", code="nothing_to_answer"
+        )
     ax, named = common.axes(ax), len(lots) <= _MOST_NAMED
     heights = np.arange(len(lots)) if named else np.linspace(0, max(2 * len(slopes), 6), len(lots))
     places = np.append(np.arange(len(slopes)), len(slopes) + heights)

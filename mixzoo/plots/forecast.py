@@ -6,7 +6,6 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mixzoo.answers.forecast import usual_horizon
-from mixzoo.answers.prediction import PLUG_IN
 from mixzoo.arguments import arguments
 from mixzoo.errors import ModelError, doubts_unsaid
 from mixzoo.plots import common
@@ -21,7 +20,8 @@ def draw(
     if not data.censored and (not shipping or horizon is None):
         raise ModelError(
             "The data hold no survivors, so there is nothing to forecast. Give a horizon and "
-            "shipments, or see predict()."
+            "shipments, or see predict().",
+            code="nothing_to_answer",
         )
     horizons = np.sort(
         arguments("horizon", usual_horizon(data) if horizon is None else horizon, 0, np.inf)
@@ -30,12 +30,12 @@ def draw(
         table = result.forecast(
             np.linspace(0, horizons[0], 11) if len(horizons) == 1 else horizons, level, **counted
         )
-    ax = common.axes(ax)
+    ax, plug_in = common.axes(ax), any(x.code == "plug_in" for x in table.attrs["notes"])
     common.draw_band(
         ax,
         table,
         level,
-        "Expected" + " (plug-in: the band is too narrow)" * (PLUG_IN in table.attrs["notes"]),
+        "Expected" + " (plug-in: the band is too narrow)" * plug_in,
     )
     ax.set(xlim=table.index[[0, -1]], ylim=(0, max(1, 1.05 * table["upper"].max())))
     ax.locator_params(axis="y", integer=True)

@@ -7,12 +7,12 @@ from matplotlib.axes import Axes
 
 from mixzoo.errors import doubts_unsaid
 from mixzoo.plots import common
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 
 def draw(result: Result, ax: Axes | None, level: float, until: float | None, given: Any) -> Axes:
-    workings_of(result).require_an_estimate()
+    fit_of(result).require_an_estimate()
     ages, loss = common.time_grid(result.data, until), "absolute" if result.bayesian else None
     with doubts_unsaid():
         table = common.curve_at(result, "hazard", ages, given, level, loss)

@@ -15,7 +15,7 @@ from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.errors import ModelError, doubts_unsaid, unknown
 from mixzoo.plots import common
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 _KNOTS, _MOST_POINTS = 9, 2000
@@ -23,14 +23,16 @@ _KNOTS, _MOST_POINTS = 9, 2000
 
 def _held(result: Result, given: Any) -> dict[str, Any]:
     """The condition given, with the usual value of each covariate that it leaves out."""
-    held: dict[str, Any] = usual(workings_of(result).problem)
+    held: dict[str, Any] = usual(fit_of(result).problem)
     partial = Covariates.of({} if given is None else given, None)
     names = {partial.find(name): name for name in result.model.layout.covariates}
     for name, column in partial.columns.items():
         if name in names or isinstance(given, Mapping):
             held[names.get(name, name)] = cell(column, 0)
     if partial.rows > 1:
-        raise ModelError("A plot takes one row of given. Draw each on the same ax.")
+        raise ModelError(
+            "A plot takes one row of given. Draw each on the same ax.", code="bad_argument"
+        )
     return held
 
 
@@ -64,7 +66,10 @@ def draw(
 ) -> Axes:
     data, choices = result.data, result.model.layout.stresses
     if not choices:
-        raise ModelError("Life against stress needs a model with a covariate that is a number.")
+        raise ModelError(
+            "Life against stress needs a model with a covariate that is a number.",
+            code="nothing_to_answer",
+        )
     if (stress := choices[0] if covariate is None else covariate) not in choices:
         raise ModelError(unknown("numerical covariate", covariate, choices), code="unknown_name")
     q, held = arguments("q", q, 0, 1).item(), _held(result, given)

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mixzoo.plots import common
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 
 def draw(result: Result, ax: Axes | None, level: float, given: Any) -> Axes:
-    workings_of(result).require_an_estimate()
+    fit_of(result).require_an_estimate()
     table = common.curve_at(result, "lorenz", np.sin(np.linspace(0, np.pi / 2, 41)), given, level)
     ax = common.axes(ax)
     ax.plot([0, 1], [0, 1], "--", color=common.DATA, lw=1, label="Equality")

@@ -10,11 +10,12 @@ from mixzoo.bayes.prior_draws import prior_values
 from mixzoo.engines.exact import exact
 from mixzoo.engines.exact.posterior import ExactPosterior
 from mixzoo.errors import ModelError, unknown
+from mixzoo.fits.bayesian import bayesian_fit
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import Numbers, quiet
 from mixzoo.plots import common
 from mixzoo.priors import Prior
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 PANEL = (3.0, 2.3)
@@ -25,8 +26,8 @@ def grid_shape(panels: int, across: int = 3) -> tuple[int, int]:
 
 
 def draw(result: Result, parameter: str | None, ax: Any) -> Any:
-    workings = workings_of(result)
-    problem, posterior = workings.problem, workings.posterior("plot_posterior")
+    fit = bayesian_fit(fit_of(result), "plot_posterior")
+    problem, posterior = fit.problem, fit.posterior
     if parameter is not None and parameter not in problem.layout.columns:
         raise ModelError(
             unknown("parameter", parameter, problem.layout.columns), code="unknown_name"
@@ -43,7 +44,7 @@ def draw(result: Result, parameter: str | None, ax: Any) -> Any:
     ax = common.axes(ax)
     closed = posterior if isinstance(posterior, ExactPosterior) else None
     with contextlib.suppress(ModelError):
-        closed = closed or exact(problem, workings.options).inference  # type: ignore[assignment]
+        closed = closed or exact(problem, fit.options).inference  # type: ignore[assignment]
     # Given fewer axes than parameters, draw the first few.
     for i, (name, own) in enumerate(zip(names, np.ravel(ax), strict=False)):
         column = problem.layout.columns[name]

@@ -8,13 +8,13 @@ from mixzoo.checks.goodness import as_tested
 from mixzoo.checks.levels import replicator_of
 from mixzoo.errors import whole_number
 from mixzoo.plots import common
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 
 def draw(result: Result, ax: Axes | None, replicas: int) -> Axes:
-    workings_of(result).require_an_estimate()
-    query, rng = workings_of(result).query(), np.random.default_rng(result.seed)
+    fit_of(result).require_an_estimate()
+    query, rng = fit_of(result).query(), np.random.default_rng(result.seed)
     replicas = whole_number("replicas", replicas, most=limits.CURVES)
     values, weights = query.inference.weighted_draws()
     replicate = replicator_of(query.problem, as_tested(query.problem, query.typical()).rounding)

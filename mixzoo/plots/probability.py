@@ -9,7 +9,7 @@ from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import empirical_survival, suits_kaplan_meier
 from mixzoo.errors import doubts_unsaid
 from mixzoo.plots import common
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 _PERCENTS = np.array([1e-5, 1e-4, 1e-3, 0.01, 0.03, 0.1, 0.3, 1, 3, 10, 30, 63.2, 90, 99, 99.99])
@@ -36,7 +36,7 @@ def points(data: LifeData, span: tuple[float, float]) -> tuple[np.ndarray, np.nd
 def _draw_causes(ax: Axes, result: Result, ages: np.ndarray) -> None:
     """Each cause acting alone. Its points take the other causes' failures as survivors, which
     needs every cause and age to be known."""
-    query, data = workings_of(result).query(), result.data
+    query, data = fit_of(result).query(), result.data
     problem, (values, weights) = query.problem, query.inference.weighted_draws()
     population = query.population(values)
     timed = not problem.failures(None) and suits_kaplan_meier(data)
@@ -86,7 +86,7 @@ def _draw_levels(
         start, end = lives.min(initial=start), lives.max(initial=end)
     ages, ax = np.geomspace(start / 1.3, 1.15 * end, 160), common.axes(ax)
     for (group, colour), own in zip(levels, spots, strict=True):
-        fitted = height(group.survival(workings_of(result).query(), ages))
+        fitted = height(group.survival(fit_of(result).query(), ages))
         ax.plot(ages, fitted, color=colour, lw=1.2, label=common.plain(group.name))
         ax.plot(*own, "o", ms=3.5, color=colour)
     if given is not None:
@@ -105,7 +105,7 @@ def as_paper(ax: Axes, low: float, high: float) -> None:
 
 def draw(result: Result, ax: Axes | None, level: float, given: Any) -> Axes:
     data = result.data
-    workings_of(result).require_an_estimate()
+    fit_of(result).require_an_estimate()
     if result.model.layout.covariates:
         ax, span = _draw_levels(result, ax, level, given)
     else:

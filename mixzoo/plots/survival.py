@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mixzoo.plots import common
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 
@@ -19,7 +19,7 @@ def draw(result: Result, ax: Axes | None, level: float, until: float | None, giv
     if table is not None:
         common.draw_band(ax, table, level, common.fit_label(result, given))
     for group, colour in levels:
-        fitted = group.survival(workings_of(result).query(), ages)
+        fitted = group.survival(fit_of(result).query(), ages)
         ax.plot(ages, fitted, color=colour, label=common.plain(group.name))
         common.draw_empirical(
             ax, group.data, common.level_window(result, group), color=colour, lw=0.8

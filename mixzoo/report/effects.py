@@ -1,60 +1,70 @@
 """What the covariates do, in plain words."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
-from scipy import special
 
 from mixzoo.answers import levels
 from mixzoo.answers.conditions import cell, conditions, in_words, one_by_one
+from mixzoo.answers.parameters import Parameter
+from mixzoo.answers.quantity import Function
 from mixzoo.data.covariates import Covariates
-from mixzoo.engines.inference import PointEstimate
 from mixzoo.formulas.grammar import Term
 from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.backend import quiet
-from mixzoo.numerics.marginal import Sample
 from mixzoo.phrases import percent, rounded, with_limits
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
-_AREAS = (0.5, 0.025, 0.975)
 _MOST_EFFECTS = 20
 
 
 def _contrast(result: Result, predictor: Predictor, pair: dict[str, Any]) -> np.ndarray:
     """How far the predictor moves from the first of two conditions to the second, with limits."""
-    workings = workings_of(result)
-    inference, columns = workings.outcome.inference, predictor.slopes
     change = np.diff(predictor.design.columns(Covariates.of(pair, 2)))[:, 0]
-    if not isinstance(inference, PointEstimate):
-        values, weights = inference.weighted_draws()
-        return np.array([Sample(values[:, columns] @ change, weights).quantile(a) for a in _AREAS])
-    estimate = inference.values[columns] @ change
-    if not (region := workings.region_for(0.95, None)):
-        sd = np.sqrt(change @ inference.covariance[np.ix_(columns, columns)] @ change)
-        return estimate + special.ndtri(_AREAS) * sd
-
-    def quantity(points: np.ndarray, x: np.ndarray) -> np.ndarray:
-        return workings.problem.density.values(points)[:, columns] @ change[:, None] + 0 * x
-
-    return np.append(estimate, region.limits(quantity, np.zeros(1)))  # type: ignore[union-attr]
+    moved = Function(lambda values: values[:, predictor.slopes] @ change)
+    row = fit_of(result).intervals().band(moved).rows[0]
+    return np.where(np.isnan(row).any(), np.nan, row)  # the search may have stopped anywhere
 
 
-def _subject(result: Result, predictor: Predictor) -> tuple[str, float | None]:
-    """What the predictor acts on, and the power of it that exp(predictor) is; None if it adds."""
+class _Target(NamedTuple):
+    """What a predictor acts on."""
+
+    words: str
+    power: float | None
+    """The power of it that exp(predictor) is; None if the predictor adds to it."""
+    is_life: bool = False
+
+
+class _Change(NamedTuple):
+    """Of one covariate."""
+
+    words: str
+    pair: Sequence[object]
+    step: float = 0.0
+    """Its size, if it can be repeated."""
+    everywhere: bool = False
+    """It has the same effect wherever it starts."""
+
+
+def _acted_on(result: Result, predictor: Predictor) -> _Target:
     layout, target = result.model.layout, predictor.target
     if target.last is not None:
         paths = {node.weight: node.path for node in layout.root.walk()}
-        return f"the odds of kind “{paths[target.column]}” against “{paths[target.last]}”", 1.0
+        return _Target(
+            f"the odds of kind “{paths[target.column]}” against “{paths[target.last]}”", 1.0
+        )
     unknown = layout.unknowns[target.column]
     leaf, spec = layout.leaves[unknown.uses[0][0]], unknown.spec
     family, power = leaf.family, 1.0 if spec.log_time else leaf.family.time_unit(spec)
     timed = [x for x in family.specs if (x.unit or x.log_time) and family.known.get(x.name) != 0]
     alone = sum(bool(layout.unknowns[i].linear) for i in leaf.unknowns) == len(unknown.uses) == 1
     if power and len(timed) == 1 and alone:
-        return "the life" + f" of {leaf.noun} “{leaf.path}”" * (len(layout.leaves) > 1), power
-    return f"exp({target.name})" if spec.log_time else target.name, None if spec.signed else 1.0
+        whose = f" of {leaf.noun} “{leaf.path}”" * (len(layout.leaves) > 1)
+        return _Target(f"the life{whose}", power, is_life=True)
+    name = f"exp({target.name})" if spec.log_time else target.name
+    return _Target(name, None if spec.signed else 1.0)
 
 
 def _step(x: np.ndarray) -> float:
@@ -70,24 +80,23 @@ def _terms_with(predictor: Predictor, name: str) -> list[Term]:
     return [term for term in terms if any(name in factor.columns for factor in term)]
 
 
-def _changes(result: Result, predictor: Predictor, name: str) -> Iterator[tuple[str, Any, float]]:
-    """Each change of a covariate: in words, as two values, and its size if it can be repeated."""
+def _changes(result: Result, predictor: Predictor, name: str) -> Iterator[_Change]:
     design, column = predictor.design, result.data._covariates[name]
     if name in design.levels:
         first, *others = design.levels[name]
         for level in others:
-            pair = [float(x) if column.is_numeric else x for x in (first, level)]
-            yield f"Changing {name} from {first} to {level}", pair, 0.0
+            pair = [float(first), float(level)] if column.is_numeric else [first, level]
+            yield _Change(f"Changing {name} from {first} to {level}", pair)
         return
-    x, middle = column.values, levels.usual(workings_of(result).problem)[name]
+    x, middle = column.values, levels.usual(fit_of(result).problem)[name]
     step = _step(x)
     start = float(np.clip(middle, x.min(), x.max() - step))
     own = _terms_with(predictor, name)
     if len(np.unique(x)) > 2 and all(f.form == "column" for term in own for f in term):
-        yield f"Each {step:g} more of {name}", [start, start + step], step
+        yield _Change(f"Each {step:g} more of {name}", [start, start + step], step, everywhere=True)
     else:
         repeatable = len(own) == 1 and len(np.unique(x)) > 2
-        yield (
+        yield _Change(
             f"Raising {name} from {start:g} to {start + step:g}",
             [start, start + step],
             step * repeatable,
@@ -96,32 +105,35 @@ def _changes(result: Result, predictor: Predictor, name: str) -> Iterator[tuple[
 
 @quiet
 def _effects(result: Result, predictor: Predictor) -> Iterator[str]:
-    what, power = _subject(result, predictor)
-    usual = levels.usual(workings_of(result).problem)
+    what, power, is_life = _acted_on(result, predictor)
+    usual = levels.usual(fit_of(result).problem)
     for name in predictor.design.formula.covariates:
         joined = {x for term in _terms_with(predictor, name) for f in term for x in f.columns}
         held = {other: usual[other] for other in usual if other in joined - {name}}
         where = f", at {in_words(Covariates.of(held, 1))}," if held else ""
-        for change, pair, step in _changes(result, predictor, name):
-            estimate, *ends = _contrast(result, predictor, usual | {name: pair}) / (power or 1.0)
+        for change in _changes(result, predictor, name):
+            estimate, *ends = _contrast(result, predictor, usual | {name: change.pair}) / (
+                power or 1.0
+            )
             row = np.array([estimate, *sorted(ends)])
             size = with_limits(np.exp(row) if power else row).replace("never", "no limit")
-            line = f"{change}{where} " + (
+            line = f"{change.words}{where} " + (
                 f"multiplies {what} by {size}." if power else f"adds {size} to {what}."
             )
             if not row[1] * row[2] > 0:
                 line += " The data allow no effect at all."
-            elif step and what.startswith("the life"):
+            elif change.step and is_life:
                 verb = "halves" if estimate < 0 else "doubles"
-                near = "So" if change.startswith("Each") else "Near there,"
-                line += f" {near} each {rounded(step * np.log(2) / abs(estimate))} more {verb} it."
+                near = "So" if change.everywhere else "Near there,"
+                size = rounded(change.step * np.log(2) / abs(estimate))
+                line += f" {near} each {size} more {verb} it."
             yield line
 
 
 def _of_lots(result: Result, predictor: Predictor) -> Iterator[str]:
-    (what, power), workings = _subject(result, predictor), workings_of(result)
+    (what, power, _), intervals = _acted_on(result, predictor), fit_of(result).intervals()
     for lots in predictor.lots:
-        spread = np.array(workings.limits(lots.spread, _AREAS)) * 1.96 / abs(power or 1.0)
+        spread = intervals.band(Parameter(lots.spread)).rows[0] * 1.96 / abs(power or 1.0)
         size = f"a factor of {with_limits(np.exp(spread))}" if power else with_limits(spread)
         yield (
             f"From one {lots.covariate} to another, {what} varies: 19 in 20 lie within {size} of "
@@ -142,7 +154,7 @@ def in_plain_words(result: Result) -> list[str]:
 
 def lives(result: Result, given: Any, unit: str) -> list[str]:
     """For the conditions given; or else for those tested, or for the usual one if they are many."""
-    problem, lines = workings_of(result).problem, []
+    problem, lines = fit_of(result).problem, []
     said = result.verdict().reasons
     rows = None if given is not None else levels.tested(problem, problem.layout.needed)
     rows = rows or conditions(problem, levels.usual(problem) if given is None else given)
@@ -157,7 +169,7 @@ def lives(result: Result, given: Any, unit: str) -> list[str]:
         )
         line = f"At {in_words(row)}, {tenth}" if known else tenth.capitalize()
         notes = [
-            note for note in table.attrs["notes"] if "infinite" not in note and note not in said
+            note for note in table.attrs["notes"] if note.code != "infinite" and note not in said
         ]
         lines.append(" ".join([f"{line}, and {half}.", *_shares(result, known), *notes]))
     return lines

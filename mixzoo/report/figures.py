@@ -17,7 +17,7 @@ from matplotlib.transforms import offset_copy
 from mixzoo.answers.conditions import conditions, one_by_one
 from mixzoo.checks.replicas import size_of
 from mixzoo.plots.posterior import PANEL, grid_shape
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 from mixzoo.threads import ignoring
 
@@ -83,7 +83,7 @@ def _of_forecast(result: Result, asked: Mapping[str, Any]) -> Plot:
 
 def _of_covariates(result: Result, given: Any) -> list[Plot]:
     """Only the first condition is drawn."""
-    problem = workings_of(result).problem
+    problem = fit_of(result).problem
     first = None if given is None else next(one_by_one(conditions(problem, given)))
     given = first and first.to_frame(1)
     plots: list[Plot] = [
@@ -137,7 +137,7 @@ def figures(result: Result, given: Any, forecast: Mapping[str, Any] | None) -> l
                 "The data should look like one of the simulated tests.",
             )
         )
-    plots = plots[:1] if workings_of(result).no_failures else plots  # the others need an estimate
+    plots = plots[:1] if fit_of(result).is_only_a_bound else plots  # the others need an estimate
     pictures = [picture(*plot) for plot in plots]
     if result.bayesian:
         panels = (

@@ -7,11 +7,12 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.answers.forecast import usual_horizon
+from mixzoo.answers.parameters import Parameter
 from mixzoo.data.lifedata import LifeData
 from mixzoo.model.tree import Node
 from mixzoo.phrases import percent, rounded, unit_suffix, with_limits
 from mixzoo.report import effects
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 
@@ -22,17 +23,9 @@ def _life(result: Result, q: float, component: str | None = None) -> pd.Series:
 
 
 def _share(result: Result, column: int) -> str:
-    workings = workings_of(result)
-    if not np.isnan(known := workings.problem.layout.fixed_weights()[column]):
+    if not np.isnan(known := result.model.layout.fixed_weights()[column]):
         return f"{100 * known:.3g}% (as given)"
-    estimate = (
-        workings.limits(column, (0.5,))[0]
-        if result.bayesian
-        else workings.point("A share").values[column]
-    )
-    return percent(
-        [estimate, *workings.limits(column, (0.025, 0.975), workings.region_for(0.95, None))]
-    )
+    return percent(fit_of(result).intervals().band(Parameter(column)).rows[0])
 
 
 def _listed(nodes: Sequence[Node]) -> str:
@@ -71,7 +64,7 @@ def _of_kind(result: Result, kind: Node, column: int, unit: str) -> str:
     if kind.family and kind.fails_on_arrival:
         return opening + "They are dead on arrival."
     if not kind.fails:
-        last = rounded(workings_of(result).problem.last_age) + unit
+        last = rounded(fit_of(result).problem.last_age) + unit
         how = " in this way" * within_cause
         return f"{opening}They never fail{how}, as far as data that end at {last} can show."
     life = with_limits(_life(result, 0.5, kind.path), unit)
@@ -81,7 +74,7 @@ def _of_kind(result: Result, kind: Node, column: int, unit: str) -> str:
 
 
 def _of_cause(result: Result, cause: Node, unit: str) -> str:
-    loss, age = "absolute" if result.bayesian else None, workings_of(result).problem.last_age
+    loss, age = "absolute" if result.bayesian else None, fit_of(result).problem.last_age
     share = result.incidence(age, loss=loss, component=cause.path).iloc[0].to_numpy()
     line = f"Cause “{cause.path}” fails {percent(share)} of the units by {rounded(age)}{unit}."
     if cause.always_fails:
@@ -96,7 +89,7 @@ def _of_cause(result: Result, cause: Node, unit: str) -> str:
 
 def findings(result: Result, given: Any) -> list[str]:
     data, unit = result.data, unit_suffix(result.data.unit)
-    if workings_of(result).no_failures:
+    if fit_of(result).is_only_a_bound:
         b10, median = (rounded(_life(result, q)["lower"]) + unit for q in (0.1, 0.5))
         return [
             f"No unit has failed. With 97.5% confidence, the B10 life is at least {b10}, and the "

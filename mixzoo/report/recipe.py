@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from typing import Any
 
+from mixzoo.fits.methods import EXTERNAL
 from mixzoo.model.description import describe, describe_setting
 from mixzoo.model.layout import Layout, Unknown
 from mixzoo.model.tree import Simplex
-from mixzoo.results.base import workings_of
-from mixzoo.results.fitting import EXTERNAL
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 
@@ -57,7 +57,7 @@ def _of_formulas(layout: Layout) -> Iterator[tuple[str, Any]]:
 
 def recipe(result: Result) -> str:
     """It takes the same ``data``. Default priors are left out, as they follow from the data."""
-    model = result.model.with_prior(dict.fromkeys(workings_of(result).problem.defaults))
+    model = result.model.with_prior(dict.fromkeys(fit_of(result).problem.defaults))
     lines = ["import mixzoo as mz", "", f"model = {_model(describe(model))}"]
     if chosen := ", ".join(
         f"{name!r}: {_setting(describe_setting(x))}" for name, x in _of_formulas(model.layout)
@@ -66,7 +66,7 @@ def recipe(result: Result) -> str:
     if result.method == EXTERNAL:
         adopted = "result = mz.from_idata(model, data, idata)  # your draws of model.to_pymc(data)"
         return "\n".join([*lines, adopted])
-    options = workings_of(result).options
+    options = fit_of(result).options
     extra = (
         f", seed={options.seed}, draws={options.draws}, chains={options.chains}" * result.bayesian
     )

@@ -1,25 +1,37 @@
 """Rank fits of the same data, and choose the number of components."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Hashable, Mapping
+from typing import Any, Literal, TypedDict, TypeVar, Unpack
 
 import numpy as np
 import pandas as pd
 
 from mixzoo import _arviz
 from mixzoo.data.lifedata import LifeData
-from mixzoo.errors import DataError, ModelError, doubt, whole_number
-from mixzoo.families import Family
+from mixzoo.doubts import Doubt, Remedy
+from mixzoo.errors import DataError, ModelError, warn, whole_number
+from mixzoo.fits.bayesian import bayesian_fit
+from mixzoo.fits.methods import MethodName
 from mixzoo.likelihood.labels import as_data
 from mixzoo.likelihood.rows import row_log_likelihood
 from mixzoo.likelihood.terms import DEAD
+from mixzoo.model.base import ModelLike
 from mixzoo.model.mixture import Mixture, as_model
 from mixzoo.numerics.backend import logsumexp, quiet, slices
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import fit
 from mixzoo.results.result import Result
 
 _MAX_PARETO_K = 0.7
+Name = TypeVar("Name", bound=Hashable)
+
+
+class _FitOptions(TypedDict, total=False):
+    seed: int | None
+    draws: int
+    chains: int
+    progress: bool
+    proposal: Literal["adaptive", "paper"]
 
 
 def _canonical(data: LifeData) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -46,13 +58,18 @@ def _canonical(data: LifeData) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return rows, np.bincount(position.ravel(), data.count[real]), real[first]
 
 
-def compare(results: Mapping[Any, Result]) -> pd.DataFrame:
+def compare(results: Mapping[Name, Result]) -> pd.DataFrame:
     """Fits of the same data, best first.
 
     Bayesian fits get leave-one-out cross-validation by unit: ``elpd_loo`` (higher is better), its
     ``se``, ``p_loo``, the gap ``elpd_diff`` to the best with its ``dse``, and the largest
     ``pareto_k``. Point fits get ``loglik``, ``parameters``, ``aic`` and ``bic`` (lower is better)
     and their gaps, ranked by AIC.
+
+    Parameters
+    ----------
+    results
+        From a name of your choice to a result. All are Bayesian, or all are point fits.
 
     Examples
     --------
@@ -67,7 +84,10 @@ def compare(results: Mapping[Any, Result]) -> pd.DataFrame:
         or not results
         or not all(isinstance(r, Result) for r in results.values())
     ):
-        raise ModelError('Give compare a dict from name to result: {"one": fit1, "two": fit2}.')
+        raise ModelError(
+            'Give compare a dict from name to result: {"one": fit1, "two": fit2}.',
+            code="bad_argument",
+        )
     (first_name, first), *_ = results.items()
     forms = {name: _canonical(result.data) for name, result in results.items()}
     for name, result in results.items():
@@ -78,20 +98,24 @@ def compare(results: Mapping[Any, Result]) -> pd.DataFrame:
         if not same or _uses_labels(result) != _uses_labels(first):
             raise DataError(
                 f"{first_name!r} and {name!r} are fits of different data ({first.data} against "
-                f"{result.data}). Fit all to the same data; if only labels differ, to "
-                "data.unlabelled()."
+                f"{result.data}). Fit all to the same data; if only labels differ, to ",
+                Remedy(unlabelled=True).written("data.unlabelled()"),
+                ".",
+                code="different_data",
             )
         if _counts_the_dead(result) != _counts_the_dead(first):
             raise ModelError(
                 f"Of {first_name!r} and {name!r}, one gives failures at time 0 a probability and "
-                "one a density, which cannot be compared. Give both a DeadOnArrival, or neither."
+                "one a density, which cannot be compared. Give both a DeadOnArrival, or neither.",
+                code="bad_argument",
             )
         if result.bayesian != first.bayesian:
             raise ModelError(
                 f"Of {first_name!r} and {name!r}, one is Bayesian and one a point fit. Use one "
-                "kind of method."
+                "kind of method.",
+                code="bad_argument",
             )
-    if first.bayesian and any(workings_of(x).problem.layout.covariates for x in results.values()):
+    if first.bayesian and any(fit_of(x).problem.layout.covariates for x in results.values()):
         forms = _row_by_row(results)
     table = _by_loo(results, forms) if first.bayesian else _by_information(results)
     table["ok"] = [
@@ -99,10 +123,13 @@ def compare(results: Mapping[Any, Result]) -> pd.DataFrame:
         for name in table.index
     ]
     if not table["ok"].all():
-        doubt(
-            f"The figures for {', '.join(map(repr, table.index[~table['ok']]))} cannot be "
-            "trusted: the fit has warnings, or single units sway it too much for leave-one-out "
-            "(Pareto k above 0.7)."
+        warn(
+            Doubt(
+                f"The figures for {', '.join(map(repr, table.index[~table['ok']]))} cannot be "
+                "trusted: the fit has warnings, or single units sway it too much for leave-one-out "
+                "(Pareto k above 0.7).",
+                code="unreliable_comparison",
+            )
         )
     return table.rename_axis("model")
 
@@ -114,7 +141,8 @@ def _row_by_row(results: Mapping[Any, Result]) -> dict[Any, Any]:
         if result.data.unlabelled() != first.data.unlabelled():
             raise DataError(
                 f"{first_name!r} and {name!r} differ in their covariates or in the order of their "
-                "rows. Fit all to the same data."
+                "rows. Fit all to the same data.",
+                code="different_data",
             )
     real = np.flatnonzero(first.data.count > 0)
     return dict.fromkeys(results, (None, first.data.count[real].astype(float), real))
@@ -126,13 +154,12 @@ def _uses_labels(result: Result) -> bool:
 
 
 def _counts_the_dead(result: Result) -> bool:
-    return bool(workings_of(result).problem.select([DEAD]))
+    return bool(fit_of(result).problem.select([DEAD]))
 
 
 def _by_information(results: Mapping[Any, Result]) -> pd.DataFrame:
     rows = {
-        name: (r.loglik, workings_of(r).problem.layout.size, r.aic, r.bic)
-        for name, r in results.items()
+        name: (r.loglik, fit_of(r).problem.layout.size, r.aic, r.bic) for name, r in results.items()
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["loglik", "parameters", "aic", "bic"])
     for criterion in ("aic", "bic"):
@@ -143,7 +170,10 @@ def _by_information(results: Mapping[Any, Result]) -> pd.DataFrame:
 @quiet
 def _pointwise(result: Result, rows: np.ndarray) -> np.ndarray:
     """By row: one unit's leave-one-out log density, the same within the sample, and Pareto k."""
-    problem, draws = workings_of(result).problem, workings_of(result).posterior("compare").draws()
+    problem, draws = (
+        fit_of(result).problem,
+        bayesian_fit(fit_of(result), "compare").posterior.draws(),
+    )
     population = problem.layout.population(draws.reshape(-1, draws.shape[-1]))
     table = np.empty((3, len(rows)))
     for part in slices(len(rows), len(population)):
@@ -185,13 +215,28 @@ def _by_loo(results: Mapping[Any, Result], forms: Mapping[Any, Any]) -> pd.DataF
 
 
 def choose_components(
-    family: Family, data: Any, up_to: int = 3, method: str = "mle", **options: Any
+    family: ModelLike,
+    data: LifeData | pd.DataFrame,
+    up_to: int = 3,
+    method: MethodName = "mle",
+    **options: Unpack[_FitOptions],
 ) -> pd.DataFrame:
     """Compare mixtures of 1 to ``up_to`` copies of a family, on the data without their labels.
 
     The table is ``compare``'s, by number of components. ``chosen`` marks the lowest BIC, or for a
     Bayesian method the fewest components within two standard errors of the best. Only fits that
-    are ``ok`` can be chosen. Other options go to ``fit``.
+    are ``ok`` can be chosen.
+
+    Parameters
+    ----------
+    family
+        The law of each component.
+    data, method
+        As for ``fit``.
+    up_to
+        The most components to try.
+    **options
+        They go to ``fit``.
 
     Examples
     --------

@@ -5,17 +5,19 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from mixzoo.answers.curves import Query
 from mixzoo.answers.estimates import Estimate, monte_carlo_error, sampled_estimate
 from mixzoo.answers.events import Event, Fleet
 from mixzoo.answers.losses import GELF, LINEX, QLF, SELF, WLF, Absolute, Loss
-from mixzoo.answers.parameters import Posterior, bayes_estimate, marginal
+from mixzoo.answers.parameters import bayes_estimate
 from mixzoo.answers.predictive import Predictive
+from mixzoo.answers.query import Query
 from mixzoo.bayes.existence import parameter_tails
+from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.exact import exact, objection
 from mixzoo.engines.exact.posterior import ExactPosterior
-from mixzoo.engines.inference import Draws, Options
-from mixzoo.errors import ModelError, doubt
+from mixzoo.engines.inference import Draws, Posterior
+from mixzoo.errors import ModelError, warn
+from mixzoo.fits.bayesian import BayesianFit
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.tails import PROBABILITY
@@ -29,7 +31,7 @@ def usual_losses(problem: Problem, posterior: Posterior) -> list[Loss]:
 
     LINEX has a unit, so its constant shrinks from 0.5 if a parameter is spread widely.
     """
-    marginals = [marginal(posterior, i) for i in problem.layout.columns.values()]
+    marginals = [posterior.marginal(i) for i in problem.layout.columns.values()]
     widest = max(each.quantile(0.84) - each.quantile(0.16) for each in marginals)
     return [
         SELF(),
@@ -42,24 +44,26 @@ def usual_losses(problem: Problem, posterior: Posterior) -> list[Loss]:
 
 
 @quiet
-def crosscheck(
-    problem: Problem, posterior: Posterior, options: Options, losses: Sequence[Loss] | None
-) -> pd.DataFrame:
+def crosscheck(fit: BayesianFit, losses: Sequence[Loss]) -> pd.DataFrame:
     """By parameter and loss, and then for survival and the limits of a new unit's life."""
+    problem, posterior = fit.problem, fit.posterior
     if problem.own_posterior is False:
         raise ModelError(
             "There is no exact posterior to check against: the PyMC model was extended, and the "
-            "closed form would leave the additions out. Cross-check a fit of the plain model."
+            "closed form would leave the additions out. Cross-check a fit of the plain model.",
+            code="method_does_not_apply",
         )
     if reason := objection(problem):
         raise ModelError(
-            f"There is no exact posterior to check against: {reason}. Compare with "
-            'method="importance".'
+            f"There is no exact posterior to check against: {reason}. Compare with ",
+            Remedy(method="importance"),
+            ".",
+            code="method_does_not_apply",
         )
     if isinstance(posterior, ExactPosterior):
         draws, truth = Draws(posterior.draws()), posterior
     else:
-        draws, truth = posterior, exact(problem, options).inference  # type: ignore[assignment]
+        draws, truth = posterior, exact(problem, fit.options).inference  # type: ignore[assignment]
     tails, losses = parameter_tails(problem), losses or usual_losses(problem, truth)
     rows: list[Row] = [
         (
@@ -93,7 +97,8 @@ def crosscheck(
         advice = "Do not trust them" + ", unless you extended the model" * (
             not problem.own_posterior
         )
-        doubt(f"The draws disagree with the exact posterior on {', '.join(names)}. {advice}.")
+        text = f"The draws disagree with the exact posterior on {', '.join(names)}. {advice}."
+        warn(Doubt(text, code="crosscheck_failed"))
     return table
 
 

@@ -1,62 +1,75 @@
 """The part of a result that says what to do: burn in, replace, or run a test."""
 
-from typing import Any
+from __future__ import annotations
 
 import numpy as np
 import pandas as pd
 
 from mixzoo.answers import curves
-from mixzoo.answers.bands import MEAN
-from mixzoo.answers.conditions import notes_on, one_condition
-from mixzoo.answers.curves import Query
-from mixzoo.answers.decisions import Best, BurnIn, Replacement
+from mixzoo.answers.conditions import Given, notes_on, one_condition
+from mixzoo.answers.curve_of import CurveOf
+from mixzoo.answers.decisions import BurnIn, Replacement
 from mixzoo.answers.events import Event, Fleet
+from mixzoo.answers.intervals.credible import MEAN
 from mixzoo.answers.predictive import Predictive
-from mixzoo.arguments import not_negative, positive
-from mixzoo.errors import doubt, whole_number
+from mixzoo.answers.query import Query, Without
+from mixzoo.arguments import not_negative
+from mixzoo.doubts import Doubt, Remedy
+from mixzoo.errors import warn, whole_number
+from mixzoo.fits.fit import Fit
+from mixzoo.model.tree import ComponentName
 from mixzoo.results.base import Base
+from mixzoo.results.parameter_docs import with_shared_parameters
+from mixzoo.results.tables import with_notes
 
 _FAR_PAST = 2.0
 """Times the last age observed."""
 _MOST_BURNT = 0.5
-_PLUG_IN_CHANCE = (
+_PLUG_IN_CHANCE = Doubt(
     "This is a plug-in chance from a point fit: it leaves out parameter uncertainty, so it is too "
-    'near 0 or 1. A Bayesian fit, such as method="nuts", includes it.'
+    "near 0 or 1. A Bayesian fit, such as ",
+    Remedy(method="nuts"),
+    ", includes it.",
+    code="plug_in",
 )
 
 
+def units_decided_for(
+    fit: Fit, component: ComponentName | None, without: Without | None, given: Given | None
+) -> Query:
+    fit.require_an_estimate()
+    return fit.query(component, without, one_condition(fit.problem, given))
+
+
+def _age(fit: Fit, age: float) -> str:
+    return f"{float(f'{age:.4g}'):,.10g} {fit.problem.data.unit or ''}".strip()
+
+
+def _doubts_up_to(fit: Fit, query: Query, ages: list[float]) -> list[Doubt]:
+    """Of a decision that rests on survival to these sorted ages."""
+    x, last = np.array([age for age in ages if 0 < age < np.inf]), fit.problem.last_age
+    if not len(x):
+        return []
+    doubts = fit.quantity_doubts(CurveOf(curves.SURVIVAL, query), x, x, MEAN)
+    if x[-1] > _FAR_PAST * last:
+        text = (
+            f"This decision rests on ages up to {_age(fit, x[-1])}, and the data end at "
+            f"{_age(fit, last)}. So far out it is the model's answer, not the data's."
+        )
+        doubts.append(Doubt(text, code="beyond_the_data"))
+    return doubts
+
+
+def _decision(best: pd.Series, advice: str, doubts: list[Doubt], query: Query) -> pd.Series:
+    best.attrs["advice"] = advice
+    return with_notes(best, doubts, notes_on(query.problem, query.given))
+
+
+@with_shared_parameters
 class Decisions(Base):
     """A Bayesian fit minimises the posterior mean of a cost, and a point fit the cost at its
     estimate. ``attrs["advice"]`` is the decision in plain words, and ``attrs["notes"]`` holds any
-    warnings and remarks. ``component``, ``without`` and one row ``given`` are as for curves."""
-
-    def _decided_for(self, component: Any, without: Any, given: Any) -> Query:
-        self._workings.require_an_estimate()
-        return self._workings.query(component, without, one_condition(self._problem, given))
-
-    def _decision(
-        self, best: Best, names: list[str], advice: str, doubts: list[str], query: Query
-    ) -> pd.Series:
-        decision = pd.Series(best, names)
-        notes = doubts + notes_on(self._problem, query.given)
-        decision.attrs |= {"advice": advice, "notes": notes}
-        for text in doubts:
-            doubt(text)
-        return decision
-
-    def _doubts_up_to(self, query: Query, ages: list[float]) -> list[str]:
-        """Of a decision that rests on survival to these ages."""
-        x, last = np.array([age for age in ages if 0 < age < np.inf]), self._problem.last_age
-        doubts = self._workings.curve_doubts(curves.SURVIVAL, x, x, MEAN, query, None)
-        if x.max(initial=0.0) > _FAR_PAST * last:
-            doubts.append(
-                f"This decision rests on ages up to {self._age(x.max())}, and the data end at "
-                f"{self._age(last)}. So far out it is the model's answer, not the data's."
-            )
-        return doubts
-
-    def _age(self, age: float) -> str:
-        return f"{float(f'{age:.4g}'):,.10g} {self.data.unit or ''}".strip()
+    warnings and remarks."""
 
     def burn_in(
         self,
@@ -65,9 +78,9 @@ class Decisions(Base):
         cost_in_field: float,
         mission: float,
         *,
-        component: Any = None,
-        without: Any = None,
-        given: Any = None,
+        component: ComponentName | None = None,
+        without: Without | None = None,
+        given: Given | None = None,
     ) -> pd.Series:
         """The ``time`` with the least ``cost`` per unit started, and the ``cost_without`` burn-in.
 
@@ -84,11 +97,10 @@ class Decisions(Base):
         >>> bool(30 < result.burn_in(0.01, 5, 100, mission=400)["time"] < 60)
         True
         """
-        costs = self._burn_in_costs(
-            cost_per_time, cost_in_house, cost_in_field, mission, component, without, given
-        )
+        query = units_decided_for(fit := self._fit, component, without, given)
+        costs = BurnIn(query, cost_per_time, cost_in_house, cost_in_field, mission)
         best = costs.best()
-        doubts = self._doubts_up_to(costs.query, [best.age, best.age + costs.mission])
+        doubts = _doubts_up_to(fit, query, [best.age, best.age + costs.mission])
         saving = f"{best.cost:.4g} a unit, against {best.cost_without:.4g}"
         if best.cost == best.cost_without:
             advice = "Do no burn-in: none saves more in the field than it costs."
@@ -99,34 +111,26 @@ class Decisions(Base):
         elif best.age == np.inf:
             advice = "Burn-in is free, so the longer the better. Give it a cost_per_time."
         else:
-            advice = f"Burn in for {self._age(best.age)}. That costs {saving} with no burn-in."
+            advice = f"Burn in for {_age(fit, best.age)}. That costs {saving} with no burn-in."
         if best.age and (lost := costs.failed(np.array([min(best.age, 1e300)]))[0]) > _MOST_BURNT:
             doubts.append(
-                f"This burn-in fails {lost:.0%} of the units. It is cheap only because few are "
-                "left to ship. Check that cost_in_house includes the worth of a lost unit."
+                Doubt(
+                    f"This burn-in fails {lost:.0%} of the units. It is cheap only because few are "
+                    "left to ship. Check that cost_in_house includes the worth of a lost unit.",
+                    code="costly_burn_in",
+                )
             )
-        names = ["time", "cost", "cost_without"]
-        return self._decision(best, names, advice, doubts, costs.query).rename("burn-in")
-
-    def _burn_in_costs(
-        self, per_time: float, in_house: float, in_field: float, mission: float, *whose: Any
-    ) -> BurnIn:
-        return BurnIn(
-            self._decided_for(*whose),
-            not_negative("cost_per_time", per_time),
-            not_negative("cost_in_house", in_house),
-            not_negative("cost_in_field", in_field),
-            positive("mission", mission),
-        )
+        decision = pd.Series(best, ["time", "cost", "cost_without"], name="burn-in")
+        return _decision(decision, advice, doubts, query)
 
     def replacement_age(
         self,
         planned: float,
         unplanned: float,
         *,
-        component: Any = None,
-        without: Any = None,
-        given: Any = None,
+        component: ComponentName | None = None,
+        without: Without | None = None,
+        given: Given | None = None,
     ) -> pd.Series:
         """The ``age`` of replacement with the least ``cost_rate``, and the ``cost_rate_without``.
 
@@ -140,32 +144,36 @@ class Decisions(Base):
         >>> result.replacement_age(planned=1, unplanned=1)["age"].item()
         inf
         """
-        costs = self._replacement_costs(planned, unplanned, component, without, given)
-        best, last = costs.best(), self._problem.last_age
-        doubts = self._doubts_up_to(costs.query, [best.age if best.age < np.inf else last])
+        query = units_decided_for(fit := self._fit, component, without, given)
+        costs = Replacement(query, planned, unplanned)
+        best, last = costs.best(), self._fit.problem.last_age
+        doubts = _doubts_up_to(fit, query, [best.age if best.age < np.inf else last])
         if best.age < np.inf:
             advice = (
-                f"Replace each unit at {self._age(best.age)}. That costs {best.cost:.4g} per unit "
+                f"Replace each unit at {_age(fit, best.age)}. That costs {best.cost:.4g} per unit "
                 f"of time, against {best.cost_without:.4g} for running to failure."
             )
         else:
             advice = "Do not replace working units: at no age does that cost less than it saves."
         if not best.cost_without:
             doubts.append(
-                "Under this model the mean life is infinite, so in the long run failures cost "
-                f"nothing. The data end at {self._age(last)}, and cannot rule out wear after that."
+                Doubt(
+                    "Under this model the mean life is infinite, so in the long run failures cost "
+                    f"nothing. The data end at {_age(fit, last)}, and cannot rule out wear after "
+                    "that.",
+                    code="beyond_the_data",
+                )
             )
         elif (lasting := 1 - costs.failed(np.array([_FAR_PAST * last]))[0]) > _MOST_BURNT:
             doubts.append(
-                f"The cost of running to failure rests on the model alone: the data end at "
-                f"{self._age(last)}, and it has {lasting:.0%} of the units last twice as long."
+                Doubt(
+                    f"The cost of running to failure rests on the model alone: the data end at "
+                    f"{_age(fit, last)}, and it has {lasting:.0%} of the units last twice as long.",
+                    code="beyond_the_data",
+                )
             )
-        names = ["age", "cost_rate", "cost_rate_without"]
-        return self._decision(best, names, advice, doubts, costs.query).rename("replacement")
-
-    def _replacement_costs(self, planned: float, unplanned: float, *whose: Any) -> Replacement:
-        query = self._decided_for(*whose)
-        return Replacement(query, positive("planned", planned), positive("unplanned", unplanned))
+        decision = pd.Series(best, ["age", "cost_rate", "cost_rate_without"], name="replacement")
+        return _decision(decision, advice, doubts, query)
 
     def pass_chance(
         self,
@@ -173,11 +181,20 @@ class Decisions(Base):
         duration: float,
         failures: int = 0,
         *,
-        component: Any = None,
-        without: Any = None,
-        given: Any = None,
+        component: ComponentName | None = None,
+        without: Without | None = None,
+        given: Given | None = None,
     ) -> float:
         """The probability that at most ``failures`` of so many new ``units`` fail by ``duration``.
+
+        Parameters
+        ----------
+        units
+            How many are tested.
+        duration
+            How long the test runs.
+        failures
+            How many may fail in a test that passes.
 
         Examples
         --------
@@ -188,11 +205,10 @@ class Decisions(Base):
         """
         units, failures = whole_number("units", units), whole_number("failures", failures, 0)
         end = np.array([not_negative("duration", duration)])
-        query = self._decided_for(component, without, given)
+        query = units_decided_for(self._fit, component, without, given)
         if failures >= units:
             return 1.0
         event = Event(Fleet.new(units, query.part), failures + 1)
-        doubts = self._workings.event_doubts(event, end[end > 0], query.given)
-        for text in doubts if self.bayesian else [_PLUG_IN_CHANCE]:
-            doubt(text)
+        doubts = self._fit.event_doubts(event, end[end > 0], query.given)
+        warn(*(doubts if self.bayesian else [_PLUG_IN_CHANCE]))
         return float(Predictive(query, event).curve("sf", end).item())

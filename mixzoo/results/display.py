@@ -1,31 +1,24 @@
-"""A result as text, and as HTML for notebooks."""
+"""A fit as text, and as HTML for notebooks."""
 
+from collections.abc import Sequence
 from html import escape
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from mixzoo.answers.losses import SELF
+from mixzoo.answers.parameters import Parameter
+from mixzoo.doubts import Message, joined
+from mixzoo.fits.bayesian import BayesianFit
+from mixzoo.fits.fit import Fit, IntervalKind
+from mixzoo.fits.methods import EXTERNAL, method_of_result
+from mixzoo.fits.point import PointFit
 from mixzoo.formulas.linear import INTERCEPT
 from mixzoo.model.layout import Layout
 from mixzoo.model.tree import Leaf
 from mixzoo.priors import Prior
-from mixzoo.results.base import workings_of
-from mixzoo.results.doubts import Interval
+from mixzoo.results.estimation import summary_table
 
-if TYPE_CHECKING:
-    from mixzoo.results.result import Result
-
-METHOD_NAMES = {
-    "nuts": "NUTS",
-    "exact": "the exact posterior",
-    "importance": "importance sampling",
-    "mle": "maximum likelihood",
-    "mps": "maximum product of spacings",
-    "moments": "the method of moments",
-    "external": "your own sampling",
-}
 _TYPICAL_UNIT, _MOST_LOTS = " of the typical unit", 12
 _TYPICAL = 0.25
 """A mean misleads if it lies further from the median than this share of the quartiles' gap."""
@@ -46,9 +39,9 @@ def formatted(table: pd.DataFrame) -> pd.DataFrame:
     return result
 
 
-def component_lines(result: "Result") -> list[str]:
+def component_lines(fit: Fit) -> list[str]:
     """Which label got which family, with each unknown by its name."""
-    layout, lines = workings_of(result).problem.layout, []
+    layout, lines = fit.problem.layout, []
     names = {
         use: f"Linear({u.linear.formula!r})" if u.linear else u.name
         for u in layout.unknowns
@@ -76,9 +69,9 @@ def component_lines(result: "Result") -> list[str]:
     return lines
 
 
-def prior_lines(result: "Result") -> list[str]:
+def prior_lines(fit: Fit) -> list[str]:
     """Each prior of a Bayesian fit, and whether mixzoo chose it."""
-    problem = workings_of(result).problem
+    problem = fit.problem
     if not problem.bayesian:
         return []
     priors = {unknown.name: unknown.prior for unknown in problem.layout.unknowns}
@@ -109,100 +102,85 @@ def _formula_priors(layout: Layout) -> dict[str, object]:
     return found
 
 
-def run_line(result: "Result") -> str:
+def run_line(fit: Fit) -> str:
     """The engine's headline figures."""
-    figures, options = result.diagnostics, workings_of(result).options
-    if not result.bayesian:
-        return f"log-likelihood {result.loglik:.4f}, AIC {result.aic:.2f}, BIC {result.bic:.2f}"
+    figures, options = fit.outcome.diagnostics, fit.options
+    if isinstance(fit, PointFit):
+        return f"log-likelihood {fit.point.loglik:.4f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
     if "r_hat" in figures:
         parts = [f"{options.chains} chains of {options.draws} draws"]
         parts += [f"{figures['divergences']} divergences"] if "divergences" in figures else []
-        return ", ".join(parts + [f"seed {result.seed}"] * (result.method == "nuts"))
+        return ", ".join(parts + [f"seed {options.seed}"] * (fit.method != EXTERNAL))
     if "pareto_k" in figures:
         return (
             f"effective sample size {figures['ess']:.0f} of {options.chains * options.draws}, "
-            f"Pareto k {figures['pareto_k']:.2f}, seed {result.seed}"
+            f"Pareto k {figures['pareto_k']:.2f}, seed {options.seed}"
         )
     return "no Monte Carlo error"
 
 
-def all_notes(result: "Result") -> list[str]:
+def all_notes(fit: Fit) -> list[str]:
     """The fit's notes, and any remarks on its posterior means."""
-    workings = workings_of(result)
-    lots = _lots_left_out(result)
-    notes = result.notes + [f"The effects of the {lots:,} lots are in summary()."] * bool(lots)
-    return notes + (workings.remarks(SELF(), workings.means) if result.bayesian else [])
+    lots = _lots_left_out(fit)
+    notes = [
+        *fit.outcome.notes,
+        *[f"The effects of the {lots:,} lots are in summary()."] * bool(lots),
+    ]
+    if isinstance(fit, BayesianFit):
+        notes += fit.remarks(SELF(), fit.estimates(SELF()))
+    return notes
 
 
-def estimates(result: "Result", level: float = 0.95, interval: Interval = None) -> pd.DataFrame:
+def estimates(fit: Fit, level: float = 0.95, interval: IntervalKind | None = None) -> pd.DataFrame:
     """The summary as text, with the medians beside the means if any mean is not typical."""
-    workings = workings_of(result)
-    table = workings.summary(level, interval)
-    if result.bayesian:
-        lower, median, upper = np.transpose(
-            [workings.limits(column, (0.25, 0.5, 0.75)) for column in workings.columns]
-        )
+    table = summary_table(fit, level, interval)
+    if fit.problem.bayesian:
+        quartiles = fit.intervals(0.5)
+        median, lower, upper = np.vstack([quartiles.band(Parameter(i)).rows for i in fit.columns]).T
         typical = np.abs(table["estimate"] - median) <= _TYPICAL * (upper - lower)
         if not typical.all():
             table.insert(1, "median", median)
-    return formatted(table.iloc[: len(table) - _lots_left_out(result)])
+    return formatted(table.iloc[: len(table) - _lots_left_out(fit)])
 
 
-def _lots_left_out(result: "Result") -> int:
-    lots = result.model.layout.lot_count
+def _lots_left_out(fit: Fit) -> int:
+    lots = fit.problem.layout.lot_count
     return lots if lots > _MOST_LOTS else 0
 
 
-def interval_name(result: "Result", interval: Interval = None) -> str:
-    if result.bayesian or workings_of(result).no_failures:
-        return "intervals"
-    by_likelihood = result.method == "mle" and interval != "wald" and workings_of(result).maximum
-    return "likelihood-ratio intervals" if by_likelihood else "Wald intervals"
-
-
 def _facts(
-    result: "Result", level: float = 0.95, interval: Interval = None
-) -> list[tuple[str, list[str]]]:
-    doubts = workings_of(result).parameter_doubts(interval, level)
-    facts = [
-        ("Model", [result.model.name, *component_lines(result)]),
-        ("Priors", prior_lines(result)),
-        ("Data", [str(result.data)]),
-        ("Method", [f"{METHOD_NAMES[result.method]}: {run_line(result)}"]),
-        (
-            "Status",
-            ["ok"] if result.ok else ["NOT OK: do not rely on these numbers", *result.warnings],
-        ),
-        (
-            "Caution",
-            [
-                *(each.text for each in result.data._doubts),
-                *workings_of(result).separation,
-                *doubts,
-            ],
-        ),
-        ("Notes", [note for note in all_notes(result) if note not in doubts]),
+    fit: Fit, level: float = 0.95, interval: IntervalKind | None = None
+) -> list[tuple[str, Sequence[str]]]:
+    doubts, warnings = fit.parameter_doubts(interval, level), fit.outcome.warnings
+    facts: list[tuple[str, Sequence[str]]] = [
+        ("Model", [fit.problem.model.name, *component_lines(fit)]),
+        ("Priors", prior_lines(fit)),
+        ("Data", [str(fit.problem.data)]),
+        ("Method", [f"{method_of_result(fit.method).title}: {run_line(fit)}"]),
+        ("Status", ["ok"] if fit.ok else ["NOT OK: do not rely on these numbers", *warnings]),
+        ("Caution", [*fit.column_doubts, *fit.separation, *doubts]),
+        ("Notes", [note for note in all_notes(fit) if note not in doubts]),
     ]
     return [(heading, lines) for heading, lines in facts if lines]
 
 
-def as_text(result: "Result", level: float = 0.95, interval: Interval = None) -> str:
+def as_text(fit: Fit, level: float = 0.95, interval: IntervalKind | None = None) -> Message:
     head = [
-        f"{heading if i == 0 else '':8}{line}"
-        for heading, lines in _facts(result, level, interval)
+        Message(f"{heading if i == 0 else '':8}", line)
+        for heading, lines in _facts(fit, level, interval)
         for i, line in enumerate(lines)
     ]
-    table = estimates(result, level, interval).rename_axis(None).to_string()
-    title = f"Estimates with {100 * level:g}% {interval_name(result, interval)}"
-    return "\n".join([*head, "", title, table])
+    table = estimates(fit, level, interval).rename_axis(None).to_string()
+    title = f"Estimates with {100 * level:g}% {fit.intervals(level, interval).title}"
+    return joined("\n", [*head, "", title, table])
 
 
-def as_html(result: "Result") -> str:
+def as_html(fit: Fit) -> str:
     cell = 'style="text-align:left;vertical-align:top"'
     rows = (
         f"<tr><th {cell}>{heading}</th><td {cell}>{'<br>'.join(map(escape, lines))}</td></tr>"
-        for heading, lines in _facts(result)
+        for heading, lines in _facts(fit)
     )
-    table = estimates(result).to_html(escape=True, border=0)
+    table = estimates(fit).to_html(escape=True, border=0)
     # The classes keep a notebook from reading dollar signs in labels as maths.
     return f'<div class="tex2jax_ignore mathjax_ignore"><table>{"".join(rows)}</table>{table}</div>'

@@ -1,16 +1,23 @@
 """The part of a result that reports on the parameters."""
 
-from typing import Any
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
 
 import numpy as np
 import pandas as pd
 
-from mixzoo.answers.estimates import NO_RISK, Estimate
-from mixzoo.answers.losses import SELF, Loss, as_loss
-from mixzoo.engines.inference import PointEstimate
-from mixzoo.errors import doubt
+from mixzoo.answers.estimates import Estimate
+from mixzoo.answers.losses import SELF, Loss, LossLike, as_loss
+from mixzoo.doubts import Doubt
+from mixzoo.errors import warn
+from mixzoo.fits.bayesian import BayesianFit, bayesian_fit
+from mixzoo.fits.fit import Fit, IntervalKind
+from mixzoo.fits.point import PointFit, point_fit
 from mixzoo.results.base import Base
-from mixzoo.results.doubts import Interval
+from mixzoo.results.parameter_docs import with_shared_parameters
+from mixzoo.results.tables import with_notes
 
 try:
     from pandas.api.internals import create_dataframe_from_blocks
@@ -18,6 +25,17 @@ except ImportError:
     create_dataframe_from_blocks = None
 
 _ESTIMATE_COLUMNS = pd.Index(Estimate._fields)
+_GRAVEST_FIRST = ("does_not_exist", "unreliable_estimate", "no_risk")
+_USE_THE_MEDIAN = "The median, mz.Absolute(), always exists."
+
+
+@functools.lru_cache
+def _index_of(names: tuple[str, ...]) -> pd.Index:
+    return pd.Index(names, name="parameter")
+
+
+def _index(fit: Fit) -> pd.Index:
+    return _index_of(tuple(fit.problem.layout.columns)).view()
 
 
 def _estimate_table(estimates: list[Estimate], index: pd.Index) -> pd.DataFrame:
@@ -30,37 +48,46 @@ def _estimate_table(estimates: list[Estimate], index: pd.Index) -> pd.DataFrame:
     return pd.DataFrame(dict(zip(Estimate._fields, [*numbers, *notes], strict=True)), index)
 
 
+def _doubts_about(fit: BayesianFit, remarks: list[Doubt]) -> list[Doubt]:
+    """One for all the remarks on the estimates, under the gravest's code; and the priors'."""
+    if not remarks:
+        return fit.parameter_doubts()
+    code = min((each.code for each in remarks), key=_GRAVEST_FIRST.index)
+    return [Doubt(" ".join(remarks), code=code, advice=_USE_THE_MEDIAN), *fit.parameter_doubts()]
+
+
+def summary_table(fit: Fit, level: float, interval: IntervalKind | None) -> pd.DataFrame:
+    """Without its doubts."""
+    rows, index = fit.summary_rows(level, interval), _index(fit)
+    table = pd.DataFrame(rows, index, ["estimate", "sd", "lower", "upper"])
+    if "r_hat" in (figures := fit.outcome.diagnostics):
+        for name in ("r_hat", "ess"):
+            table[name] = [figures[name][parameter] for parameter in index]
+    return table
+
+
+@with_shared_parameters
 class Estimation(Base):
     """Estimates, intervals and information criteria."""
-
-    def _warned(self, loss: Loss, with_risk: bool = True) -> tuple[list[Estimate], list[str]]:
-        """The estimates, and the warnings that were issued about them."""
-        estimates = self._workings.means if loss == SELF() else self._workings.estimates(loss)
-        remarks = [
-            r for r in self._workings.remarks(loss, estimates) if with_risk or NO_RISK not in r
-        ]
-        notes = (
-            [" ".join(remarks) + " The median, mz.Absolute(), always exists."] if remarks else []
-        )
-        notes += self._workings.parameter_doubts()
-        for note in notes:
-            doubt(note)
-        return estimates, notes
 
     @property
     def params(self) -> pd.Series:
         """The posterior means, or the point estimates. A mean that does not exist is NaN."""
-        if isinstance(inference := self._outcome.inference, PointEstimate):
-            return pd.Series(
-                inference.values[self._workings.columns], self._workings.index, name="estimate"
-            )
-        means, _ = self._warned(SELF(), with_risk=False)
-        return pd.Series([each.estimate for each in means], self._workings.index, name="estimate")
+        if isinstance(fit := self._fit, PointFit):
+            return pd.Series(fit.point.values[fit.columns], _index(fit), name="estimate")
+        means = (fit := bayesian_fit(fit, "params")).estimates(SELF())
+        warn(*_doubts_about(fit, [x for x in fit.remarks(SELF(), means) if x.code != "no_risk"]))
+        return pd.Series([each.estimate for each in means], _index(fit), name="estimate")
 
-    def estimate(self, loss: Any = None) -> pd.DataFrame:
+    def estimate(self, loss: LossLike | None = None) -> pd.DataFrame:
         """By parameter: the Bayes ``estimate``, its posterior ``risk``, ``mcse`` and a ``note``.
 
         An estimate that does not exist, or that the draws cannot find, is NaN with a warning.
+
+        Parameters
+        ----------
+        loss
+            Such as ``mz.LINEX(0.5)`` or "linex:0.5". Default: squared error.
 
         Examples
         --------
@@ -70,46 +97,60 @@ class Estimation(Base):
         >>> result.estimate(mz.QLF())["estimate"].round(3).tolist()
         [0.041, 0.045, 0.428]
         """
-        estimates, doubts = self._warned(SELF() if loss is None else as_loss(loss))
-        table = _estimate_table(estimates, self._workings.index)
-        table.attrs["notes"] = doubts
-        return table
+        loss = SELF() if loss is None else as_loss(loss)
+        estimates = (fit := bayesian_fit(self._fit, "An estimate under a loss")).estimates(loss)
+        table = _estimate_table(estimates, _index(fit))
+        return with_notes(table, _doubts_about(fit, fit.remarks(loss, estimates)))
 
-    def summary(self, level: float = 0.95, *, interval: Interval = None) -> pd.DataFrame:
+    def summary(self, level: float = 0.95, *, interval: IntervalKind | None = None) -> pd.DataFrame:
         """By parameter: ``estimate, sd, lower, upper``, and ``r_hat, ess`` from NUTS.
 
-        An MLE's ``interval`` is "likelihood" (the profile, and the default) or "wald". Doubts
-        about the table are warnings, and are also in ``attrs["notes"]``.
+        The limits are a credible interval, or a point fit's confidence interval. Doubts about the
+        table are warnings, and are also in ``attrs["notes"]``.
         """
-        table = self._workings.summary(level, interval)
-        if self.bayesian:
-            _, doubts = self._warned(SELF())
+        table = summary_table(fit := self._fit, level, interval)
+        if isinstance(fit, BayesianFit):
+            doubts = _doubts_about(fit, fit.remarks(SELF(), fit.estimates(SELF())))
         else:
-            for message in (doubts := self._workings.parameter_doubts(interval, level)):
-                doubt(message)
+            doubts = fit.parameter_doubts(interval, level)
+        warn(*doubts)
         table.attrs["notes"] = self.warnings + doubts
         return table
+
+    def crosscheck(self, losses: Sequence[LossLike] | LossLike | None = None) -> pd.DataFrame:
+        """The draws' estimates beside the exact posterior's: ``sampled, exact, z, ok, note``.
+
+        The rows are each parameter under each loss, then survival and the predictive limits of a
+        new unit. ``z`` is the gap in Monte Carlo standard errors, and ``ok`` is false beyond 4.
+
+        Parameters
+        ----------
+        losses
+            One or several. Default: SELF, WLF, QLF, LINEX, GELF and absolute error.
+        """
+        from mixzoo.results.crosscheck import crosscheck
+
+        chosen = [losses] if isinstance(losses, Loss | str) else losses or []
+        return crosscheck(bayesian_fit(self._fit, "crosscheck"), [as_loss(x) for x in chosen])
 
     @property
     def loglik(self) -> float:
         """The log-likelihood at the estimate, on the time scale."""
-        return self._workings.point("loglik").loglik
+        return point_fit(self._fit, "loglik").point.loglik
 
     @property
     def aic(self) -> float:
-        return 2 * self._problem.layout.size - 2 * self._workings.point("aic").loglik
+        """Akaike's information criterion."""
+        return point_fit(self._fit, "aic").aic
 
     @property
     def bic(self) -> float:
-        """With the number of units, failed or not, as the sample size."""
-        return float(
-            np.log(self.data.n) * self._problem.layout.size - 2 * self._workings.point("bic").loglik
-        )
+        """The Bayesian information criterion, with every unit counted, failed or not."""
+        return point_fit(self._fit, "bic").bic
 
     @property
     def cov(self) -> pd.DataFrame:
         """The estimates' covariance: for an MLE, the inverse of the observed information."""
-        block = self._workings.point("cov").covariance[
-            np.ix_(self._workings.columns, self._workings.columns)
-        ]
-        return pd.DataFrame(block, self._workings.index, self._workings.index)
+        fit = point_fit(self._fit, "cov")
+        block = fit.point.covariance[np.ix_(fit.columns, fit.columns)]
+        return pd.DataFrame(block, _index(fit), _index(fit))

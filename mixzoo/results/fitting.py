@@ -1,55 +1,33 @@
-"""fit(): the one place that dispatches on the method."""
+"""fit(): from a model and data to a result."""
 
 import secrets
 from dataclasses import replace
-from importlib import import_module
-from typing import Any, NamedTuple
+from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 
 from mixzoo import limits
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.lifedata import LifeData
-from mixzoo.engines.inference import Options, Outcome, PointEstimate
-from mixzoo.errors import ModelError, doubt, unknown, whole_number
+from mixzoo.doubts import Doubt, Mention, Remedy
+from mixzoo.engines.inference import Options, Outcome, Posterior
+from mixzoo.errors import ModelError, warn, whole_number
+from mixzoo.fits.methods import MethodName, method_named, run_engine
 from mixzoo.likelihood import rule
 from mixzoo.likelihood.attribution import rule_error
 from mixzoo.likelihood.labels import SURVIVORS_LABELLED, as_data, has_labelled_survivors
 from mixzoo.likelihood.problem import Problem, bind
+from mixzoo.model.base import ModelLike
 from mixzoo.model.layout import Layout
 from mixzoo.model.mixture import as_model
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
-
-
-class Method(NamedTuple):
-    module: str
-    bayesian: bool
-
-
-METHODS = {
-    "nuts": Method("nuts", True),
-    "exact": Method("exact", True),
-    "importance": Method("importance", True),
-    "mle": Method("optimise", False),
-    "mps": Method("optimise", False),
-    "moments": Method("moments", False),
-}
-
-
-EXTERNAL = "external"
-"""The method of a result from the user's own draws."""
-
 
 _CLOSE_ENOUGH = {False: 1e-4, True: 0.02}
 """An error in the log-likelihood that matters to no point fit, and to no posterior."""
 _TOO_ROUGH = 0.1
 _MOST_WEIGHTED = 10
-
-
-def method_named(name: Any) -> Method:
-    if not isinstance(name, str) or name not in METHODS:
-        raise ModelError(unknown("method", name, METHODS), code="unknown_name")
-    return METHODS[name]
 
 
 def chosen_seed(seed: Any) -> int:
@@ -65,28 +43,22 @@ def checked_draws(draws: Any, chains: Any) -> tuple[int, int]:
     if draws * chains > limits.DRAWS:
         raise ModelError(
             f"{chains} chains of {draws:,} draws are over the limit of {limits.DRAWS:,} draws in "
-            "all. Ask for fewer draws."
+            "all. Ask for fewer draws.",
+            code="too_large",
         )
     return draws, chains
 
 
-def run_engine(problem: Problem, method: str, options: Options) -> Outcome:
-    """Engines load on first use, so that a point fit never imports a sampler."""
-    return getattr(import_module(f"mixzoo.engines.{METHODS[method].module}"), method)(
-        problem, options
-    )
-
-
 def fit(
-    model: Any,
-    data: Any,
-    method: str = "nuts",
+    model: ModelLike,
+    data: LifeData | pd.DataFrame,
+    method: MethodName = "nuts",
     *,
     seed: int | None = None,
     draws: int = 1000,
     chains: int = 4,
     progress: bool = True,
-    proposal: str = "adaptive",
+    proposal: Literal["adaptive", "paper"] = "adaptive",
 ) -> Result:
     """Fit a model to lifetimes. Any reason not to trust the fit is issued as a FitWarning.
 
@@ -118,30 +90,43 @@ def fit(
         seed = 0  # a point fit is not random, so its verdict should not vary either
     options = Options(chosen_seed(seed), *checked_draws(draws, chains), progress, proposal)
     result = fit_quietly(model, data, method, options)
-    # Reading a DataFrame has only just voiced its doubts.
-    unsettled = [each.text for each in result.data._doubts] if isinstance(data, LifeData) else []
-    for warning in (*unsettled, *result.warnings, *result._workings.separation):
-        doubt(warning)
+    return announced(result, just_read=not isinstance(data, LifeData))
+
+
+def announced(result: Result, just_read: bool = False) -> Result:
+    """Issue a new fit's doubts. Reading a DataFrame has only just voiced those of its columns."""
+    fit = fit_of(result)
+    warn(*([] if just_read else fit.column_doubts), *result.warnings, *fit.separation)
     return result
 
 
-def fit_quietly(model: Any, data: Any, method: str, options: Options) -> Result:
+def fit_quietly(
+    model: ModelLike, data: LifeData | pd.DataFrame, method: str, options: Options
+) -> Result:
     """``fit`` with checked options, and with its warnings left on the result."""
     bayesian, model = method_named(method).bayesian, as_model(model)
     data = as_data(data, model)
     if options.proposal != "adaptive" and method != "importance":
-        raise ModelError('proposal= belongs to method="importance".')
+        raise ModelError(
+            Mention(proposal=None),
+            " belongs to ",
+            Remedy(method="importance"),
+            ".",
+            code="method_does_not_apply",
+        )
     problem = bind(model, data)
     if not problem.layout.columns:
         raise ModelError(
             "Every parameter of this model is a number, so there is nothing to fit. Leave some "
-            "out, or use the model as a distribution: model.loglik(data)."
+            "out, or use the model as a distribution: model.loglik(data).",
+            code="bad_model",
         )
     _check_takes_covariates(problem.layout, method)
     if bayesian and options.draws * options.chains * problem.layout.size > limits.VALUES:
         raise ModelError(
             f"So many draws of {problem.layout.size} parameters are over the limit of "
-            f"{limits.VALUES:,} values. Ask for fewer draws."
+            f"{limits.VALUES:,} values. Ask for fewer draws.",
+            code="too_large",
         )
     problem = with_priors(problem) if bayesian else problem
     outcome = run_engine(problem, method, options)
@@ -155,15 +140,28 @@ def fit_quietly(model: Any, data: Any, method: str, options: Options) -> Result:
 def _check_takes_covariates(layout: Layout, method: str) -> None:
     coefficients = sum(len(each.free) for each in layout.predictors)
     if layout.lots and method != "nuts":
-        raise ModelError(f'Only NUTS fits (1|{layout.lots[0].covariate}). Use method="nuts".')
+        raise ModelError(
+            f"Only NUTS fits (1|{layout.lots[0].covariate}). Use ",
+            Remedy(method="nuts"),
+            ".",
+            code="method_does_not_apply",
+        )
     if layout.predictors and method not in ("nuts", "mle", "importance"):
         raise ModelError(
-            f'The method {method!r} takes no covariates. Use method="nuts" or method="mle".'
+            f"The method {method!r} takes no covariates. Use ",
+            Remedy(method="nuts"),
+            " or ",
+            Remedy(method="mle"),
+            ".",
+            code="method_does_not_apply",
         )
     if method == "importance" and coefficients > _MOST_WEIGHTED:
         raise ModelError(
             f"Importance sampling takes {_MOST_WEIGHTED} slopes at most, and this model has "
-            f'{coefficients}. Use method="nuts".'
+            f"{coefficients}. Use ",
+            Remedy(method="nuts"),
+            ".",
+            code="method_does_not_apply",
         )
 
 
@@ -173,9 +171,9 @@ def _rule_error(problem: Problem, outcome: Outcome) -> float:
         return 0.0
     inference = outcome.inference
     values = (
-        inference.values[None]
-        if isinstance(inference, PointEstimate)
-        else np.concatenate(inference.draws())
+        np.concatenate(inference.draws())
+        if isinstance(inference, Posterior)
+        else inference.weighted_draws().values
     )
     return rule_error(problem, values[:: max(len(values) // 40, 1)])
 
@@ -184,26 +182,28 @@ def with_remarks(outcome: Outcome, problem: Problem, data: LifeData) -> Outcome:
     """With what must be said whichever the engine. ``data`` are as the user gave them."""
     layout, notes = problem.layout, []
     if data.components and data._covariates.has_labels_among(layout.covariates):
-        notes.append(f"{data._covariates.labels_from!r} is a covariate here, and not the labels.")
+        text = f"{data._covariates.labels_from!r} is a covariate here, and not the labels."
+        notes.append(Doubt(text, code="labels_unused"))
     elif len(layout.components) == 1 and len(data.components) > len(problem.data.components):
-        notes.append(
-            f"One law was fitted to all units, ignoring the labels {', '.join(data.components)}."
-        )
+        text = f"One law was fitted to all units, ignoring the labels {', '.join(data.components)}."
+        notes.append(Doubt(text, code="labels_unused"))
     elif layout.competing and has_labelled_survivors(data):
         notes.append(SURVIVORS_LABELLED)
     outcome = outcome._replace(notes=(*notes, *outcome.notes))
     if (error := _rule_error(problem, outcome)) > _TOO_ROUGH:
-        rough = (
+        rough = Doubt(
             f"The log-likelihood is out by about {error:.2g}: a cause changes too abruptly within "
             "an inspection interval to be integrated. Use smoother families, or drop the causes "
-            "of those rows."
+            "of those rows.",
+            code="rough_integral",
         )
         outcome = outcome._replace(warnings=(*outcome.warnings, rough))
     guessed = any(each.name in problem.defaults for each in layout.unknowns)
     if not data.failures and problem.own_posterior is not False and guessed:
-        guesswork = (
+        guesswork = Doubt(
             "No unit has failed, so the estimates rest on default priors that only guess at the "
-            "length of life. Give priors that state what you know."
+            "length of life. Give priors that state what you know.",
+            code="no_failures",
         )
         outcome = outcome._replace(warnings=(guesswork, *outcome.warnings))
     return outcome

@@ -4,41 +4,48 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
-from mixzoo._arviz import variable_name
+from mixzoo._arviz import InferenceData, variable_name
 from mixzoo.answers.parameters import column_range
 from mixzoo.bayes.inputs import inputs
 from mixzoo.bayes.propriety import with_priors
+from mixzoo.data.lifedata import LifeData
+from mixzoo.doubts import Doubt
 from mixzoo.engines.inference import Draws, Options, Outcome
 from mixzoo.engines.nuts.compiled import is_own_density
 from mixzoo.engines.nuts.convergence import checks_of, warnings_of
 from mixzoo.engines.nuts.sampler import STATISTICS
-from mixzoo.errors import DataError, ModelError, doubt
+from mixzoo.errors import DataError, ModelError
+from mixzoo.fits.methods import EXTERNAL
 from mixzoo.likelihood.labels import as_data
 from mixzoo.likelihood.problem import Problem, bind
+from mixzoo.model.base import ModelLike
 from mixzoo.model.layout import Layout
 from mixzoo.model.mixture import as_model
 from mixzoo.model.units import with_typical
 from mixzoo.numerics.backend import quiet
-from mixzoo.results.fitting import EXTERNAL, with_remarks
+from mixzoo.results.fitting import announced, with_remarks
 from mixzoo.results.result import Result
 
 _DRAW = ("chain", "draw")
 _LEAST_DRAWS = 10
 _NOTES = {
-    False: (
+    False: Doubt(
         "The PyMC model was extended, so these draws also rest on terms that mixzoo cannot see. "
-        "The priors shown, and the checks, cover only its own part."
+        "The priors shown, and the checks, cover only its own part.",
+        code="extended_model",
     ),
-    None: (
+    None: Doubt(
         "The draws come with no log-density, so mixzoo cannot tell whether the PyMC model was "
-        "extended. The priors shown, and the checks, cover only its own part."
+        "extended. The priors shown, and the checks, cover only its own part.",
+        code="extended_model",
     ),
 }
 
 
-def from_idata(model: Any, data: Any, idata: Any) -> Result:
+def from_idata(model: ModelLike, data: LifeData | pd.DataFrame, idata: InferenceData) -> Result:
     """A full result from your own draws of ``model.to_pymc(data)``, extended or not.
 
     The draws are ordered and checked as those of ``fit`` are. Variables that you added stay in
@@ -78,14 +85,7 @@ def from_idata(model: Any, data: Any, idata: Any) -> Result:
     warnings = (*_inherited_warnings(posterior), *warnings_of(checks, draws, problem))
     outcome = Outcome(draws, warnings, notes, figures)
     options = Options(seed=0, draws=values.shape[1], chains=values.shape[0], progress=False)
-    result = Result(problem, EXTERNAL, options, with_remarks(outcome, problem, data))
-    for warning in (
-        *(each.text for each in result.data._doubts),
-        *result.warnings,
-        *result._workings.separation,
-    ):
-        doubt(warning)
-    return result
+    return announced(Result(problem, EXTERNAL, options, with_remarks(outcome, problem, data)))
 
 
 def _group(idata: Any, name: str) -> xr.Dataset:
@@ -96,20 +96,26 @@ def _group(idata: Any, name: str) -> xr.Dataset:
     return group if isinstance(group, xr.Dataset) else xr.Dataset()
 
 
-def _inherited_warnings(posterior: xr.Dataset) -> list[str]:
+def _inherited_warnings(posterior: xr.Dataset) -> list[Doubt]:
     """A fit of mixzoo's own may have had faults that its draws do not show."""
     said = posterior.attrs.get("inference_library") == "mixzoo" and posterior.attrs.get("warnings")
-    return [f"These draws are from a fit that was not ok. {said}"] if said else []
+    text = f"These draws are from a fit that was not ok. {said}"
+    return [Doubt(text, code="untrusted_fit")] if said else []
 
 
 def _values(problem: Problem, posterior: xr.Dataset) -> np.ndarray:
     """Chains by draws by columns of values."""
     layout = problem.layout
     if not posterior.data_vars or not set(_DRAW) <= set(posterior.dims):
-        raise ModelError("idata has no posterior draws. Give what pm.sample returned.")
+        raise ModelError(
+            "idata has no posterior draws. Give what pm.sample returned.", code="bad_argument"
+        )
     shape = tuple(posterior.sizes[dim] for dim in _DRAW)
     if shape[1] < _LEAST_DRAWS or not shape[0]:
-        raise ModelError(f"idata has {shape[1]} draws a chain. Give at least {_LEAST_DRAWS}.")
+        raise ModelError(
+            f"idata has {shape[1]} draws a chain. Give at least {_LEAST_DRAWS}.",
+            code="bad_argument",
+        )
     values, by_lot = np.tile(layout.fixed_weights(), (*shape, 1)), _by_lot(layout, posterior)
     for name, column in layout.columns.items():
         found = by_lot.get(column, posterior.get(variable_name(name)))
@@ -117,7 +123,8 @@ def _values(problem: Problem, posterior: xr.Dataset) -> np.ndarray:
             raise ModelError(
                 f"idata has no single number for {name!r} in each draw. Its variables are "
                 f"{', '.join(map(str, posterior.data_vars))}. Give the model and data that "
-                "to_pymc had, and keep all of its variables when sampling."
+                "to_pymc had, and keep all of its variables when sampling.",
+                code="bad_argument",
             )
         values[..., column] = found.transpose(*_DRAW).to_numpy()
     for simplex in (each for each in layout.simplexes if not (each.fixed or each.linear)):
@@ -142,16 +149,20 @@ def _by_lot(layout: Layout, posterior: xr.Dataset) -> dict[int, xr.DataArray]:
 
 def _check_possible(problem: Problem, values: np.ndarray) -> None:
     for name, column in problem.layout.columns.items():
-        low, high = column_range(problem.layout, problem.ranges, column)
+        low, high = column_range(problem, column)
         x = values[..., column]
         inside = np.isfinite(x) & (low is None or x >= low) & (high is None or x <= high)
         if not inside.all():
             raise ModelError(
                 f"A draw of {name!r} is {x[~inside][0]:g}, which this model and these data rule "
-                "out. Give the model and data that to_pymc had."
+                "out. Give the model and data that to_pymc had.",
+                code="bad_argument",
             )
     if not all(np.allclose(values[..., s.columns].sum(-1), 1.0) for s in problem.layout.simplexes):
-        raise ModelError("The weights in idata do not sum to 1. Give the model that to_pymc had.")
+        raise ModelError(
+            "The weights in idata do not sum to 1. Give the model that to_pymc had.",
+            code="bad_argument",
+        )
 
 
 def _check_same_data(problem: Problem, constants: xr.Dataset) -> None:
@@ -164,7 +175,8 @@ def _check_same_data(problem: Problem, constants: xr.Dataset) -> None:
             ):
                 raise DataError(
                     f"These draws were made with other data or known values: {name!r} differs. "
-                    "Give the model and data that to_pymc had."
+                    "Give the model and data that to_pymc had.",
+                    code="different_data",
                 )
 
 

@@ -1,6 +1,7 @@
 """A Bayesian fit as ArviZ's own type. What is large is worked out only when it is read."""
 
 import functools
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,11 +11,10 @@ from xarray.core import indexing
 
 import mixzoo
 from mixzoo import _arviz, limits
-from mixzoo.answers.parameters import Posterior
 from mixzoo.bayes.prior_draws import draws_from_priors, log_prior_densities
 from mixzoo.checks.goodness import as_tested, on_data
 from mixzoo.checks.levels import replicator_of
-from mixzoo.engines.inference import Draws, resampled
+from mixzoo.engines.inference import Draws, Posterior, resampled
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.rows import row_log_likelihood
 from mixzoo.numerics.backend import slices
@@ -86,7 +86,9 @@ def _rows_of(problem: Problem, units: np.ndarray) -> np.ndarray:
     return np.searchsorted(np.cumsum(problem.data.count), units, "right")
 
 
-def inference_data(problem: Problem, posterior: Posterior, warnings: list[str], seed: int) -> Any:
+def inference_data(
+    problem: Problem, posterior: Posterior, warnings: Sequence[str], seed: int
+) -> Any:
     draws, rng = _equal_draws(posterior, trusted=not warnings), np.random.default_rng(seed)
     coords = {dim: np.arange(size) for dim, size in zip(_DRAW, draws.shape, strict=False)}
     attrs = {"inference_library": "mixzoo", "inference_library_version": mixzoo.__version__}

@@ -1,59 +1,59 @@
 """The one result, whatever the method."""
 
-import functools
-from collections.abc import Sequence
-from os import PathLike
-from typing import Any
+from __future__ import annotations
 
-import pandas as pd
+import functools
+from collections.abc import Mapping
+from os import PathLike
+from typing import TYPE_CHECKING
 
 from mixzoo import deferred
-from mixzoo.answers.losses import Loss, as_loss
+from mixzoo.answers.conditions import Given
+from mixzoo.fits.bayesian import bayesian_fit
 from mixzoo.results import display
 from mixzoo.results.checking import Checking
 from mixzoo.results.curves import Curves
+from mixzoo.results.decisions import Decisions
 from mixzoo.results.estimation import Estimation
-from mixzoo.results.pictures import Pictures
-from mixzoo.results.questions import Questions
+from mixzoo.results.plotting import Plotting
+from mixzoo.results.predicting import Predicting
+
+if TYPE_CHECKING:
+    from mixzoo._arviz import InferenceData
 
 
-class Result(Estimation, Curves, Questions, Checking, Pictures):
+class Result(Estimation, Curves, Predicting, Decisions, Checking, Plotting):
     """A fitted model. ``mz.fit`` and ``mz.load`` make these; it never changes.
 
     Look at ``verdict()`` first. Printing it shows the model, priors, data and estimates.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> result = mz.fit(mz.Weibull(), mz.datasets.load("shaft_strength"), "mle")
+    >>> result.verdict().level, result.params.index.tolist()
+    ('trusted', ['1.shape', '1.scale'])
     """
 
     @functools.cached_property
-    def idata(self) -> Any:
+    def idata(self) -> InferenceData:
         """The draws as the installed ArviZ's own type, for ``az.summary``, ``az.loo`` and plots.
 
         docs/plots.md lists its groups.
         """
         from mixzoo.results.inference_data import inference_data
 
-        return inference_data(
-            self._problem, self._workings.posterior("idata"), self.warnings, self.seed
-        )
-
-    def crosscheck(self, losses: Sequence[Any] | Loss | None = None) -> pd.DataFrame:
-        """The draws' estimates beside the exact posterior's: ``sampled, exact, z, ok, note``.
-
-        The rows are each parameter under each loss (default: all six), then survival and the
-        predictive limits of a new unit. ``z`` is the gap in Monte Carlo standard errors, and
-        ``ok`` is false beyond 4.
-        """
-        from mixzoo.results.crosscheck import crosscheck
-
-        chosen = [losses] if isinstance(losses, Loss | str) else losses or []
-        return crosscheck(
-            self._problem,
-            self._workings.posterior("crosscheck"),
-            self._options,
-            [as_loss(x) for x in chosen],
-        )
+        fit = bayesian_fit(self._fit, "idata")
+        return inference_data(fit.problem, fit.posterior, self.warnings, self.seed)
 
     def save(self, path: str | PathLike[str]) -> None:
-        """Write one netCDF file that ``mz.load`` opens. A failure leaves any earlier file whole."""
+        """Write one netCDF file that ``mz.load`` opens.
+
+        Parameters
+        ----------
+        path
+            The file. A failure leaves any earlier one whole.
+        """
         deferred.save(self, path)
 
     def report(
@@ -61,21 +61,27 @@ class Result(Estimation, Curves, Questions, Checking, Pictures):
         path: str | PathLike[str],
         *,
         command: str | None = None,
-        given: Any = None,
-        **questions: Any,
+        given: Given | None = None,
+        **questions: Mapping[str, object] | None,
     ) -> None:
         """Write one HTML page that works offline.
 
-        ``command`` is shown as the way to repeat the fit. With covariates, ``given`` holds the
-        conditions to report on, such as those of use.
-
-        ``forecast=``, ``burn_in=``, ``replacement_age=`` and ``pass_chance=`` each take a mapping
-        of that method's arguments, and put its answer on the page.
+        Parameters
+        ----------
+        path
+            The file.
+        command
+            It is shown as the way to repeat the fit.
+        given
+            With covariates: the conditions to report on, such as those of use.
+        **questions
+            From the name of a method to a mapping of its arguments, to put its answer on the page:
+            ``burn_in={...}``, ``forecast={"horizon": 500}``. docs/plots.md lists the methods.
         """
         deferred.write_report(self, path, command, given, questions)
 
     def __repr__(self) -> str:
-        return display.as_text(self)
+        return str(display.as_text(self._fit))
 
     def _repr_html_(self) -> str:
-        return display.as_html(self)
+        return display.as_html(self._fit)

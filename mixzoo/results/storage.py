@@ -12,19 +12,26 @@ import pandas as pd
 import xarray as xr
 
 import mixzoo
+from mixzoo.codes import Level
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.provenance import ColumnDoubt
-from mixzoo.engines.inference import Draws, Inference, Options, Outcome, PointEstimate
-from mixzoo.errors import DataError, ModelError, doubt
+from mixzoo.doubts import (
+    Doubt,
+    as_record,
+    from_record,
+)
+from mixzoo.engines.inference import Draws, Inference, Options, Outcome, PointEstimate, Posterior
+from mixzoo.errors import DataError, ModelError, warn
 from mixzoo.files import write_netcdf
+from mixzoo.fits.methods import method_of_result, run_engine
+from mixzoo.likelihood.labels import SURVIVORS_LABELLED
 from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.likelihood.rule import SIZES
 from mixzoo.model.description import describe, rebuild
 from mixzoo.model.layout import Layout
 from mixzoo.model.naming import WEIGHT, WEIGHTS
-from mixzoo.results.base import workings_of
-from mixzoo.results.fitting import EXTERNAL, method_named, run_engine
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 from mixzoo.threads import alone
 
@@ -60,12 +67,12 @@ def _covariates(dataset: xr.Dataset, about: list[Any]) -> dict[str, Any]:
 
 
 def save(result: Result, path: str | PathLike[str]) -> None:
-    workings = workings_of(result)
-    data, outcome, inference = result.data, workings.outcome, workings.outcome.inference
+    fit = fit_of(result)
+    data, outcome, inference = result.data, fit.outcome, fit.outcome.inference
     arrays: dict[str, Any] = {name: ("row", getattr(data, name)) for name in _DATA}
     if (data.cutoff < np.inf).any():
         arrays["cutoff"] = "row", data.cutoff
-    used, covariates = _covariate_arrays(data._covariates.only(workings.problem.layout.covariates))
+    used, covariates = _covariate_arrays(data._covariates.only(fit.problem.layout.covariates))
     arrays |= used
     if isinstance(inference, PointEstimate):
         arrays |= {"estimate": ("column", inference.values), "loglik": inference.loglik}
@@ -75,26 +82,28 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         arrays |= {f"sampler_{name}": (_DRAW, x) for name, x in inference.sampler.items()}
         if inference.weights is not None:
             arrays["weights"] = _DRAW, inference.weights.reshape(inference.values.shape[:2])
-    else:
+    elif isinstance(inference, Posterior):
         arrays["draws"] = (*_DRAW, "column"), inference.draws()
     header = {
         "model": describe(result.model),
-        "default_priors": sorted(workings.problem.defaults),
-        "own_posterior": workings.problem.own_posterior,
-        "rule_size": workings.problem.rule_size,
-        "columns": _column_names(workings.problem.layout),
+        "default_priors": sorted(fit.problem.defaults),
+        "own_posterior": fit.problem.own_posterior,
+        "rule_size": fit.problem.rule_size,
+        "columns": _column_names(fit.problem.layout),
         "data": {
             "components": data.components,
             "unit": data.unit,
             "source": data.source,
             "doubts": data._doubts,
+            "unused": data._unused,
             "covariates": covariates,
         },
         "method": result.method,
-        "options": workings.options._asdict(),
+        "options": fit.options._asdict(),
         "warnings": outcome.warnings,
         "notes": outcome.notes,
         "diagnostics": dict(outcome.diagnostics),
+        "codes": {x: as_record(x) for x in (*fit.column_doubts, *outcome.warnings, *outcome.notes)},
     }
     attrs = {
         "mixzoo_format": FORMAT,
@@ -123,6 +132,11 @@ def _checksum(dataset: xr.Dataset) -> str:
 def load(path: str | PathLike[str]) -> Result:
     """Open a result that ``result.save`` wrote. Every answer works as before.
 
+    Parameters
+    ----------
+    path
+        The file, from this or any earlier release.
+
     Examples
     --------
     >>> import mixzoo as mz, pathlib, tempfile
@@ -132,29 +146,25 @@ def load(path: str | PathLike[str]) -> Result:
     'mle'
     """
     path = Path(path).expanduser()
-    path.open("rb").close()  # a missing file raises as it usually does
-    try:
-        with alone():
-            dataset = xr.load_dataset(path, engine="h5netcdf", phony_dims="sort")
-    except Exception as error:  # HDF5 reports damage with errors of many kinds
-        raise DataError(
-            f"{path} is not a saved mixzoo result, or it is truncated or damaged ({error}). "
-            "Restore it from a copy; to read data, use mz.read."
-        ) from None
+    dataset = _opened(path)
     version = dataset.attrs.get("mixzoo_format")
     if not isinstance(version, int | np.integer):
         raise DataError(
-            f"{path} is a netCDF file, but not a saved mixzoo result. Use result.save to write one."
+            f"{path} is a netCDF file, but not a saved mixzoo result. Use result.save to write "
+            "one.",
+            code="unreadable_file",
         )
     if version > FORMAT:
         raise DataError(
-            f"{path} has format {version}, and this mixzoo reads up to {FORMAT}. Upgrade mixzoo."
+            f"{path} has format {version}, and this mixzoo reads up to {FORMAT}. Upgrade mixzoo.",
+            code="newer_format",
         )
     # The first release wrote no checksum.
     if "mixzoo_sha256" in dataset.attrs and dataset.attrs["mixzoo_sha256"] != _checksum(dataset):
         raise DataError(
             f"{path} is a damaged mixzoo result: its checksum does not match. Restore it "
-            "from a copy."
+            "from a copy.",
+            code="damaged_file",
         )
     try:
         result = _restored(dataset, _migrated(json.loads(dataset.attrs["mixzoo"]), version))
@@ -162,11 +172,23 @@ def load(path: str | PathLike[str]) -> Result:
         raise
     except (KeyError, IndexError, TypeError, ValueError, AttributeError, RecursionError) as error:
         raise DataError(
-            f"{path} is a damaged mixzoo result ({error!r}). Restore it from a copy."
+            f"{path} is a damaged mixzoo result ({error!r}). Restore it from a copy.",
+            code="damaged_file",
         ) from None
-    for warning in result.warnings:
-        doubt(warning)
+    warn(*result.warnings)
     return result
+
+
+def _opened(path: Path) -> xr.Dataset:
+    with path.open("rb") as file, alone():  # a missing file raises as it usually does
+        try:
+            return xr.load_dataset(file, engine="h5netcdf", phony_dims="sort")
+        except Exception as error:  # HDF5 reports damage with errors of many kinds
+            raise DataError(
+                f"{path} is not a saved mixzoo result, or it is truncated or damaged ({error}). "
+                "Restore it from a copy; to read data, use mz.read.",
+                code="damaged_file",
+            ) from None
 
 
 def _migrated(header: dict[str, Any], version: Any) -> dict[str, Any]:
@@ -182,6 +204,8 @@ def _migrated(header: dict[str, Any], version: Any) -> dict[str, Any]:
             "default_priors": defaults,
             "rule_size": SIZES[0],
         }
+    if "codes" not in header:  # all get the general code, but for one note that sets a level
+        header = header | {"codes": {SURVIVORS_LABELLED: as_record(SURVIVORS_LABELLED)}}
     if header["rule_size"] not in SIZES:
         raise ValueError("rule_size")
     return header
@@ -194,11 +218,16 @@ def _restored(dataset: xr.Dataset, header: dict[str, Any]) -> Result:
     columns["covariates"] = _covariates(dataset, about.get("covariates", []))
     labels = pd.Categorical.from_codes(columns.pop("codes"), about["components"])
     data = LifeData(**columns, component=labels, unit=about["unit"], source=about["source"])
-    data = data._with(_doubts=tuple(ColumnDoubt(*each) for each in about.get("doubts", ())))
+
+    def doubt_of(text: str, level: Level) -> Doubt:
+        return from_record(x) if (x := header["codes"].get(text)) else Doubt(text, level=level)
+
+    doubts = (ColumnDoubt(name, doubt_of(x, "caution")) for name, x in about.get("doubts", ()))
+    data = data._with(_doubts=tuple(doubts), _unused=tuple(about.get("unused", ())))
     method, options = header["method"], Options(**header["options"])
     problem = replace(
         bind(rebuild(header["model"]), data, keep_designs=True),
-        bayesian=method == EXTERNAL or method_named(method).bayesian,
+        bayesian=method_of_result(method).bayesian,
         own_posterior=header["own_posterior"],
         rule_size=header["rule_size"],
         defaults=frozenset(header["default_priors"]),
@@ -210,9 +239,9 @@ def _restored(dataset: xr.Dataset, header: dict[str, Any]) -> Result:
         method,
         options,
     )
-    outcome = Outcome(
-        inference, tuple(header["warnings"]), tuple(header["notes"]), header["diagnostics"]
-    )
+    warnings = tuple(doubt_of(text, "untrusted") for text in header["warnings"])
+    notes = tuple(doubt_of(text, "trusted") for text in header["notes"])
+    outcome = Outcome(inference, warnings, notes, header["diagnostics"])
     return Result(problem, method, options, outcome)
 
 

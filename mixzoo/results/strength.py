@@ -1,109 +1,166 @@
-"""Stress-strength reliability."""
+"""Stress-strength reliability: one quantity of two fits."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import special
+from scipy import linalg, special
 
-from mixzoo.answers.conditions import as_covariates, conditions
-from mixzoo.answers.delta import Stencil, stencil
+from mixzoo.answers.conditions import Given, as_covariates, conditions
+from mixzoo.answers.intervals.credible import Credible
+from mixzoo.answers.intervals.wald import Wald
+from mixzoo.answers.quantity import NO_ARGUMENT, Quantity
 from mixzoo.checks.sensitivity import DECISIVE, PowerScaling, log_prior, prior_doubt
 from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.population import Population
-from mixzoo.engines.inference import PointEstimate, WeightedDraws
-from mixzoo.errors import ModelError, doubt, tail_areas
+from mixzoo.doubts import Doubt, led_by
+from mixzoo.engines.inference import Draws, PointEstimate, WeightedDraws
+from mixzoo.errors import ModelError, tail_areas, warn
 from mixzoo.families import Family
+from mixzoo.fits.bayesian import BayesianFit
+from mixzoo.fits.point import point_fit
 from mixzoo.likelihood.problem import Problem
-from mixzoo.model.base import Model
+from mixzoo.model.base import Model, ModelLike
 from mixzoo.model.mixture import as_model
 from mixzoo.numerics.backend import quiet, slices
-from mixzoo.numerics.marginal import Sample
-from mixzoo.results.base import workings_of
-from mixzoo.results.questions import BOUNDS
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
+from mixzoo.results.tables import BOUNDS
+
+_FIRST_DRAW = PointEstimate(np.zeros(1), np.zeros((1, 1)), np.nan)
 
 
 class _Side(NamedTuple):
-    """Draws; or, with a stencil, the rows that the delta method needs."""
+    """The stress or the strength. A point fit's values are its parameters. A posterior has just one
+    value, the number of a draw, and so has a known law."""
 
-    population: Population
-    around: Stencil | None
+    population: Callable[[np.ndarray], Population]
+    """At rows of its values."""
+    point: PointEstimate = _FIRST_DRAW
+    draws: int = 1
     defaults: Callable[[np.ndarray], PowerScaling] | None = None
-    """How default priors sway these rows of the draws, if they might."""
+    """How default priors sway the draws of these numbers, if they might."""
 
 
-def _condition(problem: Problem, wanted: Any) -> Covariates | None:
+class _Reliability(Quantity):
+    """Of rows that hold the strength's values and then the stress's."""
+
+    def __init__(self, strength: _Side, stress: _Side) -> None:
+        self.sides, self.split = (strength, stress), len(strength.point.values)
+
+    def linked(self, values: np.ndarray, x: np.ndarray) -> np.ndarray:
+        """It is the mean of the strength's survival at the stress."""
+        own = np.split(values, [self.split], axis=1)
+        strength, stress = (side.population(x) for side, x in zip(self.sides, own, strict=True))
+        width, pieces = 40 * len(strength.law.singles() + stress.law.singles()), []
+        for part in slices(len(values), width, budget=2**18):
+            above, below = strength.take(part), stress.take(part)
+            pieces.append(below.expect(above.sf, np.hstack([above.breaks(), below.breaks()])))
+        return special.logit(np.clip(np.vstack(pieces), 0, 1))
+
+    def unlink(self, linked: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return special.expit(linked)
+
+
+@dataclass
+class _Chance(Quantity):
+    """A probability whose log-odds are the only value."""
+
+    negligible: float = 1e-6
+
+    def linked(self, values: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return values
+
+    def unlink(self, linked: np.ndarray, x: np.ndarray) -> np.ndarray:
+        return special.expit(linked)
+
+
+def _condition(problem: Problem, wanted: Given | None) -> Covariates | None:
     """Each side takes the covariates that it uses."""
     if not problem.layout.covariates:
         return None
     found = conditions(problem, pd.Series(wanted) if isinstance(wanted, Mapping) else wanted)
     if found and found.rows > 1:
-        raise ModelError("Stress-strength takes one row of given at a time.")
+        raise ModelError("Stress-strength takes one row of given at a time.", code="bad_argument")
     return found
 
 
-def _refuse_stray_keys(wanted: Any, *sides: Any) -> None:
+def _refuse_stray_keys(wanted: Given | None, *sides: object) -> None:
     """One that neither side uses may be a misspelt lot, which would pass for a new lot."""
     if isinstance(wanted, Mapping):
         fits = (side for side in sides if isinstance(side, Result))
         as_covariates(sorted({x for fit in fits for x in fit.model.layout.covariates}), wanted)
 
 
-def _side(name: str, given: Any, wanted: Any) -> _Side:
-    if isinstance(given, Model | Family):
-        return _Side(as_model(given).population(), Stencil(np.zeros((1, 0)), 0))
-    if not isinstance(given, Result):
+def _by_number(population: Population) -> Callable[[np.ndarray], Population]:
+    return lambda numbers: population.take(numbers[:, 0].astype(int))
+
+
+def _side(name: str, side: object, wanted: Given | None) -> _Side:
+    if isinstance(side, Model | Family):
+        return _Side(_by_number(as_model(side).population()))
+    if not isinstance(side, Result):
         raise ModelError(
-            f"{name} must be a result of mz.fit or a distribution, not {type(given).__name__}."
+            f"{name} must be a result of mz.fit or a distribution, not {type(side).__name__}.",
+            code="bad_argument",
         )
-    workings = workings_of(given)
-    inference, layout = workings.outcome.inference, workings.problem.layout
-    units = _condition(workings.problem, wanted)
-    if not given.ok:
-        doubt(f"The fit of {name} cannot be trusted: {given.warnings[0]}")
-    if isinstance(inference, PointEstimate):
-        around = stencil(inference)
-        for message in workings.parameter_doubts("wald"):
-            doubt(f"In the fit of {name}: {message}")
-        return _Side(layout.population(around.values).of(units), around)
-    values, weights = inference.weighted_draws()
-    values = values if weights is None else inference.draws().reshape(values.shape)
+    fit = fit_of(side)
+    problem, given = fit.problem, _condition(fit.problem, wanted)
+    if not fit.ok:
+        opening = f"The fit of {name} cannot be trusted: "
+        warn(Doubt(opening, side.warnings[0], code="untrusted_fit"))
+    query = fit.query(given=given)
+    if not isinstance(fit, BayesianFit):
+        warn(*(led_by(f"In the fit of {name}: ", x) for x in fit.parameter_doubts("wald")))
+        return _Side(query.population, point_fit(fit, name).point)
+    values, weights = fit.posterior.weighted_draws()
+    values = values if weights is None else fit.posterior.draws().reshape(values.shape)
 
-    def defaults(rows: np.ndarray) -> PowerScaling:
-        problem, chosen = workings.problem, values[rows]
-        return PowerScaling(
-            problem, WeightedDraws(chosen), log_prior(problem, chosen, problem.defaults)
-        )
+    def defaults(numbers: np.ndarray) -> PowerScaling:
+        chosen = values[numbers]
+        prior = log_prior(problem, chosen, problem.defaults)
+        return PowerScaling(problem, WeightedDraws(chosen), prior)
 
-    return _Side(
-        layout.population(values).of(units), None, defaults if workings.default_priors else None
-    )
+    population = _by_number(query.population(values))
+    return _Side(population, draws=len(values), defaults=defaults if fit.default_priors else None)
 
 
-def _reliability(strength: Population, stress: Population, pairs: tuple[Any, Any]) -> np.ndarray:
-    """P(stress < strength) for each pair of rows: the mean of the strength's survival at the
-    stress."""
-    first, second = np.broadcast_arrays(*pairs)
-    pieces = []
-    for part in slices(
-        len(first), 40 * len(strength.law.singles() + stress.law.singles()), budget=2**18
-    ):
-        x, y = strength.take(first[part]), stress.take(second[part])
-        pieces.append(y.expect(x.sf, np.hstack([x.breaks(), y.breaks()]))[:, 0])
-    return np.clip(np.concatenate(pieces), 0, 1)
+def _paired(sides: tuple[_Side, _Side], rng: np.random.Generator) -> list[np.ndarray]:
+    """Each side's rows: a posterior's draws in an order of their own, or its one point."""
+    size = max(side.draws for side in sides)
+    return [
+        (rng.permutation(size) % side.draws)[:, None]
+        if side.draws > 1
+        else np.tile(side.point.values, (size, 1))
+        for side in sides
+    ]
 
 
 @quiet
 def stress_strength(
-    *, strength: Any, stress: Any, level: float = 0.95, given: Any = None
+    *,
+    strength: Result | ModelLike,
+    stress: Result | ModelLike,
+    level: float = 0.95,
+    given: Given | None = None,
 ) -> pd.Series:
     """P(stress < strength) for independent stress and strength: ``estimate, lower, upper``.
 
-    Each is a result or a distribution. Bayesian fits give the posterior mean and a credible
-    interval, and point fits the delta method on the log-odds. If there is one of each, the point
-    fit's delta-method error is added to each draw. ``given`` holds the covariates of either.
+    Bayesian fits give the posterior mean and a credible interval, and point fits the delta method
+    on the log-odds. If there is one of each, the point fit's error is added to each draw.
+
+    Parameters
+    ----------
+    strength, stress
+        Each is a result, or a model whose parameters are all numbers.
+    level
+        Of the interval.
+    given
+        The covariates of either.
 
     Examples
     --------
@@ -112,34 +169,27 @@ def stress_strength(
     >>> round(float(both["estimate"]), 6)
     0.75
     """
-    areas = tail_areas(level)
+    tail_areas(level)
     _refuse_stray_keys(given, strength, stress)
     sides = _side("strength", strength, given), _side("stress", stress, given)
-    rng = np.random.default_rng(0)  # pairs the draws of two independent posteriors
-    size = max(1 if side.around else len(side.population) for side in sides)
-    rows = [0 if side.around else rng.permutation(size) % len(side.population) for side in sides]
-    populations = sides[0].population, sides[1].population
-    values = _reliability(*populations, (np.atleast_1d(rows[0]), rows[1]))
-    middle = [np.ravel(x)[np.argsort(values)[size // 2] * (np.size(x) > 1)] for x in rows]
-    moves = [
-        side.defaults(np.asarray(own)).of_probability(values)
-        for side, own in zip(sides, rows, strict=True)
-        if side.defaults
-    ]
-    for message in prior_doubt(["this reliability"] if max(moves, default=0) > DECISIVE else []):
-        doubt(message)
-    variance = 0.0
-    for i, side in enumerate(sides):
-        if side.around and len(side.population) > 1:
-            pairs = [np.arange(len(side.population)) if k == i else middle[k] for k in (0, 1)]
-            odds = special.logit(_reliability(*populations, (pairs[0], pairs[1])))
-            variance += float(side.around.standard_error(odds)) ** 2
-    if size == 1:
-        limits = special.expit(special.logit(values[0]) + special.ndtri(areas) * np.sqrt(variance))
-        limits = limits if variance else [values[0]] * 2
-    else:
-        blurred = special.expit(
-            special.logit(values) + np.sqrt(variance) * rng.standard_normal(size)
-        )
-        limits = [Sample(blurred).quantile(area) for area in areas]
-    return pd.Series([values.mean(), *limits], BOUNDS, name="P(stress < strength)")
+    return pd.Series(_estimate_and_limits(sides, level), BOUNDS, name="P(stress < strength)")
+
+
+def _estimate_and_limits(sides: tuple[_Side, _Side], level: float) -> np.ndarray:
+    reliability, rng = _Reliability(*sides), np.random.default_rng(0)
+    rows = _paired(sides, rng)
+    log_odds = reliability.linked(values := np.hstack(rows), NO_ARGUMENT)
+    middle = values[np.argsort(log_odds[:, 0])[len(values) // 2]]
+    covariance = linalg.block_diag(*(side.point.covariance for side in sides))
+    wald = Wald(PointEstimate(middle, covariance, np.nan), level)
+    if len(values) == 1:
+        return wald.band(reliability).rows[0]
+    scalings = (
+        side.defaults(x[:, 0]) for side, x in zip(sides, rows, strict=True) if side.defaults
+    )
+    if any(each.of_draws(_Chance(), log_odds, NO_ARGUMENT, True) > DECISIVE for each in scalings):
+        warn(*prior_doubt(["this reliability"]))
+    error = wald.linked_with_error(reliability, NO_ARGUMENT)[1]
+    blurred = log_odds + error * rng.standard_normal(log_odds.shape)
+    _, lower, upper = Credible(Draws(blurred[None]), level).band(_Chance()).rows[0]
+    return np.array([special.expit(log_odds).mean(), lower, upper])

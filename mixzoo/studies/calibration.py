@@ -18,13 +18,15 @@ from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError, warn, whole_number
 from mixzoo.families.parameter import SHIFT
+from mixzoo.fits.bayesian import bayesian_fit
+from mixzoo.fits.methods import MethodName, method_named
 from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.likelihood.rows import row_log_likelihood
 from mixzoo.model.base import Model, ModelLike
 from mixzoo.model.mixture import as_model
 from mixzoo.priors import Flat, Gamma
-from mixzoo.results.base import workings_of
-from mixzoo.results.fitting import MethodName, checked_draws, chosen_seed, fit_quietly, method_named
+from mixzoo.results.base import fit_of
+from mixzoo.results.fitting import checked_draws, chosen_seed, fit_quietly
 from mixzoo.results.result import Result
 from mixzoo.studies.design import Cell, checked_covariates, simulate
 from mixzoo.studies.execution import Executor, in_order, progress_bar
@@ -260,7 +262,7 @@ def _replicate(plan: _Plan, number: int) -> tuple[np.ndarray, bool] | Message:
             result = fit_quietly(model, data, plan.method, plan.options._replace(seed=seed))
     except (DataError, ModelError) as error:
         return error.message
-    draws = workings_of(result).posterior("Calibration").draws().reshape(-1, len(truth))
+    draws = bayesian_fit(fit_of(result), "Calibration").posterior.draws().reshape(-1, len(truth))
     thinned = draws[np.linspace(0, len(draws) - 1, min(RANKED_DRAWS, len(draws))).astype(int)]
     quantities = _quantities(with_priors(bind(model, data)), np.vstack([truth, thinned]))
     below, ties = (

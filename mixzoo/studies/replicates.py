@@ -6,8 +6,9 @@ import numpy as np
 
 from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError, doubts_unsaid
+from mixzoo.fits.bayesian import bayesian_fit
 from mixzoo.model.base import Model
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import fit_quietly
 from mixzoo.results.result import Result
 from mixzoo.studies.design import Cell, Samples, StudyDesign
@@ -65,11 +66,11 @@ def _record(
     design: StudyDesign, result: Result, truth: np.ndarray, fits: ReplicateFits, row: int
 ) -> None:
     # No DataFrame is made: pandas changes the warning filters, which is unsafe among threads.
-    estimate, _, lower, upper = workings_of(result).summary_rows(design.level)[: len(truth)].T
+    estimate, _, lower, upper = fit_of(result).summary_rows(design.level)[: len(truth)].T
     fits.covered[row] = (lower <= truth) & (truth <= upper)
     fits.estimate[row] = estimate
     for i, loss in enumerate(design.losses if result.bayesian else ()):
-        estimates = workings_of(result).estimates(loss)
+        estimates = bayesian_fit(fit_of(result), "A loss").estimates(loss)
         fits.estimate[row, i], fits.posterior_risk[row, i] = np.array(
             [each[:2] for each in estimates[: len(truth)]]
         ).T

@@ -18,10 +18,11 @@ from mixzoo.distributions.distribution import CovariateTable, ParameterValues
 from mixzoo.doubts import Doubt, Message, from_record, joined
 from mixzoo.errors import ModelError, tail_areas, unknown, warn, whole_number
 from mixzoo.files import check_writable
+from mixzoo.fits.methods import MethodName, method_named
 from mixzoo.likelihood.covariates import on_design
 from mixzoo.model.base import Model, ModelLike, PriorChoice
 from mixzoo.model.mixture import as_model
-from mixzoo.results.fitting import MethodName, checked_draws, chosen_seed, method_named
+from mixzoo.results.fitting import checked_draws, chosen_seed
 from mixzoo.studies.checkpoint import Totals, read_totals
 from mixzoo.studies.dataset import as_dataset
 from mixzoo.studies.design import StudyDesign, checked_covariates, listed

@@ -11,10 +11,10 @@ from mixzoo.answers.events import order_tail
 from mixzoo.bayes.defaults import conjugate_default
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.lifedata import LifeData
+from mixzoo.engines.exact.allocation import ClosedForm, groups
 from mixzoo.engines.exact.gamma import GammaPart, gamma_part
 from mixzoo.engines.exact.posterior import sobol
-from mixzoo.engines.exact.sharing import ClosedForm, groups
-from mixzoo.engines.sharings import survivor_shares
+from mixzoo.engines.responsibilities import survivor_shares
 from mixzoo.errors import tail_areas
 from mixzoo.likelihood.density import Density
 from mixzoo.likelihood.problem import Problem, bind

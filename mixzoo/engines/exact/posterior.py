@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from mixzoo.engines.exact.independent import Form
-from mixzoo.engines.inference import Options, WeightedDraws
+from mixzoo.engines.inference import Options, Posterior, WeightedDraws
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.marginal import Marginal
 
 _LEVELS = (10, 12, 14, 16, 18)
 _USUAL_LEVEL = 14
+_GLIMPSED = 128
 
 
 def sobol(dimensions: int, level: int) -> np.ndarray:
@@ -20,7 +21,7 @@ def sobol(dimensions: int, level: int) -> np.ndarray:
     return qmc.Sobol(dimensions, rng=np.random.default_rng(1)).random_base2(level) + 2.0**-31
 
 
-class ExactPosterior:
+class ExactPosterior(Posterior):
     """Answers with no closed form integrate over Sobol points, which do not depend on the seed."""
 
     def __init__(self, form: Form, options: Options) -> None:
@@ -45,9 +46,9 @@ class ExactPosterior:
         """Ever more of the Sobol points."""
         return map(self.weighted_draws, _LEVELS)
 
-    def glimpse(self, size: int) -> WeightedDraws:
-        """A few independent draws, the same every time, for a rough figure in a hurry."""
-        uniforms = np.random.default_rng(0).random((size, self.form.dimensions))
+    def glimpse(self) -> WeightedDraws:
+        """A few independent draws, the same every time."""
+        uniforms = np.random.default_rng(0).random((_GLIMPSED, self.form.dimensions))
         return WeightedDraws(self.form.transform(uniforms))
 
     def draws(self) -> np.ndarray:

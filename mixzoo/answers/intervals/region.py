@@ -1,4 +1,4 @@
-"""Likelihood-ratio intervals: the range of anything over the parameters that the data allow.
+"""The profile-likelihood region, and the range of anything over it.
 
 The region holds every set of parameters whose log-likelihood is within half a chi-squared quantile
 of the fit's. The least and greatest values of a quantity over it are its profile-likelihood limits.
@@ -12,6 +12,7 @@ import numpy as np
 from scipy import special
 
 from mixzoo.answers.parameters import column_range
+from mixzoo.answers.quantity import Quantity
 from mixzoo.engines.degeneracy import collapsed
 from mixzoo.engines.inference import PointEstimate
 from mixzoo.engines.search import search
@@ -21,29 +22,33 @@ from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import Numbers, quiet, slices
 from mixzoo.numerics.extremes import Boundary, Derivatives, Target, differences, farthest
 
-Quantity = Callable[[np.ndarray, np.ndarray], np.ndarray]
+OfCoordinates = Callable[[np.ndarray, np.ndarray], np.ndarray]
 """From rows of coordinates and arguments that broadcast against a column: values on a scale that
 has no bounds."""
 
 OPEN = 25.0
 """A limit so far from the estimate on a log scale, a factor of 7e10, is no limit."""
-_STAND_IN_ROWS = (256, 1024, 4096, 16384)
-_STAND_IN_ERROR = 0.005
+_BINNED_ROWS = (256, 1024, 4096, 16384)
+_BINNED_ERROR = 0.005
 _MOST_CLIMBED = 33
 """Along a longer curve, the others take their limits from their neighbours' extreme points."""
 _SIDES = np.array([-1.0, 1.0])
+
+
+def in_coordinates(problem: Problem, quantity: Quantity) -> OfCoordinates:
+    return lambda points, x: quantity.linked(problem.density.values(points), x)
 
 
 class Maximum:
     """A fit's maximum, and the other places where its search ended."""
 
     def __init__(
-        self, problem: Problem, point: PointEstimate, density: Callable[[int], Density]
+        self, problem: Problem, point: PointEstimate, density: Callable[[int | None], Density]
     ) -> None:
-        """``density(rows)`` is what the fit maximised, on about so many rows."""
+        """``density(rows)`` is what the fit maximised, on about so many rows, or on all."""
         self.problem, self.density = problem, functools.cache(density)
         self.centre = problem.density.points(point.values[None])
-        self.full = self.density(problem.data.n + 1)
+        self.full = self.density(None)
 
     @functools.cached_property
     def derivatives(self) -> Derivatives:
@@ -75,19 +80,19 @@ class ProfileRegion:
     @quiet
     def __init__(self, maximum: Maximum, level: float) -> None:
         self.maximum, self.problem, self.centre = maximum, maximum.problem, maximum.centre
-        self.z = float(special.ndtri((1 + level) / 2))
+        self.level, self.z = level, float(special.ndtri((1 + level) / 2))
         self.depth = self.z**2 / 2
         curvature, axes = np.linalg.eigh(-maximum.derivatives[2][0])
         self._covariance = axes / np.maximum(curvature, 1e-4) @ axes.T
         whole = [len(self.problem.data)] * bool(self.problem.layout.predictors)
-        for rows in (*_STAND_IN_ROWS, *whole):
+        for rows in (*_BINNED_ROWS, *whole):
             self._boundary = self._boundary_on(rows)
             self.points = self._outline()
-            if rows >= len(self.problem.data) or self._stand_in_error() < _STAND_IN_ERROR:
+            if rows >= len(self.problem.data) or self._binning_error() < _BINNED_ERROR:
                 break
 
     def _boundary_on(self, rows: int) -> Boundary:
-        """From a stand-in for the data, tilted to have the same top."""
+        """From binned rows, or a sample of them, tilted to have the same top."""
         density, problem = self.maximum.density(rows), self.problem
         top, slope, bend = density.derivatives(self.centre)
         tilt = (self.maximum.derivatives[1] - slope)[0]
@@ -112,7 +117,7 @@ class ProfileRegion:
 
         return Boundary(lambda points: slack(points, density(points)), derivatives)
 
-    def _stand_in_error(self) -> float:
+    def _binning_error(self) -> float:
         ends = self.points[np.concatenate([self.points.argmin(0), self.points.argmax(0)])]
         true = self.maximum.full(ends) - self.maximum.derivatives[0] + self.depth
         return float(np.abs(true - self._boundary.slack(ends)).max())
@@ -169,7 +174,7 @@ class ProfileRegion:
         )
 
     def _climbed(
-        self, quantity: Quantity, x: np.ndarray, known: np.ndarray, from_centre: bool = True
+        self, quantity: OfCoordinates, x: np.ndarray, known: np.ndarray, from_centre: bool = True
     ) -> np.ndarray:
         """The ``known`` points, and those at which the quantity is least and greatest at each x."""
         arguments, sides = np.repeat(x, 2), np.tile(_SIDES, len(x))
@@ -208,7 +213,7 @@ class ProfileRegion:
         return middle, self.z * error, guesses
 
     @quiet
-    def limits(self, quantity: Quantity, x: np.ndarray) -> np.ndarray:
+    def limits(self, quantity: OfCoordinates, x: np.ndarray) -> np.ndarray:
         """The least and the greatest value of the quantity at each argument."""
         distinct = np.unique(x)
         picks = np.linspace(0, len(distinct) - 1, min(len(distinct), _MOST_CLIMBED))
@@ -217,7 +222,7 @@ class ProfileRegion:
 
     @quiet
     def beside_wald(
-        self, quantity: Quantity | None = None, x: np.ndarray | None = None
+        self, quantity: OfCoordinates | None = None, x: np.ndarray | None = None
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A quantity's estimates, Wald's limits and these. By default, every parameter's."""
         if quantity is None or x is None:
@@ -230,7 +235,7 @@ class ProfileRegion:
         )
         return middle, middle + _SIDES[:, None] * rise, profile
 
-    def _range(self, quantity: Quantity, x: np.ndarray, points: np.ndarray) -> np.ndarray:
+    def _range(self, quantity: OfCoordinates, x: np.ndarray, points: np.ndarray) -> np.ndarray:
         result = np.empty((2, len(x)))
         for part in slices(len(x), 8 * len(points)):
             values = quantity(points, x[part])  # the first point is the estimate
@@ -242,6 +247,6 @@ class ProfileRegion:
     @quiet
     def parameter_limits(self, column: int) -> list[float]:
         """The limits of one column of values. One that is open is the end of its range."""
-        span = column_range(self.problem.layout, self.problem.ranges, column)
+        span = column_range(self.problem, column)
         ends = self._range(self._parameter, np.array([column]), self.points)[:, 0]
         return sorted(float(span.value(Numbers, u)[0]) for u in ends * self._units[column])

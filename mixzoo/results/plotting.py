@@ -1,0 +1,194 @@
+"""The part of a result that draws. Matplotlib loads on the first plot."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mixzoo.answers.claims import Shipments
+from mixzoo.answers.conditions import Given
+from mixzoo.answers.decisions import BurnIn, Replacement
+from mixzoo.answers.query import Without
+from mixzoo.deferred import draw
+from mixzoo.model.tree import ComponentName
+from mixzoo.results.base import Base
+from mixzoo.results.decisions import units_decided_for
+from mixzoo.results.parameter_docs import with_shared_parameters
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+
+@with_shared_parameters
+class Plotting(Base):
+    """Each plot draws on ``ax``, or on a new figure, and returns the axes.
+
+    With covariates, ``given`` is one condition. Survival and probability plots need none: they
+    draw a line for each level tested.
+    """
+
+    def plot_survival(
+        self,
+        ax: Axes | None = None,
+        *,
+        level: float = 0.95,
+        until: float | None = None,
+        given: Given | None = None,
+    ) -> Axes:
+        """Survival with its band, over Kaplan-Meier (Turnbull if there are intervals)."""
+        return draw("survival", self, ax, level, until, given)
+
+    def plot_probability(
+        self, ax: Axes | None = None, *, level: float = 0.95, given: Given | None = None
+    ) -> Axes:
+        """Weibull probability paper, on which one Weibull is a straight line.
+
+        Competing causes each get a line.
+        """
+        return draw("probability", self, ax, level, given)
+
+    def plot_density(
+        self, ax: Axes | None = None, *, until: float | None = None, given: Given | None = None
+    ) -> Axes:
+        """The density, and each component's share of it."""
+        return draw("density", self, ax, until, given)
+
+    def plot_hazard(
+        self,
+        ax: Axes | None = None,
+        *,
+        level: float = 0.95,
+        until: float | None = None,
+        given: Given | None = None,
+    ) -> Axes:
+        """The hazard with its band."""
+        return draw("hazard", self, ax, level, until, given)
+
+    def plot_life(
+        self,
+        covariate: str | None = None,
+        ax: Axes | None = None,
+        *,
+        q: float = 0.1,
+        level: float = 0.95,
+        given: Given | None = None,
+    ) -> Axes:
+        """The age by which a fraction ``q`` has failed, against a numerical covariate.
+
+        Parameters
+        ----------
+        covariate
+            Its name. Default: the first.
+        q
+            The fraction: 0.1 draws the B10 life.
+        given
+            A condition, such as that of use, out to which the band runs. Other covariates are held
+            at their given values, or else at their usual ones.
+        """
+        return draw("life", self, covariate, ax, q, level, given)
+
+    def plot_effects(self, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
+        """A forest plot of the slopes and the lots."""
+        return draw("effects", self, ax, level)
+
+    def plot_posterior(
+        self, parameter: str | None = None, ax: Axes | Sequence[Axes] | np.ndarray | None = None
+    ) -> Axes | np.ndarray:
+        """Prior and posterior draws, with the exact marginal where there is one.
+
+        Parameters
+        ----------
+        parameter
+            Its name. Default: all, on an array of axes.
+        """
+        return draw("posterior", self, parameter, ax)
+
+    def plot_predictive_check(self, ax: Axes | None = None, *, replicas: int = 50) -> Axes:
+        """The data's own survival curve among those of simulated data censored in the same way.
+
+        Parameters
+        ----------
+        replicas
+            How many tests to simulate.
+        """
+        return draw("predictive_check", self, ax, replicas)
+
+    def plot_forecast(
+        self,
+        horizon: ArrayLike | None = None,
+        ax: Axes | None = None,
+        *,
+        level: float = 0.95,
+        shipments: Shipments | None = None,
+        warranty: float | None = None,
+        given: Given | None = None,
+    ) -> Axes:
+        """Failures to come up to ``horizon``.
+
+        Parameters
+        ----------
+        horizon
+            A further time, or the times to draw at. Default: the mean age of a survivor.
+        given
+            The covariates of the units to be shipped.
+        """
+        counted = {"shipments": shipments, "warranty": warranty, "given": given}
+        return draw("forecast", self, horizon, ax, level, counted)
+
+    def plot_burn_in(
+        self,
+        cost_per_time: float,
+        cost_in_house: float,
+        cost_in_field: float,
+        mission: float,
+        ax: Axes | None = None,
+        *,
+        component: ComponentName | None = None,
+        without: Without | None = None,
+        given: Given | None = None,
+    ) -> Axes:
+        """The expected cost against the length of burn-in, with the best marked."""
+        query = units_decided_for(self._fit, component, without, given)
+        costs = BurnIn(query, cost_per_time, cost_in_house, cost_in_field, mission)
+        return draw("costs", self, costs, ax)
+
+    def plot_replacement(
+        self,
+        planned: float,
+        unplanned: float,
+        ax: Axes | None = None,
+        *,
+        component: ComponentName | None = None,
+        without: Without | None = None,
+        given: Given | None = None,
+    ) -> Axes:
+        """The expected cost per unit of time against the age of replacement."""
+        query = units_decided_for(self._fit, component, without, given)
+        costs = Replacement(query, planned, unplanned)
+        return draw("costs", self, costs, ax)
+
+    def plot_lorenz(
+        self, ax: Axes | None = None, *, level: float = 0.95, given: Given | None = None
+    ) -> Axes:
+        """The Lorenz curve with its band."""
+        return draw("lorenz", self, ax, level, given)
+
+    def plot_trace(self) -> Figure:
+        """ArviZ's trace plot, as a matplotlib figure."""
+        return draw("diagnostics", self, "trace")
+
+    def plot_rank(self) -> Figure:
+        """ArviZ's rank plot, as a matplotlib figure."""
+        return draw("diagnostics", self, "rank")
+
+    def plot_pair(self) -> Figure:
+        """ArviZ's pair plot, as a matplotlib figure."""
+        return draw("diagnostics", self, "pair")
+
+    def plot_energy(self) -> Figure:
+        """ArviZ's energy plot of a NUTS fit, as a matplotlib figure."""
+        return draw("diagnostics", self, "energy")
