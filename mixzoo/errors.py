@@ -67,6 +67,13 @@ class ModelError(MixzooError):
     """
 
 
+class UsageError(MixzooError):
+    """A mistake in a command's arguments."""
+
+    def __init__(self, *parts: Part) -> None:
+        super().__init__(*parts, code="bad_argument")
+
+
 class NotAvailable(ModelError, AttributeError):
     """The fit's method does not give this attribute; ``hasattr`` is false for it."""
 
@@ -155,10 +162,6 @@ def warn(*doubts: Doubt) -> None:
     with alone():
         for doubt in doubts:
             warnings.warn(FitWarning._kinds.get(doubt.code, FitWarning)(doubt), stacklevel=depth)
-
-
-def doubt(text: str) -> None:
-    warn(text if isinstance(text, Doubt) else Doubt(text))
 
 
 def unknown(what: str, name: object, choices: Iterable[str]) -> str:

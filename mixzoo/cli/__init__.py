@@ -3,45 +3,16 @@
 import atexit
 import gc
 import os
-import re
-import shlex
 import sys
 import warnings
 from collections.abc import Sequence
 from concurrent.futures import BrokenExecutor
 from importlib import import_module
 
-from mixzoo.cli.parser import UsageError, build_parser
-from mixzoo.errors import DataError, FitWarning, ModelError
-
-_OPTIONS = (
-    "time|event|censored|component|count|upper|entry|installed|failed_on|as_of|failure_code|ignore|"
-    "returns|decimal|sheet|encoding|separator|method|proposal"
-)
-
-
-def _given_flags(match: re.Match[str]) -> str:
-    pairs = re.findall(r"'([^']*)': '?([^',]*)'?", match[1])
-    return " ".join(f"--given {shlex.quote(f'{name}={value}')}" for name, value in pairs)
-
-
-def in_flags(message: str) -> str:
-    """A message that names Python's arguments, reworded to name the command's flags."""
-    message = message.replace("day_first=True", "--day-first").replace(
-        "day_first=False", "--month-first"
-    )
-    message = message.replace("data.unlabelled()", "--unlabelled")
-    message = message.replace("mz.Weibull(shape=2)", "--model weibull --set shape=2")
-    message = message.replace("new_returns=True", "--new-returns")
-    message = re.sub(r"given=\{(.*?)\}", _given_flags, message).replace("given=", "--given")
-    return re.sub(
-        rf"""\b({_OPTIONS})=(?=['".,]|\s|$)(?:"(\w+)")?""",
-        lambda m: (
-            f"--{m[1].replace('_', '-')}"
-            + (f" {m[2]}" if m[2] else " " * message[m.end() :].startswith("'"))
-        ),
-        message,
-    )
+from mixzoo.cli.flags import in_flags
+from mixzoo.cli.parser import build_parser
+from mixzoo.doubts import distinct
+from mixzoo.errors import FitWarning, MixzooError
 
 
 def _collect_seldom() -> None:
@@ -65,18 +36,19 @@ def main(argv: Sequence[str] | None = None) -> int:
         module, function = options.run
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", FitWarning)
-            options.doubts = lambda: list(
-                dict.fromkeys(str(w.message) for w in caught if w.category is FitWarning)
+            options.doubts = lambda: distinct(
+                w.message.doubt for w in caught if isinstance(w.message, FitWarning)
             )
             getattr(import_module(f"mixzoo.cli.{module}"), function)(options)
-        for message in options.doubts():
-            print(f"warning: {in_flags(message)}", file=sys.stderr)
+        for doubt in options.doubts():
+            print(f"warning: {in_flags(doubt)} [{doubt.code}]", file=sys.stderr)
         sys.stdout.flush()
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
-    except (UsageError, DataError, ModelError, OSError) as error:
-        print(f"mixzoo: error: {in_flags(str(error))}", file=sys.stderr)
+    except (MixzooError, OSError) as error:
+        text = in_flags(error.message) if isinstance(error, MixzooError) else error
+        print(f"mixzoo: error: {text}", file=sys.stderr)
         return 2
     except BrokenExecutor as error:
         print(f"mixzoo: error: {error}", file=sys.stderr)

@@ -5,14 +5,14 @@ from argparse import Namespace
 from typing import Any
 
 import mixzoo as mz
-from mixzoo.answers.conditions import conditions
-from mixzoo.answers.losses import as_loss
-from mixzoo.cli.answers import asks_of_new_units, check_before_fitting
-from mixzoo.cli.output import as_text, show, show_json
-from mixzoo.cli.parser import UsageError, build_parser
+from mixzoo.answers.conditions import Given, conditions
+from mixzoo.cli.asking import check_before_fitting
+from mixzoo.cli.output import as_text, codes_of, show, show_json
+from mixzoo.cli.parser import build_parser
 from mixzoo.cli.presenting import present
 from mixzoo.cli.source import data_of
 from mixzoo.cli.specs import given_of, models_of
+from mixzoo.errors import UsageError
 from mixzoo.likelihood.problem import bind
 from mixzoo.model.base import Model
 from mixzoo.notation import split
@@ -35,35 +35,34 @@ def _fitted(model: Model, data: mz.LifeData, options: Namespace, **extra: Any) -
     )
 
 
-def _given(model: Model, data: mz.LifeData, options: Namespace) -> Any:
+def _given(model: Model, data: mz.LifeData, texts: list[str], needed: bool) -> Given | None:
     """--given, checked now so that a mistake shows before the fit."""
     columns = data._covariates.only(model.layout.covariates).columns
     levels = {
         name: set(x.categories().categories) for name, x in columns.items() if not x.is_numeric
     }
-    given = given_of(options.given, levels)
-    if options.given or (columns and (asks_of_new_units(options) or options.shipments)):
+    given = given_of(texts, levels)
+    if texts or (columns and needed):
         conditions(bind(model, data), given)
     return given
 
 
 def fit(options: Namespace) -> None:
-    check_before_fitting(options)
-    losses, data = [as_loss(text) for text in options.loss], data_of(options)
+    needs_given = any("given" in arguments for _, arguments in check_before_fitting(options))
+    data = data_of(options)
     model = models_of([options.model], options, data)[0]
     model.layout.part(without=options.without)  # a wrong name shows now, not after the fit
-    given = _given(model, data, options)
-    present(_fitted(model, data, options, proposal=options.proposal), options, losses, given)
+    options.given = _given(model, data, options.given, needs_given)
+    present(_fitted(model, data, options, proposal=options.proposal), options)
 
 
 def analyse(options: Namespace) -> None:
     check_before_fitting(options)
-    losses, data = [as_loss(text) for text in options.loss], data_of(options)
     horizon = max(options.forecast, default=0) or None
     found = mz.analyse(
-        data, options.seed, horizon=horizon, draws=options.draws, chains=options.chains
+        data_of(options), options.seed, horizon=horizon, draws=options.draws, chains=options.chains
     )
-    present(found, options, losses)
+    present(found, options)
 
 
 def compare(options: Namespace) -> None:
@@ -77,7 +76,8 @@ def compare(options: Namespace) -> None:
     )
     if options.json:
         print(data.source, file=sys.stderr)
-        show_json({"comparison": table, "doubts": options.doubts()})
+        doubts = options.doubts()
+        show_json({"comparison": table, "doubts": doubts} | codes_of(doubts=doubts))
     else:
         show(f"{data.source}\n\nData: {data}\n\nBest first\n{as_text(table)}")
 

@@ -3,11 +3,13 @@
 import json
 import math
 import re
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from mixzoo.doubts import Doubt
 from mixzoo.results.display import formatted
 
 
@@ -31,6 +33,11 @@ def _plain(value: Any) -> Any:
         return [_plain(x) for x in value]
     value = value.item() if isinstance(value, np.generic) else value
     return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def codes_of(**texts: Sequence[Doubt]) -> dict[str, list[str]]:
+    """For each list of doubts, their codes in the same order: ``notes`` gets ``note_codes``."""
+    return {f"{name[:-1]}_codes": [x.code for x in doubts] for name, doubts in texts.items()}
 
 
 def show_json(value: dict[str, Any]) -> None:

@@ -4,6 +4,8 @@ import argparse
 from typing import Any, NoReturn
 
 import mixzoo
+from mixzoo.errors import UsageError
+from mixzoo.questions.catalogue import QUESTIONS
 
 READ_OPTIONS = {
     "time": ("COLUMN", "the column of times"),
@@ -29,27 +31,18 @@ _MODEL_HELP = (
 )
 
 
-class UsageError(Exception):
-    """A mistake in the arguments."""
-
-
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         super().__init__(allow_abbrev=False, **options)  # so that a new flag breaks no script
 
+    def parse_known_args(self, args: Any = None, namespace: Any = None) -> Any:
+        self._so_far = argparse.Namespace() if namespace is None else namespace
+        return super().parse_known_args(args, self._so_far)
+
     def error(self, message: str) -> NoReturn:
-        if self.prog == "mixzoo fit" and message.endswith("required: --model"):
+        if self.prog == "mixzoo fit" and self._so_far.source and not self._so_far.model:
             message += ". If you do not know the model, mixzoo analyse SOURCE finds one"
         raise UsageError(f"{message}. See: {self.prog} --help")
-
-
-def number_list(text: str) -> list[float]:
-    return [float(part) for part in text.split(",")]
-
-
-def order_of(text: str) -> tuple[int, int]:
-    order, _, of = text.partition("/")
-    return int(order), int(of or order)
 
 
 def _add_data(parser: argparse.ArgumentParser) -> None:
@@ -137,97 +130,20 @@ def _add_given(parser: Any, text: str) -> None:
 
 def _add_answers(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("answers")
-    lists: dict[str, Any] = {"type": number_list, "action": "extend", "default": []}
-    group.add_argument(
-        "--loss",
-        action="append",
-        default=[],
-        help="self, wlf, qlf, linex:Q, gelf:C or absolute; may be repeated",
-    )
-    group.add_argument(
-        "--crosscheck",
-        action="store_true",
-        help="show the draws' estimates beside the exact posterior's",
-    )
-    group.add_argument(
-        "--survival", metavar="T,...", help="the fraction that lasts to these ages", **lists
-    )
-    group.add_argument(
-        "--b-life",
-        metavar="PERCENT,...",
-        help="the age by which this percentage has failed",
-        **lists,
-    )
-    group.add_argument(
-        "--incidence",
-        metavar="T,...",
-        help="the fraction that each component has failed by these ages",
-        **lists,
-    )
+    for question in QUESTIONS:
+        for flag, settings in question.flags.items():
+            group.add_argument(flag, **settings)
     group.add_argument(
         "--without",
         action="append",
         metavar="CAUSE",
-        help="design this cause out of --survival, --b-life, --incidence and --predict",
-    )
-    group.add_argument(
-        "--forecast",
-        metavar="HORIZON,...",
-        help="failures among the survivors within this time",
-        **lists,
-    )
-    group.add_argument(
-        "--predict",
-        type=order_of,
-        action="append",
-        default=[],
-        metavar="ORDER/OF",
-        help="a failure among new units: 1/10 is the first of ten",
-    )
-    group.add_argument(
-        "--predict-remaining",
-        type=int,
-        action="append",
-        default=[],
-        metavar="ORDER",
-        help="the wait for the survivors' next failures",
-    )
-    group.add_argument(
-        "--goodness-of-fit", action="store_true", help="test whether the model suits the data"
+        help="design this cause out of the answers about new units",
     )
     group.add_argument(
         "--level", type=float, default=0.95, help="the level of intervals (default 0.95)"
     )
     group.add_argument("--report", metavar="FILE.html", help="write a report")
     group.add_argument("--save", metavar="FILE.nc", help="save the result for mz.load")
-    _add_decisions(parser.add_argument_group("decisions"))
-
-
-def _add_decisions(group: Any) -> None:
-    group.add_argument(
-        "--shipments",
-        action="append",
-        metavar="TIME=UNITS,...",
-        help="for --forecast: the units that enter service at these times from now",
-    )
-    group.add_argument(
-        "--warranty", type=float, metavar="AGE", help="for --forecast: later failures do not count"
-    )
-    group.add_argument(
-        "--burn-in",
-        metavar="cost_per_time=C,cost_in_house=C,cost_in_field=C,mission=T",
-        help="the length of burn-in that costs least",
-    )
-    group.add_argument(
-        "--replacement-age",
-        metavar="planned=C,unplanned=C",
-        help="the age of replacement that costs least",
-    )
-    group.add_argument(
-        "--pass-chance",
-        metavar="units=N,duration=T[,failures=R]",
-        help="the chance that new units pass this test",
-    )
 
 
 def _add_plan(parser: argparse.ArgumentParser) -> None:
@@ -263,7 +179,7 @@ def build_parser() -> argparse.ArgumentParser:
         return own
 
     analyse = command("analyse", "fitting", "find the model that the data support", "analyze")
-    analyse.set_defaults(method="nuts", interval=None, given=[], set=[])
+    analyse.set_defaults(method="nuts", interval=None, given=None, set=[])
     _add_sampling(analyse)
     _add_answers(analyse)
     _add_data(analyse)
@@ -285,7 +201,7 @@ def build_parser() -> argparse.ArgumentParser:
     compare = command("compare", "fitting", "rank models of the same data")
     _add_fitting(compare, many=True)
     _add_data(compare)
-    _add_plan(command("plan", "decisions", "size a test that demonstrates a reliability"))
+    _add_plan(command("plan", "planning", "size a test that demonstrates a reliability"))
     study = command("study", "studies", "run the simulation study that a TOML file describes")
     study.add_argument("file", metavar="FILE.toml")
     study.add_argument(

@@ -9,12 +9,16 @@ from dataclasses import asdict
 from typing import Any
 
 import mixzoo as mz
-from mixzoo.analysis.analysis import Analysis, evidence_of
-from mixzoo.answers.losses import Loss
-from mixzoo.cli import decisions, in_flags
-from mixzoo.cli.answers import answers_of
-from mixzoo.cli.output import as_text, show, show_json
+from mixzoo.analysis.analysis import Analysis, as_message, evidence_of
+from mixzoo.answers.losses import as_loss
+from mixzoo.checks import verdict
+from mixzoo.cli.asking import asked_by
+from mixzoo.cli.flags import in_flags
+from mixzoo.cli.output import as_text, codes_of, show, show_json
+from mixzoo.doubts import Message, distinct
+from mixzoo.questions.question import Answer
 from mixzoo.results import display
+from mixzoo.results.base import fit_of
 
 
 class _Files:
@@ -37,40 +41,52 @@ class _Files:
             raise OSError("\n".join(map(str, self.failures)))
 
 
-def present(
-    found: mz.Result | Analysis, options: Namespace, losses: list[Loss], given: Any = None
-) -> None:
+def present(found: mz.Result | Analysis, options: Namespace) -> None:
     """A fit, or an analysis and the fit that it chose."""
     result = found if isinstance(found, mz.Result) else found.best
-    files = _Files()
+    files, asked = _Files(), asked_by(options)
     files.write(options.save, result.save)
-    has_estimate = result.bayesian or result.params.notna().all()
-    answers = list(answers_of(result, options, losses, given)) if has_estimate else []
+    answerable = asked if fit_of(result).has_estimate else []
+    answers = {each.key: each.answer(result, arguments) for each, arguments in answerable}
     seed = ["--seed", str(result.seed)] if options.seed is None and result.bayesian else []
-    asked = decisions.for_report(options, given) | ({} if given is None else {"given": given})
+    for_report: dict[str, Any] = {
+        each.method: arguments for each, arguments in asked if each.method
+    }
+    for_report |= {} if options.given is None else {"given": options.given}
     command = shlex.join(["mixzoo", *options.argv, *seed])
-    files.write(options.report, functools.partial(found.report, command=command, **asked))
-    notes = dict.fromkeys(note for _, _, table in answers for note in table.attrs.get("notes", ()))
-    remarks = [note for note in notes if note and note not in options.doubts()]
+    files.write(options.report, functools.partial(found.report, command=command, **for_report))
+    notes = distinct(note for answer in answers.values() for note in answer.notes)
+    remarks = [note for note in notes if note not in options.doubts()]
     if options.json:
         print(result.data.source, file=sys.stderr)
-        estimate_of = {k: t.attrs["estimate"] for k, _, t in answers if "estimate" in t.attrs}
-        show_json(
-            _record(result, options, losses)
-            | {key: table for key, _, table in answers}
-            | {"estimate_of": estimate_of}
-            | {"notes": result.notes + remarks, "doubts": options.doubts()}
-            | ({} if isinstance(found, mz.Result) else _of_analysis(found))
-        )
+        record = _record(result, options) | _of_answers(answers)
+        said = {
+            "warnings": result.warnings,
+            "notes": result.notes + remarks,
+            "doubts": options.doubts(),
+        }
+        record |= said | codes_of(**said)
+        show_json(record if isinstance(found, mz.Result) else record | _of_analysis(found))
     else:
-        sections = [str(result.data.source), *([] if found is result else [in_flags(str(found))])]
-        sections += [in_flags(display.as_text(result, options.level, options.interval))]
-        sections += [f"{heading}\n{as_text(table)}" for _, heading, table in answers]
-        sections += [f"Note: {remark}" for remark in remarks]
-        sections += [in_flags(str(found.verdict()))]
+        sections = [str(result.data.source)]
+        sections += [] if isinstance(found, mz.Result) else [as_message(found)]
+        sections += [display.as_text(fit_of(result), options.level, options.interval)]
+        sections += [f"{each.heading}\n{as_text(each.table)}" for each in answers.values()]
+        sections += [Message("Note: ", remark) for remark in remarks]
+        sections += [verdict.as_message(found.verdict())]
         sections += [f"Wrote {path}" for path in reversed(files.written)]
-        show("\n\n".join(sections))
+        show("\n\n".join(map(in_flags, sections)))
     files.raise_any_failure()
+
+
+def _of_answers(answers: dict[str, Answer]) -> dict[str, Any]:
+    tables = {key: answer.table for key, answer in answers.items()}
+    estimate_of = {key: x.attrs["estimate"] for key, x in tables.items() if "estimate" in x.attrs}
+    return tables | {"estimate_of": estimate_of}
+
+
+def _of_verdict(found: mz.Verdict) -> dict[str, Any]:
+    return {"verdict": asdict(found)} | codes_of(reasons=found.reasons)
 
 
 def _of_analysis(analysis: Analysis) -> dict[str, Any]:
@@ -85,7 +101,7 @@ def _of_analysis(analysis: Analysis) -> dict[str, Any]:
         for x in evidence.headlines
     }
     return {
-        "verdict": asdict(analysis.verdict()),
+        **_of_verdict(analysis.verdict()),
         "best": evidence.chosen.name,
         "table": analysis.table,
         "horizon": evidence.horizon,
@@ -93,16 +109,14 @@ def _of_analysis(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def _record(result: mz.Result, options: Namespace, losses: list[Loss]) -> dict[str, Any]:
-    data = result.data
+def _record(result: mz.Result, options: Namespace) -> dict[str, Any]:
+    data, losses = result.data, [as_loss(text) for text in options.loss]
     record = {
         "params": result.estimate(losses[0])["estimate"] if losses else result.params,
         "ok": result.ok,
-        "verdict": asdict(result.verdict()),
-        "warnings": result.warnings,
-        "notes": result.notes,
+        **_of_verdict(result.verdict()),
         "model": result.model.name,
-        "components": display.component_lines(result),
+        "components": display.component_lines(fit_of(result)),
         "method": result.method,
         "data": {
             "n": data.n,
@@ -119,6 +133,6 @@ def _record(result: mz.Result, options: Namespace, losses: list[Loss]) -> dict[s
         return record | {"loglik": result.loglik, "aic": result.aic, "bic": result.bic}
     return record | {
         "loss": losses[0].name if losses else "SELF",
-        "priors": display.prior_lines(result),
+        "priors": display.prior_lines(fit_of(result)),
         "seed": result.seed,
     }

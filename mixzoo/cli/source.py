@@ -15,7 +15,8 @@ def data_of(options: Namespace) -> mz.LifeData:
         data = mz.datasets.load(source)
     elif source != "-" and not Path(source).expanduser().exists():
         raise DataError(
-            f"There is no file {source!r}. {unknown('data set', source, mz.datasets.names())}"
+            f"There is no file {source!r}. {unknown('data set', source, mz.datasets.names())}",
+            code="unreadable_file",
         )
     else:
         chosen = {

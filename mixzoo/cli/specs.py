@@ -20,7 +20,7 @@ def pairs(texts: Sequence[str], flag: str) -> dict[str, str]:
     """NAME=VALUE arguments as a dict."""
     for text in texts:
         if "=" not in text:
-            raise ModelError(f"{flag} needs NAME=VALUE, not {text!r}.")
+            raise ModelError(f"{flag} needs NAME=VALUE, not {text!r}.", code="bad_argument")
     parts = (re.split(r"=(?=\s*~)|=(?=[^=]*$)", text, maxsplit=1) for text in texts)
     return {name.strip(): value.strip() for name, value in parts}
 
@@ -40,14 +40,15 @@ def given_of(texts: Sequence[str], levels: Mapping[str, Collection[str]]) -> Any
     for text in texts:
         name, equals, values = map(str.strip, text.partition("="))
         if not equals:
-            raise ModelError(f"--given needs NAME=VALUE, not {text!r}.")
+            raise ModelError(f"--given needs NAME=VALUE, not {text!r}.", code="bad_argument")
         known = next((x for key, x in levels.items() if key.casefold() == name.casefold()), None)
         parts = [values] if known and values in known else list(map(str.strip, values.split(",")))
         columns.setdefault(name, []).extend(parts if known else map(_number_if_any, parts))
     rows = list(itertools.islice(itertools.product(*columns.values()), limits.CONDITIONS + 1))
     if len(rows) > limits.CONDITIONS:
         raise ModelError(
-            f"--given makes over {limits.CONDITIONS:,} combinations. Give fewer values."
+            f"--given makes over {limits.CONDITIONS:,} combinations. Give fewer values.",
+            code="too_large",
         )
     table = rows[0] if len(rows) == 1 else map(list, zip(*rows, strict=True))
     return dict(zip(columns, table, strict=True)) or None
@@ -74,7 +75,8 @@ def value_of(name: str, text: Any) -> Any:
         numbers = tuple(float(part) for part in text.strip("()[]").split(","))
     except ValueError:
         raise ModelError(
-            f"{name} is {text!r}. Give a number, such as {name}=0.5, or a formula after ~."
+            f"{name} is {text!r}. Give a number, such as {name}=0.5, or a formula after ~.",
+            code="bad_argument",
         ) from None
     return numbers if len(numbers) > 1 else numbers[0]
 
@@ -82,18 +84,19 @@ def value_of(name: str, text: Any) -> Any:
 def prior_of(text: Any) -> Any:
     """A prior from text such as "gamma(2, 10)", "dirichlet(1, 1, 1)" or "jeffreys"."""
     if not (match := re.fullmatch(r"(\w+)\s*(?:\((.*)\))?", str(text).strip())):
-        raise ModelError(f"Cannot read the prior {text!r}. Write it as gamma(2, 10).")
+        raise ModelError(
+            f"Cannot read the prior {text!r}. Write it as gamma(2, 10).", code="bad_prior"
+        )
     cls = prior_named(match[1].replace("_", ""))
     try:
         numbers = [float(part) for part in (match[2] or "").strip("[] ").split(",") if part]
         return Dirichlet(tuple(numbers)) if cls is Dirichlet else cls(*numbers)
-    except (TypeError, ValueError) as error:
+    except ModelError:
+        raise
+    except (TypeError, ValueError):
         form = f"{cls.__name__}({', '.join(inspect.signature(cls).parameters)})"
-        raise ModelError(
-            str(error)
-            if isinstance(error, ModelError)
-            else f"Cannot read the prior {text!r}. Write it as {form}, with numbers."
-        ) from None
+        text = f"Cannot read the prior {text!r}. Write it as {form}, with numbers."
+        raise ModelError(text, code="bad_prior") from None
 
 
 def prior_choice(given: Any) -> Any:
@@ -115,7 +118,10 @@ def model_of(
         arguments = inspect.signature(preset).parameters
         for key, argument in arguments.items():
             if argument.default is argument.empty and key not in settings:
-                raise ModelError(f"{name} needs its known {key}. Give it with --set {key}=VALUE.")
+                raise ModelError(
+                    f"{name} needs its known {key}. Give it with --set {key}=VALUE.",
+                    code="bad_argument",
+                )
         model = preset(**{key: settings.pop(key) for key in arguments if key in settings})
     else:
         model = _tree_of_families(name, settings, data)

@@ -46,7 +46,8 @@ def _flat(table: Any, name: str) -> dict[str, Any]:
     """TOML reads the key 1.shape as a table within a table."""
     if not isinstance(table, Mapping):
         raise ModelError(
-            f"{name} must be a table, such as [{name}] with a line for each parameter."
+            f"{name} must be a table, such as [{name}] with a line for each parameter.",
+            code="bad_argument",
         )
     result: dict[str, Any] = {}
     for key, value in table.items():
@@ -66,22 +67,30 @@ def _described(path: str) -> dict[str, Any]:
     try:
         design = tomllib.loads(Path(path).read_text(encoding="utf-8-sig"))
     except (ValueError, RecursionError) as error:  # also for text, numbers and nesting
-        raise ModelError(f"{path} is not valid TOML: {error}. Correct it.") from None
+        raise ModelError(
+            f"{path} is not valid TOML: {error}. Correct it.", code="bad_argument"
+        ) from None
     for key in design:
         if key not in _KEYS:
             raise ModelError(unknown(f"key in {path}", key, _KEYS), code="unknown_name")
     for key in ("model", "truth", "n"):
         if key not in design:
-            raise ModelError(f"{path} does not give {key}. A study needs model, truth and n.")
+            raise ModelError(
+                f"{path} does not give {key}. A study needs model, truth and n.",
+                code="bad_argument",
+            )
     if not isinstance(file := design.get("checkpoint", ""), str) or "\0" in file:
-        raise ModelError(f'In {path}, checkpoint must be a file\'s name, such as "study.ckpt".')
+        raise ModelError(
+            f'In {path}, checkpoint must be a file\'s name, such as "study.ckpt".',
+            code="bad_argument",
+        )
     return design
 
 
 def study(options: Namespace) -> None:
     design = _described(options.file)
     if options.out and check_writable(options.out).suffix not in (*SUFFIXES, ".nc"):
-        raise ModelError(f"--out must end in {', '.join(SUFFIXES)} or .nc.")
+        raise ModelError(f"--out must end in {', '.join(SUFFIXES)} or .nc.", code="bad_argument")
     model, unused = model_of(str(design["model"]), _flat(design.get("set", {}), "set"))
     if unused:
         raise ModelError(

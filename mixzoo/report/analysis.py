@@ -1,7 +1,6 @@
 """What the report of an analysis adds: why this model, and what the others say."""
 
 from os import PathLike
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +11,10 @@ from mixzoo.files import check_writable
 from mixzoo.model.tree import Node
 from mixzoo.phrases import rounded, unit_suffix, with_limits
 from mixzoo.report import findings
-from mixzoo.report.decisions import Questions
+from mixzoo.report.asked import Asked
 from mixzoo.report.figures import picture
 from mixzoo.report.page import parts_of, write_page
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 
 _WIDE = (8.0, 4.2)
 _FRACTIONS = {"B10": "One unit in ten fails", "median": "Half of the units fail"}
@@ -49,7 +48,7 @@ def _choice(evidence: Evidence) -> str:
 
 def _answer(evidence: Evidence, headline: Headline) -> str:
     data, (key, title, *numbers, _, _) = evidence.best.data, headline
-    unit, last = unit_suffix(data.unit), workings_of(evidence.best).problem.last_age
+    unit, last = unit_suffix(data.unit), fit_of(evidence.best).problem.last_age
     if key == FORECAST:
         line = findings.forecast_line(data, evidence.horizon or 0.0, numbers)
     elif np.isinf(headline.estimate):
@@ -64,10 +63,10 @@ def _answer(evidence: Evidence, headline: Headline) -> str:
 
 
 def write_analysis(
-    analysis: Analysis, path: str | PathLike[str], command: str | None, questions: dict[str, Any]
+    analysis: Analysis, path: str | PathLike[str], command: str | None, asked: Asked
 ) -> None:
     check_writable(path)
-    evidence, asked, table = evidence_of(analysis), Questions.of(questions), analysis.table
+    evidence, table = evidence_of(analysis), analysis.table
     with doubts_unsaid():
         parts = parts_of(evidence.best, command, None, asked, with_findings=False)
         parts["verdict"] = verdict = analysis.verdict()

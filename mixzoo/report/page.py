@@ -6,42 +6,50 @@ from typing import Any
 import jinja2
 
 import mixzoo
-from mixzoo.answers.conditions import conditions
-from mixzoo.data.provenance import with_columns_used
+from mixzoo.answers.conditions import Given, conditions
+from mixzoo.data.provenance import account_of
 from mixzoo.errors import doubts_unsaid
 from mixzoo.files import check_writable, write_whole
+from mixzoo.fits.methods import method_of_result
 from mixzoo.report import figures, findings
-from mixzoo.report.decisions import Questions, advice, outlook
+from mixzoo.report.asked import Asked, check, sections
+from mixzoo.report.outlook import outlook
 from mixzoo.report.recipe import recipe
 from mixzoo.results import display
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 
 def parts_of(
-    result: Result, command: str | None, given: Any, asked: Questions, with_findings: bool = True
+    result: Result,
+    command: str | None,
+    given: Given | None,
+    asked: Asked,
+    with_findings: bool = True,
 ) -> dict[str, Any]:
     """What the page shows of one result."""
-    has_estimate = result.bayesian or bool(result.params.notna().all())
+    check(asked)
+    fit = fit_of(result)
+    has_estimate, forecast = fit.has_estimate, asked.get("forecast")
     in_formulas = result.data._covariates.only(result.model.layout.covariates).columns
     return {
         "result": result,
         "analysis": None,
         "version": mixzoo.__version__,
-        "method": display.METHOD_NAMES[result.method],
+        "method": method_of_result(result.method).title,
         "verdict": result.verdict(),
         "assumptions": findings.assumptions(result),
         "findings": findings.findings(result, given) if has_estimate and with_findings else [],
-        "advice": advice(result, asked) if has_estimate else [],
-        "outlook": outlook(result, asked.forecast) if has_estimate else None,
-        "summary": display.estimates(result),
-        "intervals": display.interval_name(result),
-        "figures": figures.figures(result, given, asked.forecast) if has_estimate else [],
-        "run": display.run_line(result),
-        "notes": display.all_notes(result),
-        "components": display.component_lines(result),
-        "priors": display.prior_lines(result),
-        "source": with_columns_used(result.data.source or "", in_formulas),
+        "sections": sections(result, asked) if has_estimate else [],
+        "outlook": outlook(result, forecast) if has_estimate else None,
+        "summary": display.estimates(fit),
+        "intervals": fit.intervals().title,
+        "figures": figures.figures(result, given, forecast) if has_estimate else [],
+        "run": display.run_line(fit),
+        "notes": display.all_notes(fit),
+        "components": display.component_lines(fit),
+        "priors": display.prior_lines(fit),
+        "source": account_of(result.data, in_formulas),
         "command": command,
         "recipe": recipe(result),
     }
@@ -60,12 +68,12 @@ def write_report(
     result: Result,
     path: str | PathLike[str],
     command: str | None,
-    given: Any,
-    questions: dict[str, Any],
+    given: Given | None,
+    questions: Asked,
 ) -> None:
     check_writable(path)
     if given is not None:
-        conditions(workings_of(result).problem, given)
+        conditions(fit_of(result).problem, given)
     with doubts_unsaid():
-        parts = parts_of(result, command, given, Questions.of(questions))
+        parts = parts_of(result, command, given, questions)
     write_page(path, parts)

@@ -1,0 +1,39 @@
+"""The options that a message names, as the command's flags."""
+
+import shlex
+
+from mixzoo.doubts import Mention, worded
+
+_OF_OUR_WORDS = ("method", "proposal", "interval", "returns", "model", "set")
+_IF_FALSE = {"day_first": "--month-first"}
+
+
+def _quoted(text: str, is_ours: bool) -> str:
+    """The user's own text is always in quotes, so that it stands out from the sentence."""
+    quoted = shlex.quote(text)
+    return quoted if is_ours or quoted != text else f"'{text}'"
+
+
+def _flags(name: str, value: object) -> list[str]:
+    flag = "--" + name.replace("_", "-")
+    if value is None or value is True:
+        return [flag]
+    if value is False:
+        return [_IF_FALSE[name]]
+    if isinstance(value, dict):
+        return [f"{flag} {shlex.quote(f'{key}={x}')}" for key, x in value.items()]
+    if isinstance(value, list | tuple):
+        return [word for x in value for word in _flags(name, x)]
+    text = str(value)
+    joint = "=" if text.startswith("-") else " "  # or it would pass for a flag
+    return [flag + joint + _quoted(text, name in _OF_OUR_WORDS or not isinstance(value, str))]
+
+
+def as_flags(options: Mention) -> str:
+    """A model can be named only to ``mixzoo fit``."""
+    words = [word for name, value in options.items() for word in _flags(name, value)]
+    return "mixzoo fit with " * ("model" in options) + " ".join(words)
+
+
+def in_flags(text: str) -> str:
+    return worded(text, as_flags)

@@ -1,0 +1,17 @@
+"""Every question, in the order that the answers are shown."""
+
+from mixzoo.questions import curves, decisions, future, parameters
+
+QUESTIONS = (
+    parameters.ESTIMATES,
+    parameters.CROSSCHECK,
+    curves.SURVIVAL,
+    curves.B_LIFE,
+    curves.INCIDENCE,
+    future.PREDICTIONS,
+    future.FORECAST,
+    decisions.BURN_IN,
+    decisions.REPLACEMENT_AGE,
+    decisions.PASS_CHANCE,
+    parameters.GOODNESS_OF_FIT,
+)

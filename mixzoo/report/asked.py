@@ -1,0 +1,79 @@
+"""The report's sections for the questions that were put to it."""
+
+import functools
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import pandas as pd
+
+from mixzoo.doubts import Doubt, distinct
+from mixzoo.errors import ModelError, doubts_unsaid, unknown
+from mixzoo.questions.catalogue import QUESTIONS
+from mixzoo.questions.question import Arguments, Question
+from mixzoo.report.figures import Picture, picture
+from mixzoo.results.display import formatted, number
+from mixzoo.results.result import Result
+
+Asked = Mapping[str, Arguments | None]
+"""From the name of a result's method to its arguments."""
+
+_BY_METHOD = {question.method: question for question in QUESTIONS if question.method}
+
+
+class Section(NamedTuple):
+    title: str
+    text: str
+    table: pd.DataFrame | None
+    notes: list[Doubt]
+    picture: Picture | None
+
+
+def check(asked: Asked) -> None:
+    for name, arguments in asked.items():
+        if name not in _BY_METHOD:
+            raise ModelError(
+                unknown("question for the report", name, _BY_METHOD), code="unknown_name"
+            )
+        if not isinstance(arguments, Mapping | None):
+            text = f"Give {name} as a mapping of the arguments of {name}()."
+            raise ModelError(text, code="bad_argument")
+
+
+def _plain(value: object) -> str:
+    return f"{value:,.6g}" if isinstance(value, int | float) else str(value)
+
+
+def _picture(result: Result, question: Question, arguments: Arguments) -> Picture | None:
+    if question.plot is None:
+        return None
+    stated = {name: x for name, x in arguments.items() if x is not None and name != "given"}
+    caption = ", ".join(f"{name.replace('_', ' ')} {_plain(x)}" for name, x in stated.items())
+    plot = functools.partial(question.plot(result), **arguments)
+    return picture(plot, "Expected cost", f"With {caption}.")
+
+
+def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+    """With one column of headings for the rows."""
+    keys = table.index.to_frame().map(lambda x: number(x) if isinstance(x, float) else str(x))
+    index = pd.Index(map(", ".join, keys.to_numpy()), name=", ".join(table.index.names))
+    return formatted(table).set_axis(index)
+
+
+def _section(result: Result, question: Question, arguments: Arguments) -> Section:
+    with doubts_unsaid() as doubts:
+        answer = question.answer(result, arguments)
+    return Section(
+        question.title or "",
+        answer.sentence or f"{answer.heading}.",
+        None if answer.sentence else _as_text(answer.table),
+        distinct([*doubts, *answer.notes]),
+        _picture(result, question, arguments),
+    )
+
+
+def sections(result: Result, asked: Asked) -> list[Section]:
+    return [
+        _section(result, question, arguments)
+        for name, question in _BY_METHOD.items()
+        if question.title and (arguments := asked.get(name))
+    ]
