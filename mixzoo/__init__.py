@@ -12,9 +12,12 @@ from mixzoo.errors import DataError, FitWarning, ModelError
 
 if TYPE_CHECKING:
     from mixzoo import datasets, priors, zoo
-    from mixzoo.analysis.analysis import analyse, analyze
-    from mixzoo.answers.losses import GELF, LINEX, QLF, SELF, WLF, Absolute
+    from mixzoo import plots as plots
+    from mixzoo.analysis.analysis import Analysis, analyse, analyze
+    from mixzoo.answers.losses import GELF, LINEX, QLF, SELF, WLF, Absolute, Loss
     from mixzoo.answers.plans import plan_test
+    from mixzoo.answers.prediction import Prediction
+    from mixzoo.checks.verdict import Verdict
     from mixzoo.data.lifedata import LifeData
     from mixzoo.data.reading import read
     from mixzoo.families import (
@@ -37,8 +40,10 @@ if TYPE_CHECKING:
         Weibull,
     )
     from mixzoo.formulas.linear import Linear
+    from mixzoo.model.base import Model
     from mixzoo.model.competing import Competing
     from mixzoo.model.mixture import Mixture
+    from mixzoo.priors import Prior
     from mixzoo.results.comparison import choose_components, compare
     from mixzoo.results.fitting import fit
     from mixzoo.results.from_idata import from_idata
@@ -58,6 +63,7 @@ __all__ = [
     "SELF",
     "WLF",
     "Absolute",
+    "Analysis",
     "BirnbaumSaunders",
     "Competing",
     "Cured",
@@ -77,12 +83,17 @@ __all__ = [
     "LogLogistic",
     "LogNormal",
     "Lomax",
+    "Loss",
     "Mixture",
+    "Model",
     "ModelError",
     "Parameter",
+    "Prediction",
+    "Prior",
     "Rayleigh",
     "Result",
     "Shared",
+    "Verdict",
     "Weibull",
     "analyse",
     "analyze",
@@ -104,8 +115,12 @@ __all__ = [
 
 _SUBMODULES = ("datasets", "plots", "priors", "zoo")
 _HOMES = {
-    "analysis.analysis": "analyse analyze",
-    "answers.losses": "GELF LINEX QLF SELF WLF Absolute",
+    "analysis.analysis": "Analysis analyse analyze",
+    "answers.losses": "GELF LINEX QLF SELF WLF Absolute Loss",
+    "answers.prediction": "Prediction",
+    "checks.verdict": "Verdict",
+    "model.base": "Model",
+    "priors": "Prior",
     "answers.plans": "plan_test",
     "data.lifedata": "LifeData",
     "data.reading": "read",
@@ -127,7 +142,7 @@ _HOMES = {
 }
 
 
-def __getattr__(name: str) -> Any:
+def _on_first_use(name: str) -> Any:
     if name in _SUBMODULES:
         return import_module(f"mixzoo.{name}")
     for home, names in _HOMES.items():
@@ -135,6 +150,10 @@ def __getattr__(name: str) -> Any:
             globals()[name] = getattr(import_module(f"mixzoo.{home}"), name)
             return globals()[name]
     raise AttributeError(f"module 'mixzoo' has no attribute {name!r}")
+
+
+if not TYPE_CHECKING:  # which would take any misspelt name for one that this finds
+    __getattr__ = _on_first_use
 
 
 def __dir__() -> list[str]:
