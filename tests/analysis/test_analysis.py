@@ -18,7 +18,7 @@ from benchmarks.coverage.measures import generator
 from mixzoo.analysis import columns
 from mixzoo.analysis.headlines import Headline
 from mixzoo.analysis.screening import screen
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from tests.cases import ROOT, fit, ignoring_doubts, shared, shared_file
 
 
@@ -145,7 +145,7 @@ def test_data_that_cannot_choose_get_a_clear_message(data, words):
 
 
 def named_columns(data):
-    query = workings_of(fit(mz.Weibull(), data, "mle")).query()
+    query = fit_of(fit(mz.Weibull(), data, "mle")).query()
     return columns.associations(data, query.population(query.typical()[None]))
 
 

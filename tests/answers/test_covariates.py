@@ -17,8 +17,8 @@ from mixzoo.checks.goodness import goodness_of_fit
 from mixzoo.checks.levels import replicator_of
 from mixzoo.cli import main
 from mixzoo.report.figures import picture
-from mixzoo.results.base import workings_of
-from tests.cases import fit, ignoring_doubts
+from mixzoo.results.base import fit_of
+from tests.cases import fit, ignoring_doubts, refuses
 from tests.regressions import AFT, CURE, W, aft_data, cure_data, ended, units, with_covariates
 
 WEST = {"volts": 150, "line": "west"}
@@ -81,7 +81,7 @@ def test_stress_strength_refuses_a_key_that_neither_side_uses(mle):
     loads = with_covariates(aft_data(), {"speed": units(150)["volts"]})
     sides = {"strength": mle, "stress": mz.fit(W(scale=Linear("speed")), loads, "mle")}
     assert 0 < mz.stress_strength(**sides, given=WEST | {"speed": 150})["estimate"] < 1
-    with pytest.raises(mz.ModelError, match=r"'Lto'.*line, speed, volts"):
+    with refuses("unknown_name", r"'Lto'.*line, speed, volts", mz.ModelError):
         mz.stress_strength(**sides, given=WEST | {"speed": 150, "Lto": "A7"})
 
 
@@ -100,7 +100,7 @@ def test_an_extrapolation_says_how_far():
     lasted = mz.LifeData(data.time, event=data.event & (x > 40), covariates=data.covariates)
     survival = mz.fit(W(scale=Linear("celsius")), lasted, "mle").survival(9, given={"celsius": 40})
     assert "failed only at celsius = 60 to 80, and 40 is 20 from" in survival.attrs["notes"][0]
-    with pytest.raises(mz.ModelError, match="has no covariates"):
+    with refuses("bad_argument", "has no covariates", mz.ModelError):
         mz.fit(W(), data, "mle").survival(1, given={"celsius": 10})
 
 
@@ -142,7 +142,7 @@ def test_a_forecast_by_cause():
 
 
 def p_value(model, data, seed=0, simulations=19):
-    query = workings_of(fit(model, data, "mle")).query()
+    query = fit_of(fit(model, data, "mle")).query()
     rng = np.random.default_rng(seed)
     return goodness_of_fit(query.problem, query.typical(), simulations, rng).p_value
 
@@ -169,7 +169,7 @@ def test_goodness_of_fit_keeps_its_level(levels):
 
 
 def test_each_level_keeps_its_own_end_in_a_replica():
-    query = workings_of(fit(W(scale=Linear("x")), sample(None, 0, [-1.0, 1]), "mle")).query()
+    query = fit_of(fit(W(scale=Linear("x")), sample(None, 0, [-1.0, 1]), "mle")).query()
     population, rng = query.population(query.typical()), np.random.default_rng(0)
     replicate = replicator_of(query.problem)
     replica = replicate(population, rng)
@@ -200,7 +200,7 @@ def test_a_saved_formula_is_held_to_the_same_list(mle, tmp_path):
     dataset.attrs["mixzoo"] = dataset.attrs["mixzoo"].replace("volts + line", "print(volts)")
     del dataset.attrs["mixzoo_sha256"]
     dataset.to_netcdf(path, engine="h5netcdf")
-    with pytest.raises(mz.ModelError, match="Unknown function 'print'"):
+    with refuses("bad_formula", "Unknown function 'print'", mz.ModelError):
         mz.load(path)
 
 
@@ -214,7 +214,7 @@ def test_plots(mle):
     effects = mle.plot_effects()
     assert effects.get_yticklabels()[2].get_text() == "1.scale[line[west]]"
     assert effects.lines[0].get_xdata()[2] == mle.params["1.scale[line[west]]"]
-    with pytest.raises(mz.ModelError, match="depends on volts, line"):
+    with refuses("needs_given", "depends on volts, line", mz.ModelError):
         mle.plot_hazard()
 
 

@@ -15,7 +15,9 @@ from tests.cases import (
     Frechet,
     fit,
     ignoring_doubts,
+    refuses,
     shared,
+    warns,
 )
 
 POSTERIOR = stats.gamma(22, scale=1 / 75)
@@ -58,7 +60,7 @@ def test_the_bearing_cages_b10_life_is_the_delta_methods():
     spread = np.sqrt(slope @ result.cov.to_numpy() @ slope) * np.array(
         [0, *stats.norm.interval(0.95)]
     )
-    with pytest.warns(mz.FitWarning, match="few failures"):
+    with warns("few_failures"):
         b10 = result.quantile(0.1, interval="wald").iloc[0]
     np.testing.assert_allclose(b10, scale * np.exp(h / shape + spread), rtol=1e-6)
 
@@ -114,7 +116,7 @@ def test_a_components_curve_is_its_own(dukes_fits):
     assert result.hazard(5, component="treatment")["estimate"].iloc[0] == pytest.approx(
         result.params["lambda2"]
     )
-    with pytest.raises(mz.ModelError, match="Did you mean 'control'"):
+    with refuses("unknown_name", "Did you mean 'control'", mz.ModelError):
         result.survival(5, component="contrl")
 
 
@@ -230,7 +232,7 @@ def test_membership_is_bayes_rule(dukes_fits):
 def test_the_hazard_far_in_the_tail_is_that_of_the_longest_lived_kind():
     data = mz.LifeData([1, 2, 3, 10, 20, 30], component=["a"] * 3 + ["b"] * 3)
     result = fit(mz.Mixture({"a": mz.Exponential(), "b": mz.Exponential()}), data, "mle")
-    with pytest.warns(mz.FitWarning, match="few failures|hardly pins"):
+    with warns("few_failures"):
         hazard = result.hazard([1e4, 1e8, 1e20])["estimate"]
     assert hazard.to_numpy() == pytest.approx(1 / 20, rel=1e-6)
 

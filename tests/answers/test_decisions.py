@@ -7,8 +7,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import mixzoo as mz
-from mixzoo.results.base import workings_of
-from tests.cases import TWO_WEIBULLS, ignoring_doubts
+from mixzoo.results.base import fit_of
+from tests.cases import TWO_WEIBULLS, ignoring_doubts, refuses, warns
 
 WEAK = mz.Mixture([mz.Weibull(shape=1.2, scale=20), mz.Weibull(shape=3, scale=2000)], [0.1, 0.9])
 PRICES = {"cost_per_time": 0.02, "cost_in_house": 10, "cost_in_field": 200, "mission": 500}
@@ -23,7 +23,7 @@ def weibull_fit(shape, scale):
 
 def survival_by_scipy(result, ages):
     """Draws by ages, for two Weibulls."""
-    values = workings_of(result).query().inference.weighted_draws()
+    values = fit_of(result).query().inference.weighted_draws()
     shapes, scales, weights = (
         values.values[:, [0, 2]],
         values.values[:, [1, 3]],
@@ -46,7 +46,7 @@ def test_burn_in_is_the_brute_force_minimum(mixed):
     with ignoring_doubts():
         ruinous = mixed.burn_in(**PRICES | {"cost_per_time": 1e-5, "cost_in_house": 1})
     best = mixed.burn_in(**PRICES)
-    assert "few are left to ship" in ruinous.attrs["notes"][-1]
+    assert ruinous.attrs["notes"][-1].code == "costly_burn_in"
     assert best.index.tolist() == ["time", "cost", "cost_without"]
     assert best["time"] == pytest.approx(ages[costs.argmin()], abs=0.2) and ruinous["time"] > 2000
     assert best["cost"] <= costs.min() and best["cost"] == pytest.approx(costs.min(), rel=1e-5)
@@ -123,7 +123,7 @@ def test_decisions_warn_where_they_outrun_the_data():
         assert "the data end at 15" in result.burn_in(1, 1, 9, mission=200).attrs["notes"][0]
     weak = mz.Mixture([mz.Weibull(shape=2, scale=5), mz.Cured()], [0.3, 0.7])
     data = weak.simulate(200, seed=1, censor_time=50)
-    with pytest.warns(mz.FitWarning, match="cannot rule out wear"):
+    with warns("beyond_the_data", "cannot rule out wear"):
         best = mz.fit(mz.Mixture([mz.Weibull(), mz.Cured()]), data, "mle").replacement_age(1, 9)
     assert best.tolist() == [np.inf, 0, 0]
 
@@ -137,7 +137,7 @@ def test_the_chance_of_passing_is_the_closed_form():
     one = 6 * (lasting[5] - lasting[6])
     assert result.pass_chance(6, 4, failures=1) == pytest.approx(lasting[6] + one, abs=2e-4)
     assert result.pass_chance(6, 4, failures=6) == result.pass_chance(6, 0) == 1
-    with pytest.warns(mz.FitWarning, match="plug-in"):
+    with warns("plug_in"):
         chance = weibull_fit(2, 10).pass_chance(units=20, duration=3, failures=2)
     assert chance == pytest.approx(stats.binom.cdf(2, 20, -np.expm1(-0.09)))
 
@@ -191,7 +191,7 @@ def test_a_plan_just_meets_its_confidence(reliability, confidence, shape, failur
     ],
 )
 def test_a_plans_mistakes_are_named(changes, message):
-    with pytest.raises(mz.ModelError, match=message):
+    with refuses("bad_argument", message, mz.ModelError):
         mz.plan_test(**{"reliability": 0.9, "at": 10, "confidence": 0.9, "units": 3} | changes)
 
 
@@ -204,5 +204,5 @@ def test_the_plots_draw_the_costs_that_were_minimised(mixed):
         assert mark.get_xydata()[0].tolist() == best.tolist()[:2]
         assert curve.get_ydata().min() == pytest.approx(best.iloc[1], rel=1e-3)
         assert without.get_ydata()[0] == best.iloc[2]
-    with pytest.raises(mz.ModelError, match="mission must be"):
+    with refuses("bad_argument", "mission must be", mz.ModelError):
         mixed.burn_in(1, 1, 1, mission=0)

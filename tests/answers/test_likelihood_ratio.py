@@ -7,8 +7,18 @@ from hypothesis import strategies as st
 from scipy import optimize, special, stats
 
 import mixzoo as mz
-from mixzoo.results.base import workings_of
-from tests.cases import OF_RATE, TWENTY_FAILURES, TWO_WEIBULLS, case, fit, ignoring_doubts, shared
+from mixzoo.results.base import fit_of
+from tests.cases import (
+    OF_RATE,
+    TWENTY_FAILURES,
+    TWO_WEIBULLS,
+    case,
+    codes,
+    fit,
+    ignoring_doubts,
+    shared,
+    warns,
+)
 
 W = mz.Weibull()
 CURED = mz.Mixture([W, mz.Cured()])
@@ -68,7 +78,7 @@ def profile(loglik, starts):
 def test_overlapping_kinds_get_the_whole_profile_and_a_warning():
     data = case("overlapping_kinds")
     result = fit(TWO_WEIBULLS, data, "mle")
-    with pytest.warns(mz.FitWarning, match="hardly pins 1.weight"):
+    with warns("weakly_identified", "hardly pins 1.weight"):
         lower, upper = limits(result.summary())[2]
     assert lower < 0.3 < upper
     starts = np.log([[1.5, 3, 40, 150], [1.4, 12, 130, 137]])
@@ -79,7 +89,7 @@ def test_overlapping_kinds_get_the_whole_profile_and_a_warning():
     assert "hardly pins" in repr(result)
     # The data hold the early quantiles in place, and say little of the late ones.
     assert result.quantile(0.1).attrs["notes"] == []
-    with pytest.warns(mz.FitWarning, match="hardly pins"):
+    with warns("weakly_identified"):
         result.quantile(0.99)
 
 
@@ -87,14 +97,16 @@ def test_a_rival_maximum_is_a_warning_and_lies_within_the_intervals():
     truth = {"1.shape": 1.5, "1.scale": 50, "2.shape": 3, "2.scale": 150, "1.weight": 0.3}
     samples = (TWO_WEIBULLS.at(truth).simulate(200, s).censor(150).unlabelled() for s in range(20))
     result = next(
-        r for r in (fit(TWO_WEIBULLS, x, "mle") for x in samples) if "Another" in str(r.notes)
+        r
+        for r in (fit(TWO_WEIBULLS, x, "mle") for x in samples)
+        if "rival_maximum" in codes(r.notes)
     )
     with pytest.warns(mz.FitWarning) as caught:
         lower, upper = limits(result.summary()).T
     assert any("Another maximum" in str(warning.message) for warning in caught)
-    points, gaps, _ = workings_of(result).maximum.others
-    rival = workings_of(result).problem.density.values(points[[gaps.argmin()]])[
-        0, workings_of(result).columns
+    points, gaps, _ = fit_of(result).maximum.others
+    rival = fit_of(result).problem.density.values(points[[gaps.argmin()]])[
+        0, fit_of(result).columns
     ]
     assert (
         result.model.at(dict(zip(result.params.index, rival, strict=True))).loglik(result.data)
@@ -107,7 +119,7 @@ def test_a_quantile_beyond_the_failing_fraction_has_its_finite_lower_limit():
     times = stats.weibull_min.ppf((np.arange(18) + 0.5) / 18, 2, scale=10)
     data = mz.LifeData([*times, 60], event=[1] * 18 + [0], count=[1] * 18 + [182])
     result = fit(CURED, data, "mle")
-    with pytest.warns(mz.FitWarning, match="beyond the fraction"):
+    with warns("infinite", "beyond the fraction"):
         estimate, lower, upper = result.quantile(0.1).iloc[0]
         wald = result.quantile([0.1, 0.5], interval="wald")["lower"].tolist()
     assert estimate == upper == wald[1] == np.inf
@@ -124,7 +136,7 @@ def test_a_quantile_beyond_the_failing_fraction_has_its_finite_lower_limit():
 
 def test_an_open_interval_runs_to_the_end_of_the_range():
     result = fit(mz.zoo.finite_beta(), mz.datasets.load("ascorbate"), "mle")
-    with pytest.warns(mz.FitWarning, match="hardly pins c1"):
+    with warns("weakly_identified", "hardly pins c1"):
         table = result.summary()
     assert table.loc["c1", "lower"] == 0  # the exponential limit is within reach
     assert table.loc["d1", "upper"] == np.inf
@@ -172,7 +184,7 @@ def test_limits_hold_the_estimate_nest_and_follow_the_unit(family, failures, fac
 def test_few_failures_warn_from_each_interval_and_not_from_the_fit():
     result = fit(W, mz.Weibull(shape=2, scale=9).simulate(1000, 0).censor(failures=10), "mle")
     for ask in (result.summary, lambda: result.quantile(0.005), lambda: result.survival(0.5)):
-        with pytest.warns(mz.FitWarning) as caught:
+        with warns("few_failures") as caught:
             notes = ask().attrs["notes"]
         assert "few failures (10)" in str(caught[0].message)
         assert notes == [str(warning.message) for warning in caught]

@@ -9,7 +9,7 @@ from scipy import optimize, stats
 import mixzoo as mz
 from mixzoo.cli import main
 from mixzoo.priors import Flat, Jeffreys
-from tests.cases import ROOT, fit, ignoring_doubts
+from tests.cases import ROOT, fit, ignoring_doubts, refuses, warns
 from tests.trees import W, weibull
 
 FILE = ROOT / "tests" / "inputs" / "no_failures.csv"
@@ -19,7 +19,7 @@ DATA = mz.read(FILE, quiet=True)
 def test_weibayes_bounds_the_scale_survival_and_lives(tmp_path):
     fit(W(shape=2), DATA, "mle").save(tmp_path / "fit.nc")
     result = mz.load(tmp_path / "fit.nc")
-    with pytest.warns(mz.FitWarning, match="one-sided 90% bound"):
+    with warns("one_sided_bound", "one-sided 90% bound"):
         tables = result.summary(0.8), result.survival(1000, 0.8), result.quantile(0.1, 0.8)
     scale, survival, b10 = (table[["estimate", "lower", "upper"]].iloc[0] for table in tables)
     assert scale.tolist() == pytest.approx([np.inf, 3757.5, np.inf], abs=0.05)
@@ -74,7 +74,7 @@ def test_what_a_bound_cannot_give_names_what_can():
     with pytest.warns(mz.FitWarning) as caught:
         assert not fit(W(), DATA, "mle").ok
     assert "known shape" in str(caught[0].message)
-    with pytest.raises(mz.ModelError, match="Flat"):
+    with refuses("no_estimate", kind=mz.ModelError):
         fit(W(shape=2), DATA, "mle").forecast(100)
 
 
@@ -106,7 +106,7 @@ def test_a_flat_rate_is_proper_for_any_component_that_is_known_to_have_lasted():
     ],
 )
 def test_a_posterior_is_called_improper_only_where_that_is_sure(family, claim):
-    with pytest.raises(mz.ModelError, match=claim) as error:
+    with refuses("improper_posterior", claim, mz.ModelError) as error:
         fit(family, DATA, "exact")
     assert ("is improper" in str(error.value)) == (claim == "is improper")
 
@@ -114,5 +114,5 @@ def test_a_posterior_is_called_improper_only_where_that_is_sure(family, claim):
 @pytest.mark.parametrize("plot", ["probability", "hazard", "density", "lorenz", "predictive_check"])
 def test_a_bound_alone_is_not_drawn_as_an_estimate(plot):
     passed = mz.LifeData([1200, 1500], event=False)
-    with ignoring_doubts(), pytest.raises(mz.ModelError, match="No unit has failed"):
+    with ignoring_doubts(), refuses("no_estimate", kind=mz.ModelError):
         getattr(mz.fit(mz.Weibull(shape=2), passed, "mle"), f"plot_{plot}")()

@@ -9,7 +9,8 @@ from scipy import integrate, optimize, special, stats
 import mixzoo as mz
 from mixzoo.answers.counts import FailureCount
 from mixzoo.priors import Beta, Gamma, SqrtInverseGamma
-from tests.cases import fibres, fit, ignoring_doubts, transmitters
+from mixzoo.results.base import fit_of
+from tests.cases import fibres, fit, ignoring_doubts, transmitters, warns
 
 
 def test_transmitters_table_7():
@@ -161,7 +162,7 @@ def test_a_point_fit_plugs_in_and_says_so():
     result = fit(
         mz.Exponential(), mz.LifeData([1, 2, 3, 2], event=[1, 1, 1, 0], count=[1, 1, 1, 5]), "mle"
     )
-    with pytest.warns(mz.FitWarning, match="leaves out parameter uncertainty"):
+    with warns("plug_in"):
         new, old, forecast = result.predict(3, 7), result.predict_remaining(2), result.forecast(4)
     gaps = 16 / 3 / np.array([7, 6, 5])
     assert (new.mean(), new.var()) == pytest.approx((gaps.sum(), gaps @ gaps))
@@ -284,7 +285,7 @@ def as_draws(result, rng):
 
     from mixzoo.engines.inference import Draws, Outcome
 
-    form = result._outcome.inference.form
+    form = fit_of(result).posterior.form
     return replace(
         result, _outcome=Outcome(Draws(form.transform(rng.random((512, form.dimensions)))[None]))
     )

@@ -8,11 +8,14 @@ from scipy import special, stats
 
 import mixzoo as mz
 from mixzoo.answers import curves
+from mixzoo.answers.curve_of import CurveOf
+from mixzoo.answers.query import Query
 from mixzoo.checks.replicas import Replicator
 from mixzoo.engines.exact.powers import Powers
+from mixzoo.likelihood.problem import bind
 from mixzoo.numerics.backend import CACHED, quiet
 from mixzoo.numerics.interpolation import interpolated
-from mixzoo.results.base import workings_of
+from mixzoo.results.base import fit_of
 from tests.cases import TWO_WEIBULLS, fit
 
 FRACTIONS = np.linspace(0, 1, 401)
@@ -33,17 +36,26 @@ def scattered(name, draws):
     own = (centre or [1.3] * unknowns)[:unknowns] * rng.lognormal(0, 0.2, (draws, unknowns))
     share = rng.uniform(0.2, 0.5, (draws, 1))
     weights = [] if name == "competing" else [share, 1 - share]
-    return layout.population(np.hstack([own, *weights]))
+    return Query(bind(model, mz.LifeData([0.5])), None), np.hstack([own, *weights])
+
+
+def populated(name, draws):
+    query, values = scattered(name, draws)
+    return query.population(values)
 
 
 @pytest.mark.parametrize("name", MODELS)
 @pytest.mark.parametrize("curve", [curves.QUANTILE, curves.RESIDUAL_LIFE, curves.LORENZ])
 @quiet
 def test_curves_at_many_points_are_those_at_each(name, curve):
-    population = scattered(name, 8 if name == "competing" else 150)
+    query, values = scattered(name, 8 if name == "competing" else 150)
+    population = query.population(values)
     x = np.random.default_rng(0).permutation(FRACTIONS)
     x = x * population.quantile(0.15).max() * 20 if curve is curves.RESIDUAL_LIFE else x
-    plain, quick = (curve.unlink(f(population, x), x) for f in (curve.linked, curve.at_many))
+    plain, quick = (
+        curve.unlink(curve.linked(population, x), x),
+        CurveOf(curve, query).at_draws(values, x),
+    )
     np.testing.assert_allclose(quick, plain, rtol=1e-6, atol=1e-12)
 
 
@@ -61,7 +73,7 @@ def test_interpolation_spares_work_and_does_not_smooth_a_kink_or_a_jump():
 
 @pytest.mark.parametrize("name", MODELS)
 def test_many_quantiles_at_once_are_those_found_a_few_at_a_time(name):
-    population = scattered(name, 20)
+    population = populated(name, 20)
     one_by_one = [population.take([i]).quantile(FRACTIONS) for i in range(20)]
     np.testing.assert_allclose(population.quantile(FRACTIONS), np.vstack(one_by_one), rtol=1e-9)
 
@@ -90,9 +102,9 @@ def test_a_replica_drawn_in_pieces_gives_each_unit_its_own_law():
     x = rng.integers(2, size=n)
     lives = 10.0**x * rng.exponential(size=n)
     data = mz.LifeData(np.minimum(lives, 20), event=lives < 20, covariates={"x": x})
-    workings = workings_of(fit(mz.Weibull(scale=mz.Linear("x")), data, "mle"))
-    truth = workings.problem.layout.population(workings.query().typical())
-    replica = Replicator(workings.problem)(truth, rng)
+    behind = fit_of(fit(mz.Weibull(scale=mz.Linear("x")), data, "mle"))
+    truth = behind.problem.layout.population(behind.query().typical())
+    replica = Replicator(behind.problem)(truth, rng)
     for level in (0, 1):
         own = replica.take(replica.covariates["x"].to_numpy() == level)
         mean_life = own.time @ own.count / own.failures

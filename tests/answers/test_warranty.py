@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import mixzoo as mz
-from mixzoo.results.base import workings_of
-from tests.cases import ignoring_doubts, shared
+from mixzoo.results.base import fit_of
+from tests.cases import ignoring_doubts, refuses, shared
 
 MONTHS = [1, 2, 3, 4, 5]
 MONTHLY = dict.fromkeys(range(5), 1000)
@@ -44,7 +44,7 @@ def test_limits_with_shipments_and_a_warranty_are_those_of_simulated_fleets():
     data, rng = field_data(), np.random.default_rng(0)
     result = mz.fit(mz.Weibull(), data, "importance", seed=1)
     shipments, ages = {0: 200, 4.5: 300, 20: 999}, data.time[~data.event]
-    shape, scale = workings_of(result).posterior("").draws().reshape(4000, -1).T[:2, :, None]
+    shape, scale = fit_of(result).posterior.draws().reshape(4000, -1).T[:2, :, None]
     age, delay = (
         np.append(ages, np.zeros(1499)),
         np.repeat([0, 0, 4.5, 20], [len(ages), 200, 300, 999]),
@@ -109,7 +109,7 @@ def test_one_causes_claims_among_shipments_with_their_own_covariates():
     asked = {"shipments": {0: 100, 10: 50}, "warranty": 15, "component": "b"}
     table = result.forecast(20, given={"hot": 1}, **asked)
     assert table["estimate"].item() == pytest.approx(100 * each[0] + 50 * each[1], rel=1e-6)
-    with pytest.raises(mz.ModelError, match="depends on hot"):
+    with refuses("needs_given", "depends on hot", mz.ModelError):
         result.forecast(20, **asked)
 
 
@@ -126,5 +126,5 @@ def test_one_causes_claims_among_shipments_with_their_own_covariates():
     ],
 )
 def test_a_forecasts_mistakes_are_named(point, options, message):
-    with pytest.raises(mz.ModelError, match=message):
+    with refuses("bad_argument", message, mz.ModelError):
         point.forecast([2, 1], **options)

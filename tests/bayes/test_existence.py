@@ -3,7 +3,7 @@ import pytest
 
 import mixzoo as mz
 from mixzoo.priors import Gamma, LogNormal
-from tests.cases import dukes, fibres, fit, rayleighs, transmitters
+from tests.cases import dukes, fibres, fit, rayleighs, transmitters, warns
 
 BOTH = pytest.mark.parametrize("method", ["nuts", "exact"])
 ONE_FAILURE = (
@@ -28,7 +28,7 @@ ONE_FAILURE = (
 )
 def test_an_estimate_that_does_not_exist_is_nan_with_a_note_and_a_warning(case, loss, name, method):
     result = fit(*case, method)
-    with pytest.warns(mz.FitWarning, match=f"{name} under .*does not exist"):
+    with warns("does_not_exist", f"{name} under .*does not exist"):
         row = result.estimate(loss).loc[name]
     assert np.isnan([row["estimate"], row["risk"]]).all()
     assert "infinite" in row["note"]
@@ -36,13 +36,13 @@ def test_an_estimate_that_does_not_exist_is_nan_with_a_note_and_a_warning(case, 
 
 def test_just_inside_the_limit_the_exact_estimate_exists_and_draws_do_not_pretend(dukes_fits):
     assert np.isfinite(dukes_fits["exact"].estimate(mz.LINEX(-159))["estimate"]).all()
-    with pytest.warns(mz.FitWarning):
+    with warns("does_not_exist"):
         assert dukes_fits["nuts"].estimate(mz.LINEX(-159)).loc["lambda1", "note"]
 
 
 def test_draws_do_not_pretend_to_an_estimate_far_in_the_tail():
     result = fit(*transmitters(300, "uniform"))
-    with pytest.warns(mz.FitWarning, match="Pareto k"):
+    with warns("does_not_exist", "Pareto k"):
         assert np.isnan(result.estimate(mz.LINEX(2)).loc["theta2", "estimate"])
 
 
@@ -50,7 +50,7 @@ def test_draws_do_not_pretend_to_an_estimate_far_in_the_tail():
 def test_a_missing_posterior_mean_is_nan_and_the_interval_stands(method):
     model = mz.Weibull(shape=0.5, scale=mz.priors.Jeffreys())
     result = fit(model, mz.LifeData([1.0, 4.0]), method)
-    with pytest.warns(mz.FitWarning, match="the mean is infinite"):
+    with warns("does_not_exist", "the mean is infinite"):
         row = result.summary().iloc[0]
     assert np.isnan(row["estimate"])
     assert 0 < row["lower"] < row["upper"] < np.inf
@@ -58,16 +58,16 @@ def test_a_missing_posterior_mean_is_nan_and_the_interval_stands(method):
 
 def test_losses_for_positive_quantities_are_refused_for_a_signed_one():
     result = fit(mz.LogNormal(), dukes()[1], "exact")
-    with pytest.warns(mz.FitWarning, match="can be negative"):
+    with warns("does_not_exist", "can be negative"):
         assert result.estimate(mz.GELF(1))["estimate"].isna().tolist() == [True, False]
 
 
 @BOTH
 def test_the_predictive_mean_with_a_lomax_of_unknown_shape_is_infinite(method):
     result = fit(*transmitters(300, "uniform"), method)
-    with pytest.warns(mz.FitWarning, match="predictive mean is infinite"):
+    with warns("infinite", "predictive mean is infinite"):
         assert result.predict().mean() == np.inf
-    with pytest.warns(mz.FitWarning, match="posterior median"):
+    with warns("maybe_infinite"):
         life = result.mean_life()
     assert life["estimate"] == result.mean_life(loss=mz.Absolute())["estimate"]
     assert result.predict(component="confirmed").mean() == pytest.approx(
@@ -99,7 +99,7 @@ def test_a_cured_fraction_has_no_mean_and_no_late_quantiles(method):
 def test_gelf_of_an_exponential_lifetime():
     result = fit(mz.Exponential(rate=Gamma(2, 1)), mz.LifeData([1, 2, 3]), "exact")
     for loss in (mz.GELF(1.2), mz.WLF(), mz.LINEX(-0.01)):
-        with pytest.warns(mz.FitWarning, match="does not exist"):
+        with warns("does_not_exist"):
             assert np.isnan(result.predict().point(loss))
     assert (
         0 < result.predict(order=2, of=2).point(mz.GELF(1.2)) < result.predict(order=2, of=2).mean()
@@ -111,19 +111,19 @@ def test_the_chance_of_an_infinite_mean_is_reported():
 
     data = mz.Lomax(shape=1.5, scale=1).simulate(30, seed=2).censor(time=6)
     result = fit(mz.Lomax(shape=Gamma(1, 1), scale=1), data, "exact")
-    with pytest.warns(mz.FitWarning, match="infinite with posterior probability"):
+    with warns("maybe_infinite"):
         gini = result.gini()
     posterior = stats.gamma(1 + data.failures, scale=1 / (1 + np.log1p(data.time).sum()))
     assert gini.attrs["p_infinite_mean"] == pytest.approx(posterior.cdf(1), abs=2e-4)
     assert gini["estimate"] == pytest.approx(
         posterior.cdf(1) + posterior.expect(lambda b: b / (2 * b - 1), lb=1), abs=2e-4
     )
-    with pytest.warns(mz.FitWarning, match="infinite with posterior probability"):
+    with warns("maybe_infinite"):
         assert np.isnan(fit(*fibres(), "exact").gini()["estimate"])
 
 
 def test_a_log_normal_prior_leaves_every_power_but_no_growing_exponential():
     result = fit(mz.Rayleigh(scale=LogNormal(0, 1)), mz.LifeData([1.0, 2.0]), "exact")
     assert np.isfinite(result.estimate(mz.GELF(-4))["estimate"]).all()
-    with pytest.warns(mz.FitWarning, match="does not exist"):
+    with warns("does_not_exist"):
         result.estimate(mz.LINEX(-0.1))

@@ -10,7 +10,7 @@ from mixzoo.checks.goodness import as_tested, excess_failures
 from mixzoo.checks.replicas import Replicator
 from mixzoo.checks.rounding import recordable_times
 from mixzoo.likelihood.problem import bind
-from tests.cases import case, every_kind_of_row, fibres, fit, ignoring_doubts
+from tests.cases import case, codes, every_kind_of_row, fibres, fit, ignoring_doubts, warns
 
 W = mz.Weibull()
 TRUTH = mz.Weibull(shape=1.5, scale=100)
@@ -189,7 +189,7 @@ def test_the_direction_of_rounding_is_found(write, first_edges):
 def test_coarse_rounding_that_moves_the_fit_is_a_doubt():
     data = mz.LifeData(50 * np.ceil(lives(np.random.default_rng(0), 500) / 50))
     result = fit(W, data, "mle")
-    with pytest.warns(mz.FitWarning, match="coarsely rounded"):
+    with warns("coarse_times"):
         assert result.goodness_of_fit()["p_value"] > 0.05
     assert result.verdict().level == "caution"
 
@@ -201,9 +201,9 @@ def test_a_design_that_cannot_be_told_from_the_data_says_so():
         n: np.concatenate([getattr(x, n) for x in parts]) for n in ("time", "event", "upper")
     }
     result = fit(W, mz.LifeData(**columns), "mle")
-    with pytest.warns(mz.FitWarning, match="only approximate"):
+    with warns("approximate_test"):
         result.goodness_of_fit(19)
-    assert "only approximate" in " ".join(result.verdict().reasons)
+    assert "approximate_test" in codes(result.verdict().reasons)
 
 
 def test_failures_below_a_detection_limit_stay_below_it():

@@ -4,7 +4,7 @@ from scipy import stats
 
 import mixzoo as mz
 from mixzoo.priors import Gamma, Jeffreys, LogNormal
-from tests.cases import ROOT, TWO_WEIBULLS, fit, ignoring_doubts, shared
+from tests.cases import ROOT, TWO_WEIBULLS, fit, ignoring_doubts, refuses, shared, warns
 
 W = mz.Weibull()
 
@@ -31,7 +31,7 @@ def test_a_move_is_what_a_refit_under_a_stronger_prior_or_more_data_gives():
 def test_jeffreys_prior_moves_nothing_and_a_point_fit_has_none():
     data = mz.LifeData([1, 2, 3])
     assert (fit(mz.Exponential(rate=Jeffreys()), data, "exact").sensitivity()["prior"] == 0).all()
-    with pytest.raises(mz.ModelError, match="needs a posterior"):
+    with refuses("needs_posterior", kind=mz.ModelError):
         fit(mz.Exponential(), data, "mle").sensitivity()
 
 
@@ -40,7 +40,7 @@ def test_the_circuits_forecast_under_two_weibulls_is_the_priors(seed):
     """With some seeds NUTS just misses its checks here. The warning comes either way."""
     with ignoring_doubts():
         result = fit(TWO_WEIBULLS, shared("lfp1370"), seed=seed)
-    with pytest.warns(mz.FitWarning, match="Default priors decide the forecast at 8760"):
+    with warns("default_priors", "Default priors decide the forecast at 8760"):
         result.forecast(8760)
     assert result.verdict().level == ("caution" if result.ok else "untrusted")
     assert result.sensitivity().loc["2.scale", "note"] == "default priors decide it"

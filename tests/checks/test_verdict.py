@@ -11,8 +11,8 @@ from benchmarks.coverage import __main__ as coverage
 from benchmarks.coverage.designs import DESIGNS
 from benchmarks.coverage.measures import intervals
 from mixzoo.cli import main
-from mixzoo.errors import doubt, doubts_unsaid
-from tests.cases import ROOT, case, fit, ignoring_doubts, shared
+from mixzoo.errors import doubts_unsaid, warn
+from tests.cases import ROOT, case, codes, fit, ignoring_doubts, shared, warns
 
 W = mz.Weibull()
 EASY = mz.Weibull(shape=2, scale=10).simulate(60, seed=1)
@@ -23,7 +23,7 @@ def test_easy_data_are_trusted_and_draw_no_warning(method):
     result = fit(W, EASY, method)
     result.summary(), result.quantile([0.1, 0.5, 0.9]), result.hazard(5), result.mean_life()
     assert result.verdict().level == "trusted"
-    assert "no departure" in " ".join(result.verdict().reasons)
+    assert "no_departure" in codes(result.verdict().reasons)
     assert "median" not in repr(result)
 
 
@@ -42,7 +42,7 @@ def test_few_failures_are_a_caution(method):
 
 def test_moments_warn_when_a_few_long_lives_decide_them():
     result = fit(W, mz.Weibull(shape=0.5, scale=1).simulate(50, seed=0), "moments")
-    with pytest.warns(mz.FitWarning, match="A few long lives"):
+    with warns("unsteady_moments"):
         result.summary()
     assert result.verdict().level != "trusted"
 
@@ -63,14 +63,14 @@ def test_a_model_that_cannot_be_tested_is_a_caution(monkeypatch):
     monkeypatch.setattr("mixzoo.checks.replicas.MAX_SIZE", 10)
     verdict = fit(W, EASY, "mle").verdict()
     assert verdict.level == "caution"
-    assert "could not be tested" in verdict.reasons[0]
+    assert verdict.reasons[0].code == "not_tested"
 
 
 def test_large_data_are_tested_on_a_sample():
     data = mz.LogNormal(mu=0, sigma=1).simulate(3000, seed=0)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("mixzoo.checks.verdict._LARGEST", 1000)
-        patch.setattr("mixzoo.checks.verdict._SMALL", 500)
+        patch.setattr("mixzoo.checks.suitability._LARGEST", 1000)
+        patch.setattr("mixzoo.checks.suitability._SMALL", 500)
         wrong, right = (fit(law, data, "mle").verdict() for law in (W, mz.LogNormal()))
     assert (wrong.level, right.level) == ("untrusted", "trusted")
     assert "on a random" in wrong.reasons[0]
@@ -81,7 +81,7 @@ def test_the_verdict_is_worked_out_once_and_survives_saving(tmp_path, monkeypatc
     first = result.verdict()
     result.save(tmp_path / "fit.nc")
     assert mz.load(tmp_path / "fit.nc").verdict() == mz.fit(W, EASY, "mle").verdict() == first
-    monkeypatch.delattr("mixzoo.results.checking.suitability")
+    monkeypatch.delattr("mixzoo.fits.verdict.suitability")
     result.verdict().reasons.clear()
     assert result.verdict() == first
 
@@ -202,15 +202,15 @@ def test_a_standard_deviation_that_the_grid_cannot_hold_has_its_reason():
     model = mz.Weibull(scale=mz.priors.LogNormal(2, 4))
     data = mz.LifeData([1, 2, 3, 3], event=[1, 1, 1, 0], count=[2, 3, 4, 300])
     result = fit(model, data, "exact")
-    with pytest.warns(mz.FitWarning, match="1.scale under SELF: its standard deviation"):
+    with warns("no_risk", "1.scale under SELF"):
         assert np.isnan(result.summary().loc["1.scale", "sd"])
     assert np.isfinite(result.params).all()
 
 
 def test_unsaid_doubts_silence_no_other_thread():
     with pytest.warns(mz.FitWarning) as caught, doubts_unsaid():
-        doubt("ours")
-        thread = threading.Thread(target=doubt, args=["theirs"])
+        warn(mz.Doubt("ours"))
+        thread = threading.Thread(target=warn, args=[mz.Doubt("theirs")])
         thread.start()
         thread.join()
     assert [str(warning.message) for warning in caught] == ["theirs"]

@@ -72,7 +72,7 @@ def test_published_fits(name, labelled, loglik, b10):
 
 def test_published_answers_by_cause():
     device, bars = (fit(TWO_CAUSES, shared(n), "mle") for n in ("device_g", "voltage_endurance"))
-    with pytest.warns(mz.FitWarning, match="7 of cause 'wearout'"):
+    with warns("few_failures", "7 of cause 'wearout'"):
         assert device.incidence(np.inf, component="surge").iloc[0, 0] == pytest.approx(0.533745)
     assert bars.quantile(0.5, component="early").iloc[0, 0] == pytest.approx(657, abs=0.5)
 
@@ -145,7 +145,7 @@ def test_the_integral_gets_more_nodes_if_a_cause_is_abrupt_and_warns_if_they_are
     rate = fitted(15).params["a.rate"]
     share = area(lambda t: weibull.pdf(t, 15, scale=7) * np.exp(-rate * t), 1, 10)
     assert share == pytest.approx(0.7, abs=1e-5)
-    with pytest.warns(mz.FitWarning, match="too abruptly"):
+    with warns("rough_integral"):
         assert not fitted(300).ok
 
 
@@ -166,9 +166,9 @@ def test_the_exact_posterior_of_exponential_causes_is_a_product_of_gammas(expone
 def test_moments_exist_as_far_as_the_causes_allow_together(exponentials):
     """The predictive life is Lomax, with index 8 under both causes and 3 under the second."""
     assert np.isfinite(exponentials.predict().point(mz.GELF(-5)))
-    with pytest.warns(mz.FitWarning, match="does not exist"):
+    with warns("does_not_exist"):
         assert np.isnan(exponentials.predict(without="a").point(mz.GELF(-5)))
-    with pytest.warns(mz.FitWarning, match="infinite"):
+    with warns("infinite"):
         assert fit(MODES, DATA, "exact").predict().mean() == np.inf
 
 
@@ -223,7 +223,7 @@ def test_designing_out_a_cause_leaves_the_others(mle):
     for wrong, message in ((["surge", "wear"], "nothing is left"), ("sruge", "surge")):
         with pytest.raises(mz.ModelError, match=message):
             mle.survival(1, without=wrong)
-    with pytest.raises(mz.ModelError, match="kind of unit"):
+    with refuses("bad_argument", "kind of unit", mz.ModelError):
         fit(TWO_WEIBULLS, DATA, "mle").survival(1, without="surge")
 
 
@@ -295,7 +295,7 @@ def test_a_cause_that_never_struck_has_no_maximum_but_a_posterior_that_warns():
     model = mz.Competing({"surge": W(), "wear": W(), "rust": W()})
     with warns("no_maximum", "'rust' accounts for no failure"):
         assert not fit(model, DATA, "mle").ok
-    with pytest.warns(mz.FitWarning, match="Default priors decide"):
+    with warns("default_priors"):
         fit(model, DATA, "importance").quantile(0.1, component="rust")
 
 
@@ -351,7 +351,7 @@ def test_a_study_of_exponential_causes_has_the_known_bias():
         progress=False,
     ).squeeze()
     assert (np.abs(found["bias"] - np.array([1, 2]) / 39) < 4 * found["bias_mcse"]).all()
-    with pytest.raises(mz.ModelError, match="allocation"):
+    with refuses("bad_argument", "allocation", mz.ModelError):
         mz.study(model, {"1.rate": 1, "2.rate": 2}, n=40, allocation="fixed")
 
 

@@ -19,6 +19,7 @@ from tests.cases import (
     fit,
     refuses,
     transmitters,
+    warns,
 )
 
 
@@ -250,7 +251,7 @@ def test_quadrature_with_survivors_agrees_with_a_direct_integral():
     expected = np.array([integral(lambda p, r: r), integral(lambda p, r: p)]) / integral(
         lambda p, r: 1
     )
-    with pytest.warns(mz.FitWarning, match="Default priors decide 1.weight"):
+    with warns("default_priors", "Default priors decide 1.weight"):
         np.testing.assert_allclose(fit(model, data, "exact").params[:2], expected, rtol=1e-8)
 
 

@@ -1,4 +1,3 @@
-import dataclasses
 import subprocess
 import sys
 
@@ -12,6 +11,7 @@ from mixzoo.engines.nuts import compiled, stock
 from mixzoo.engines.nuts.boundary import BoundaryTransform
 from mixzoo.engines.nuts.reparameterisation import Reparameterisation
 from mixzoo.engines.search import modes
+from mixzoo.results.base import fit_of
 from tests.cases import (
     PAPER_CASES,
     SIX_LOSSES,
@@ -40,8 +40,9 @@ def test_agrees_with_the_closed_form_under_each_papers_priors(case):
 def test_crosscheck_fails_on_draws_from_a_wrong_posterior(dukes_fits):
     model, data = dukes()
     without_survivors = fit(model, data.take(data.event))
-    wrong = dataclasses.replace(dukes_fits["nuts"], _outcome=without_survivors._outcome)
-    with pytest.warns(mz.FitWarning, match="disagree with the exact posterior"):
+    right = fit_of(dukes_fits["nuts"])
+    wrong = mz.Result(right.problem, "nuts", right.options, fit_of(without_survivors).outcome)
+    with warns("crosscheck_failed"):
         table = wrong.crosscheck()
     assert not table.loc[["lambda1", "survival(20)", "new unit's life"], "ok"].any()
 
@@ -137,7 +138,7 @@ def test_a_later_process_loads_the_machine_code_without_pymc(dukes_fits):
 
 @pytest.mark.parametrize("damage", ["wrong maths", "garbage", "unwritable"])
 def test_a_bad_cache_never_gives_a_wrong_answer(damage, dukes_fits, monkeypatch, tmp_path, capsys):
-    name = f"density_{compiled._key(dukes_fits['nuts']._problem)}.py"
+    name = f"density_{compiled._key(fit_of(dukes_fits['nuts']).problem)}.py"
     source = (compiled.cache_directory() / name).read_text()
     (tmp_path / name).write_text(
         source.replace("math.log1p", "math.expm1") if damage == "wrong maths" else "def ("
@@ -208,7 +209,7 @@ def test_nonsmooth_points_end_the_reruns_with_the_method_to_use():
 
 @pytest.mark.parametrize("boundary", BOUNDARIES.values(), ids=BOUNDARIES)
 def test_a_stretched_reparameterisation_carries_its_jacobian_and_gradient(boundary):
-    problem = fit(mz.Weibull(), dukes()[1], "exact")._problem
+    problem = fit_of(fit(mz.Weibull(), dukes()[1], "exact")).problem
     centre, covariance = modes(problem)[0]
     density = compiled.compiled_density(problem, centre, covariance, False)
     reparam = Reparameterisation(

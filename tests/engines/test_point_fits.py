@@ -127,7 +127,7 @@ def test_intervals_respect_each_parameters_range():
     table = result.summary(0.999, interval="wald")
     assert (table["lower"] > 0).all()
     assert (table["upper"][["c1", "c2", "p"]] < [1 / 859, 1 / 1843, 1]).all()
-    with pytest.warns(mz.FitWarning, match="few failures"):
+    with warns("few_failures"):
         result = fit(mz.Exponential(), mz.LifeData([1, 2, 3, 4]), "mle")
         row = result.summary(interval="wald").iloc[0]
     np.testing.assert_allclose(
@@ -147,7 +147,7 @@ def test_a_spike_on_one_point_is_no_fit():
         W, mz.LifeData([13467, 13760, 12011, 7798], event=[0, 1, 0, 0]), "spike"
     )
     assert result.params.isna().all()
-    with pytest.raises(mz.ModelError, match="no estimate"):
+    with refuses("no_estimate", kind=mz.ModelError):
         result.survival(1)
     without_maximum(W, shared("one_late_failure"), "spike")
 
@@ -156,7 +156,7 @@ def test_a_spike_on_ties_is_passed_over_for_the_interior_maximum():
     without_maximum(W, mz.LifeData([5], count=[9]), "spike")
     result = fit(TWO_WEIBULLS, shared("tied_times"), "mle")
     assert result.params[["1.shape", "2.shape"]].max() < 50
-    with pytest.warns(mz.FitWarning, match="few failures|Another maximum"):
+    with warns("few_failures"):
         assert np.isfinite(result.summary(interval="wald")).all(axis=None)
 
 
@@ -276,7 +276,7 @@ def test_spacings_with_censoring_maximise_the_stated_product():
 
 def test_spacings_have_a_maximum_where_the_likelihood_has_none():
     result = fit(mz.FiniteBeta(), mz.FiniteBeta(shape=0.5, limit=10).simulate(300, seed=0), "mps")
-    with pytest.warns(mz.FitWarning, match="lopsided"):
+    with warns("lopsided"):
         assert (np.abs(result.params - [0.5, 10]) < 4 * result.summary()["sd"]).all()
 
 

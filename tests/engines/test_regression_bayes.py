@@ -12,7 +12,7 @@ from mixzoo.engines.nuts import compiled
 from mixzoo.engines.nuts.native import NutpieChanged
 from mixzoo.likelihood.problem import bind
 from mixzoo.priors import Flat, Normal
-from tests.cases import fit, ignoring_doubts
+from tests.cases import fit, ignoring_doubts, refuses
 from tests.regressions import (
     CURE,
     EVERY_ROW,
@@ -136,9 +136,12 @@ def test_a_lot_model_reports_its_spread_and_lots(lots_fit):
     assert np.corrcoef(table["estimate"][4:], effects)[0, 1] > 0.8
     assert lots_fit.verdict().level == "trusted"
     new, known = (lots_fit.survival(100, given={"volts": 200} | x) for x in ({}, {"lot": "l3"}))
-    assert np.ptp(new.iloc[0]) > 1.5 * np.ptp(known.iloc[0]) and "new lot" in new.attrs["notes"][0]
-    with pytest.raises(
-        mz.ModelError, match=r"no level 'L77' of 'lot'.*For a new lot, leave it out"
+    assert (
+        np.ptp(new.iloc[0]) > 1.5 * np.ptp(known.iloc[0])
+        and new.attrs["notes"][0].code == "new_lot"
+    )
+    with refuses(
+        "unknown_name", r"no level 'L77' of 'lot'.*For a new lot, leave it out", mz.ModelError
     ):
         lots_fit.survival(100, given={"volts": 200, "lot": "L77"})
 
@@ -215,7 +218,7 @@ def test_a_study_has_the_least_squares_variance():
     slope = found.sel(parameter="1.mu[x]").squeeze()
     assert abs(slope["mse"] - 0.25 / (20 * 4)) < 4 * slope["mse_mcse"]
     assert abs(slope["coverage"] - 0.95) < 4 * np.sqrt(0.95 * 0.05 / 300)
-    with pytest.raises(mz.ModelError, match="at which values of x"):
+    with refuses("bad_argument", "at which values of x", mz.ModelError):
         mz.study(model, truth, n=20)
 
 

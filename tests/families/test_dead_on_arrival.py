@@ -75,7 +75,7 @@ def test_an_untried_unit_says_nothing_and_a_probability_is_not_compared_with_a_d
     fits = {"dead": mz.Mixture([DEAD, mz.Exponential()]), "none": mz.Exponential()}
     fits = {name: fit(model, data, "mle") for name, model in fits.items()}
     assert fits["dead"].params["1.weight"] == pytest.approx(0.2)
-    with pytest.raises(mz.ModelError, match="cannot be compared"):
+    with refuses("bad_argument", "cannot be compared", mz.ModelError):
         mz.compare(fits)
 
 
@@ -87,7 +87,7 @@ def test_labels_need_not_name_the_dead():
         ([*"aaabb"], "dead on arrival, but"),
         (["doa", "doa", *"abb"], "worked for"),
     ):
-        with pytest.raises(mz.DataError, match=message):
+        with refuses("impossible_data", message, mz.DataError):
             bind(model._with(labels=("doa", "a", "b")), mz.LifeData(data.time, component=labels))
 
 

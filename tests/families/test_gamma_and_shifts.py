@@ -15,7 +15,7 @@ from mixzoo.cli import main
 from mixzoo.likelihood.problem import bind
 from mixzoo.numerics import jets
 from mixzoo.numerics.backend import Numbers, quiet
-from tests.cases import ROOT, every_kind_of_row, fit, ignoring_doubts, refuses, shared
+from tests.cases import ROOT, every_kind_of_row, fit, ignoring_doubts, refuses, shared, warns
 from tests.trees import Tree, W, log_likelihood, weibull
 
 THRESHOLD = ROOT / "tests" / "inputs" / "threshold.csv"
@@ -178,15 +178,15 @@ def test_a_threshold_is_the_interior_maximum(capsys):
 @pytest.mark.parametrize("family", [W(shift=None), mz.Gamma(shift=None)])
 def test_a_threshold_with_no_maximum_points_to_methods_that_work(family):
     data = W(shape=0.7, scale=10, shift=5).simulate(40, seed=1)
-    with pytest.warns(mz.FitWarning, match='unbounded. Use method="mps" or method="nuts"'):
+    with warns("no_maximum", 'unbounded. Use method="mps" or method="nuts"'):
         assert fit(family, data, "mle").params.isna().all()
     assert fit(family, data, "mps").params["1.shift"] == pytest.approx(5, abs=0.1)
 
 
 def test_a_threshold_that_is_not_needed_or_not_possible_is_named():
-    with pytest.warns(mz.FitWarning, match="shift that runs to 0"):
+    with warns("no_maximum", "shift that runs to 0"):
         fit(W(shift=None), mz.datasets.load("glass_fibres").unlabelled(), "mle")
-    with pytest.raises(mz.DataError, match="at the shift"):
+    with refuses("impossible_data", "at the shift", mz.DataError):
         fit(W(shift=2), mz.LifeData([2, 3, 4]), "mle")
     with refuses("unknown_name", "shift", mz.ModelError):
         mz.Lomax(shift=1)
@@ -212,5 +212,5 @@ def test_a_shift_lost_in_rounding_is_not_blamed_on_the_family(monkeypatch):
     monkeypatch.setattr("mixzoo.engines.nuts.compiled._agrees", lambda *_: False)
     monkeypatch.setattr("mixzoo.engines.nuts.compiled._loaded", {})
     monkeypatch.setattr("mixzoo.engines.nuts.compiled.build", lambda *_: dict)
-    with pytest.raises(mz.ModelError, match=r"1\.shift crowds so close to a failure time"):
+    with refuses("numerical_failure", r"1\.shift crowds so close to a failure time", mz.ModelError):
         mz.fit(mz.Weibull(shift=None), mz.LifeData(life), seed=1, progress=False)

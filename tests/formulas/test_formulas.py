@@ -13,7 +13,7 @@ import mixzoo as mz
 from mixzoo import Linear
 from mixzoo.formulas.design import design_of
 from mixzoo.formulas.grammar import parse
-from tests.cases import fit, refuses
+from tests.cases import fit, refuses, warns
 from tests.files import read, xlsx
 from tests.regressions import W, aft_data, units, with_covariates
 
@@ -140,7 +140,7 @@ def test_covariates_follow_their_rows():
     assert data.censor(failures=3).covariates["g"].tolist() == list("abaa")
     assert pickle.loads(pickle.dumps(data)).covariates.equals(data.covariates)
     assert data == with_covariates(data, {"x": [1, 2, 3]}) != with_covariates(data, {"x": 1})
-    with pytest.raises(mz.DataError, match="'x' has 2 values but time has 3"):
+    with refuses("bad_argument", "'x' has 2 values but time has 3", mz.DataError):
         mz.LifeData([5, 1, 9], covariates={"x": [1, 2]})
 
 
@@ -156,7 +156,7 @@ def test_the_reader_keeps_other_columns_with_the_same_care():
     assert table["Volts"].tolist() == pytest.approx([1200.5, np.nan, 8], nan_ok=True)
     assert table["Plant"].tolist() == ["New  York", "New  York", "None"]
     assert table["lot"].tolist() == ["007", "7", "007"]
-    with pytest.raises(mz.DataError, match=r"row 3 of .*'volts' has no value"):
+    with refuses("bad_value", r"row 3 of .*'volts' has no value", mz.DataError):
         mz.fit(W(scale=Linear("volts")), data, "mle")
 
 
@@ -217,6 +217,6 @@ def test_a_formula_settles_what_a_column_is():
 def test_a_formula_settles_a_doubt():
     rng = np.random.default_rng(0)
     frame = pd.DataFrame({"time": np.sort(rng.weibull(2, 60)), "zq": rng.integers(1, 9, 60)})
-    with pytest.warns(mz.FitWarning, match="'zq' was not used"):
+    with warns("unused_column", "'zq' was not used"):
         data = read(frame.to_csv(index=False))
     assert mz.fit(W(scale=Linear("zq")), data, "mle").verdict().level == "trusted"

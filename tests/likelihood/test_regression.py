@@ -240,7 +240,7 @@ def test_a_cure_regression_is_a_logistic_one_if_all_the_weak_have_failed():
     ],
 )
 def test_what_does_not_apply_says_so(model, method, message):
-    with pytest.raises(mz.ModelError, match=message):
+    with refuses("method_does_not_apply", message, mz.ModelError):
         mz.fit(model, aft_data(), method)
 
 

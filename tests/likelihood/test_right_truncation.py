@@ -13,7 +13,7 @@ from mixzoo.checks.goodness import goodness_of_fit
 from mixzoo.cli import main
 from mixzoo.data.nonparametric import empirical_survival
 from mixzoo.likelihood.problem import bind
-from tests.cases import ROOT, TWO_WEIBULLS, every_kind_of_row, fit, ignoring_doubts, refuses
+from tests.cases import ROOT, TWO_WEIBULLS, every_kind_of_row, fit, ignoring_doubts, refuses, warns
 from tests.trees import NESTED, TWO_CAUSES, W, log_likelihood, point_of, weibull
 
 FILE = ROOT / "tests" / "inputs" / "right_truncated.txt"
@@ -92,7 +92,7 @@ def test_a_doubtful_cutoff_stops_the_reading(text, advice):
     ],
 )
 def test_a_cutoff_must_fit_its_row(columns, message):
-    with pytest.raises(mz.DataError, match=message):
+    with refuses("bad_value", message, mz.DataError):
         mz.LifeData([3, 5], **columns)
 
 
@@ -170,9 +170,9 @@ def test_data_that_cannot_show_the_scale_do_not_pretend_to():
     """So early in life the density is a power of the age, whatever the scale."""
     life = 10 * np.random.default_rng(2).random(60) ** 0.4
     data = mz.LifeData(life, cutoff=10)
-    with pytest.warns(mz.FitWarning, match="no maximum|hardly pins"):
+    with warns("weakly_identified"):
         fit(W(), data, "mle").summary()
-    with pytest.warns(mz.FitWarning, match="Default priors decide"):
+    with warns("default_priors"):
         fit(W(), data, "exact").quantile(0.5)
 
 
@@ -188,7 +188,7 @@ def test_what_cannot_allow_for_a_cutoff_says_so():
             fit(model, data, method)
     with refuses("improper_posterior", "cannot vouch"):
         fit(mz.Exponential(rate=mz.priors.Jeffreys()), DATA)
-    with pytest.raises(mz.DataError, match="Censor later"):
+    with refuses("bad_value", "Censor later", mz.DataError):
         DATA.censor(time=100)
-    with pytest.raises(mz.DataError, match="different data"):
+    with refuses("different_data", kind=mz.DataError):
         mz.compare({"cut": fit(W(), DATA, "mle"), "not": fit(W(), mz.LifeData(DATA.time), "mle")})

@@ -111,7 +111,7 @@ def test_a_failure_on_the_shift_is_allowed():
 def test_one_law_pools_labelled_data_and_says_so():
     result = fit(mz.Exponential(), mz.datasets.load("dukes_c"), "mle")
     assert result.params["1.rate"] == pytest.approx(49 / 869)
-    assert "ignoring the labels" in result.notes[0]
+    assert result.notes[0].code == "labels_unused"
 
 
 def test_models_are_values():
@@ -147,7 +147,7 @@ NO_SECOND_KIND = mz.LifeData.from_groups({"a": [1, 2, 3], "b": []}, censored=5, 
     ],
 )
 def test_improper_posteriors_are_refused_with_a_remedy(model, data, cause, method):
-    with pytest.raises(mz.ModelError, match=f"{cause}.*(Gamma|positive alpha)"):
+    with refuses("improper_posterior", f"{cause}.*(Gamma|positive alpha)", mz.ModelError):
         fit(model, data, method)
 
 

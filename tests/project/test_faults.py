@@ -14,7 +14,7 @@ import pytest
 import mixzoo as mz
 from mixzoo.cli import main
 from mixzoo.engines.nuts import compiled
-from tests.cases import ROOT, dukes, fit
+from tests.cases import ROOT, dukes, fit, refuses
 
 STUDY = """
 model = "weibull"
@@ -104,12 +104,12 @@ def test_one_changed_bit_in_the_header_or_a_lone_number_is_noticed(tmp_path):
     whole = path.read_bytes()
     assert whole.count(b'"shape": 2.5') == 1
     path.write_bytes(whole.replace(b'"shape": 2.5', b'"shape": 3.5'))
-    with pytest.raises(mz.DataError, match=r"damaged.*checksum"):
+    with refuses("damaged_file", r"damaged.*checksum", mz.DataError):
         mz.load(path)
     path.write_bytes(whole)
     with h5py.File(path, "r+") as file:
         file["loglik"][()] = np.nextafter(file["loglik"][()], 0)
-    with pytest.raises(mz.DataError, match=r"damaged.*checksum"):
+    with refuses("damaged_file", r"damaged.*checksum", mz.DataError):
         mz.load(path)
 
 
@@ -175,10 +175,10 @@ def test_a_checkpoint_does_not_outlive_a_formula_or_a_version(tmp_path, monkeypa
         return mz.study(model, {"1.rate": 2.0}, n=20, replicates=10, seed=1, checkpoint=path)
 
     assert study(2.0).equals(study(2.0))
-    with pytest.raises(mz.ModelError, match=r"another version.*Delete it"):
+    with refuses("other_study", r"another version.*Delete it", mz.ModelError):
         study(3.0)
     monkeypatch.setattr(mz, "__version__", "99.0")
-    with pytest.raises(mz.ModelError, match=r"another version.*Delete it"):
+    with refuses("other_study", r"another version.*Delete it", mz.ModelError):
         study(2.0)
 
 
@@ -215,7 +215,7 @@ def test_a_killed_worker_is_explained_and_the_checkpoint_holds_the_work(tmp_path
     ],
 )
 def test_too_much_is_refused_before_any_is_allocated(work):
-    with pytest.raises(mz.ModelError, match="over the limit of"):
+    with refuses("too_large", "over the limit of", mz.ModelError):
         work()
 
 

@@ -12,7 +12,15 @@ from scipy import stats
 
 import mixzoo as mz
 from mixzoo import _arviz
-from tests.cases import TWO_WEIBULLS, dukes, fit, ignoring_doubts, transmitters
+from tests.cases import (
+    TWO_WEIBULLS,
+    dukes,
+    fit,
+    ignoring_doubts,
+    refuses,
+    transmitters,
+    warns,
+)
 
 RATE = mz.Exponential(rate=mz.priors.Gamma(3, 40))
 
@@ -129,7 +137,7 @@ def test_an_extended_model_claims_no_more_than_it_knows(tmp_path):
         assert "was extended" in result.notes[0] and not hasattr(result.idata, "log_prior")
         with pytest.raises(mz.ModelError, match="was extended"):
             result.crosscheck()
-    with pytest.warns(mz.FitWarning, match="only mixzoo's priors"):
+    with warns("unchecked_additions"):
         adopted.sensitivity()
     assert adopted.predict().median() == pytest.approx(rate * (2 ** (1 / shape) - 1), rel=0.02)
     adopted.report(tmp_path / "page.html")
@@ -173,8 +181,8 @@ def test_adopting_the_draws_of_a_fit_does_not_clear_its_warnings():
 def test_bad_draws_are_not_ok_or_are_refused():
     data, rng = dukes()[1].unlabelled(), np.random.default_rng(0)
     apart = rng.gamma(50, 1e-3, (2, 500)) * [[1], [2]]
-    with pytest.warns(mz.FitWarning, match="chains disagree|effective sample size"):
+    with warns("low_ess"):
         assert not mz.from_idata(RATE, data, posterior_of({"1.rate": apart})).ok
     for idata, message in ((posterior_of({"1.rate": -apart}), "rule out"), (None, "no posterior")):
-        with pytest.raises(mz.ModelError, match=message):
+        with refuses("bad_argument", message, mz.ModelError):
             mz.from_idata(RATE, data, idata)

@@ -5,7 +5,7 @@ from scipy import stats
 import mixzoo as mz
 from mixzoo._arviz import arviz
 from mixzoo.priors import Gamma
-from tests.cases import TWO_WEIBULLS, dukes, every_kind_of_row, fit, ignoring_doubts
+from tests.cases import TWO_WEIBULLS, dukes, every_kind_of_row, fit, ignoring_doubts, refuses
 
 GAMMA = mz.Exponential(rate=Gamma(2, 3))
 
@@ -63,7 +63,7 @@ def test_compare_takes_the_same_units_in_any_order_and_nothing_else(dukes_fits):
     shuffled = fit(model, data.take(np.arange(49)[::-1]), "exact")
     assert mz.compare({"a": dukes_fits["exact"], "b": shuffled})["dse"].max() < 1e-9
     for other in (data.censor(time=15), data.unlabelled()):
-        with pytest.raises(mz.DataError, match="different data"), ignoring_doubts():
+        with refuses("different_data", kind=mz.DataError), ignoring_doubts():
             mz.compare({"a": dukes_fits["mle"], "b": fit(model, other, "mle")})
-    with pytest.raises(mz.ModelError, match="one is Bayesian"):
+    with refuses("bad_argument", "one is Bayesian", mz.ModelError):
         mz.compare({"a": dukes_fits["mle"], "b": dukes_fits["exact"]})

@@ -3,7 +3,16 @@ import pytest
 import xarray as xr
 
 import mixzoo as mz
-from tests.cases import ROOT, Frechet, dukes, every_kind_of_row, fit, ignoring_doubts
+from tests.cases import (
+    ROOT,
+    Frechet,
+    dukes,
+    every_kind_of_row,
+    fit,
+    ignoring_doubts,
+    refuses,
+    warns,
+)
 
 FIXTURES = ROOT / "tests" / "fixtures"
 
@@ -55,7 +64,7 @@ def test_odd_labels_shared_parameters_and_custom_families_survive(tmp_path):
 def test_a_fit_that_was_not_ok_warns_again_on_loading(tmp_path):
     with ignoring_doubts():
         fit(mz.Weibull(), mz.LifeData([5], count=[9]), "mle").save(tmp_path / "fit.nc")
-    with pytest.warns(mz.FitWarning, match="no maximum"):
+    with warns("no_maximum"):
         assert not mz.load(tmp_path / "fit.nc").ok
 
 
@@ -87,7 +96,7 @@ def test_truncated_damaged_foreign_and_newer_files_get_a_clear_error(tmp_path):
         whole[:-3000] + bytes(3000),
     ):
         path.write_bytes(content)
-        with pytest.raises(mz.DataError, match="truncated or damaged"):
+        with refuses("damaged_file", "truncated or damaged", mz.DataError):
             mz.load(path)
     for attrs, message in (
         ({}, "not a saved mixzoo"),

@@ -225,7 +225,7 @@ def test_a_wrong_design_is_refused(change, code):
 
 
 def test_a_test_cannot_end_before_it_starts():
-    with pytest.raises(mz.ModelError, match="censor_time"):
+    with refuses("bad_argument", "censor_time", mz.ModelError):
         small_study(censor_time=-1)
 
 

@@ -101,7 +101,7 @@ def test_data_keep_their_doubts_whole():
 
 def test_a_covariates_fault_keeps_its_remedy_for_the_formula_that_needs_it():
     data = read("time;volts\n10;1.234\n25;7\n47;9")
-    with pytest.raises(mz.DataError) as error:
+    with refuses("bad_value", kind=mz.DataError) as error:
         mz.fit(mz.Weibull(scale=mz.Linear("log(volts)")), data, "mle")
     assert error.value.remedies == [{"decimal": "."}, {"decimal": ","}]
 

@@ -105,7 +105,9 @@ def test_row_numbers_are_the_files():
         read('Title\ntime,notes\n1,"two\nlines"\n\n-2,x')
     data = read("Title\n\ntime,event\n5,1\n\n0,1\n9,0")
     for sample in (data, data.censor(time=7), data.take([1, 2])):
-        with pytest.raises(mz.DataError, match="In row 6 of the stream, a failure at time 0"):
+        with refuses(
+            "impossible_data", "In row 6 of the stream, a failure at time 0", mz.DataError
+        ):
             mz.fit(mz.Weibull(), sample, "mle")
 
 
