@@ -172,7 +172,7 @@ def screening(side: str) -> Record:
 
         data = mz.LifeData(sample.time, event=sample.event)
         seconds, found = repeated(lambda: screen(data, lambda _: None))
-        loglik = max(each.fit.loglik for each in found.trials if each.result)
+        loglik = max(each.fit.loglik for each in found.tried if each.result)
     else:
         from reliability.Fitters import Fit_Everything
 
