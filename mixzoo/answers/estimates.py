@@ -121,6 +121,31 @@ def risk_of(loss: Loss, tails: Tails, marginal: Marginal, estimate: Any) -> Any:
     return np.maximum(loss.risk(marginal, estimate), 0.0)
 
 
+class Judged(NamedTuple):
+    estimate: float
+    risk: float
+    standing: Standing
+
+
+@quiet
+def judged(
+    loss: Loss, tails: Tails, marginal: Marginal, *, sampled: bool, opaque: bool = False
+) -> Judged:
+    """One quantity's estimate, which is NaN if it cannot be given, and infinite only as a median.
+
+    ``sampled`` says that the marginal is a Sample of draws, and ``opaque`` that nothing but those
+    can show whether an expectation exists.
+    """
+    if sampled and isinstance(marginal, Sample):
+        standing = from_draws(loss, tails, marginal.x, marginal.p)
+    else:
+        standing = on_paper(loss, tails)
+    if not standing.usable:
+        return Judged(np.nan, np.nan, standing)
+    estimate = float(loss.estimate(marginal))
+    return Judged(estimate, float(risk_of(loss, tails, marginal, estimate)), standing)
+
+
 def _finished(loss: Loss, tails: Tails, marginal: Marginal, standing: Standing) -> Estimate:
     if not standing.usable:
         return Estimate(np.nan, np.nan, np.nan, standing.note)

@@ -34,6 +34,10 @@ class Marginal:
         """E|x - d|, at the median d."""
         raise NotImplementedError
 
+    def shortest(self, level: float) -> tuple[Any, Any]:
+        """The ends of the shortest interval that holds this probability."""
+        raise NotImplementedError
+
     def mean(self) -> Any:
         return np.exp(self.log_power(1))
 
