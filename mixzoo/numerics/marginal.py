@@ -1,12 +1,14 @@
 """The distribution of one quantity, as far as a loss function needs it."""
 
+import functools
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from mixzoo.numerics.backend import logsumexp
+from mixzoo.numerics.backend import logsumexp, quiet
 from mixzoo.numerics.solve import weighted_quantile
+from mixzoo.numerics.tabulated import Tabulated
 
 
 class Marginal:
@@ -24,6 +26,10 @@ class Marginal:
         """E[log x]."""
         raise NotImplementedError
 
+    def var_log(self) -> Any:
+        """Var[log x]."""
+        raise NotImplementedError
+
     def quantile(self, q: float) -> Any:
         raise NotImplementedError
 
@@ -35,8 +41,20 @@ class Marginal:
         raise NotImplementedError
 
     def shortest(self, level: float) -> tuple[Any, Any]:
-        """The ends of the shortest interval that holds this probability."""
-        raise NotImplementedError
+        """The ends of the shortest interval that holds this probability.
+
+        If all are infinitely long, it is the one that starts last.
+        """
+        assert self.table is not None
+        return self.table.shortest(level)
+
+    @functools.cached_property
+    def table(self) -> Tabulated | None:
+        """One distribution, for what has no closed form. Draws have none, and need none."""
+        return self._tabulated()
+
+    def _tabulated(self) -> Tabulated | None:
+        return None
 
     def mean(self) -> Any:
         return np.exp(self.log_power(1))
@@ -89,6 +107,9 @@ class Sample(Marginal):
     def mean_log(self) -> Any:
         return np.log(self.x) @ self.p
 
+    def var_log(self) -> Any:
+        return Sample(np.log(self.x), self.weights).var()
+
     def quantile(self, q: float) -> Any:
         return weighted_quantile(self.x, q, self.weights)
 
@@ -98,8 +119,37 @@ class Sample(Marginal):
     def deviation(self, d: Any) -> Any:
         return np.abs(self.x - np.expand_dims(d, -1)) @ self.p
 
+    def shortest(self, level: float) -> tuple[Any, Any]:
+        rows = self.x.reshape(-1, self.x.shape[-1])
+        weights = None if self.weights is None or not np.ptp(self.weights) else self.weights
+        ends = np.array([_shortest_run(row, weights, level) for row in rows])
+        lower, upper = ends.T.reshape(2, *self.x.shape[:-1])
+        return lower, upper
+
     def mean(self) -> Any:
         return self.x @ self.p
 
     def var(self) -> Any:
         return (self.x - np.expand_dims(self.mean(), -1)) ** 2 @ self.p
+
+
+@quiet
+def _shortest_run(x: np.ndarray, weights: np.ndarray | None, level: float) -> tuple[float, float]:
+    """The ends of the shortest run of sorted draws that holds more than this probability."""
+    if weights is None:
+        x, apart = np.sort(x), min(int(level * len(x)), len(x) - 1)
+        lower, upper = x[: len(x) - apart], x[apart:]
+    else:
+        order = np.flatnonzero(weights)[np.argsort(x[weights > 0])]
+        x, through = x[order], np.cumsum(weights[order])
+        before = np.append(0.0, through[:-1])
+        last = np.searchsorted(through, before + level * through[-1], side="right")
+        last[0] = min(last[0], len(x) - 1)
+        lower, upper = x[last < len(x)], x[last[last < len(x)]]
+    if np.isnan(x[-1]):
+        return np.nan, np.nan
+    widths = np.fmin(upper - lower, np.inf)
+    best = int(np.argmin(widths))
+    if np.isinf(widths[best]) and upper[-1] == np.inf and lower[-1] > -np.inf:
+        best = -1
+    return lower[best], upper[best]

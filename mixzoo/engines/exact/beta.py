@@ -5,9 +5,11 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from mixzoo.engines.exact.mixed import TwoParameterMixture
+from mixzoo.engines.exact.mixed import TwoParameterMixture, log_mixture, total_variance
 from mixzoo.numerics.backend import logsumexp
 from mixzoo.numerics.marginal import log_mean_exp, log_rising
+from mixzoo.numerics.tabulated import Tabulated, from_log_density
+from mixzoo.numerics.tails import PROBABILITY, Tails, sharp
 
 
 class BetaMixture(TwoParameterMixture):
@@ -32,6 +34,28 @@ class BetaMixture(TwoParameterMixture):
     def mean_log(self) -> Any:
         p, a, b = self.core
         return np.vecdot(p, special.digamma(a) - special.digamma(a + b))
+
+    def var_log(self) -> Any:
+        p, a, b = self.core
+        means = special.digamma(a) - special.digamma(a + b)
+        return total_variance(p, means, special.polygamma(1, a) - special.polygamma(1, a + b))
+
+    def tails(self) -> Tails:
+        return PROBABILITY._replace(low=sharp(float(np.min(self.a))))
+
+    def _tabulated(self) -> Tabulated:
+        """In the log-odds."""
+        log_p, a, b = self._terms()
+        p, constants = np.exp(log_p), log_p - special.betaln(a, b)
+
+        def log_terms(v: np.ndarray) -> np.ndarray:
+            return constants + a * special.log_expit(v) + b * special.log_expit(-v)
+
+        means = special.digamma(a) - special.digamma(b)
+        variance = total_variance(p, means, special.polygamma(1, a) + special.polygamma(1, b))
+        return from_log_density(
+            log_mixture(log_terms, len(p)), p @ means, np.sqrt(variance), special.expit, (0.0, 1.0)
+        )
 
     def deviation(self, d: Any) -> Any:
         p, a, b = self.core

@@ -2,18 +2,20 @@
 reference)^power``."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from scipy import special
 
 from mixzoo.distributions.law import Law
-from mixzoo.engines.exact.mixed import TwoParameterMixture
+from mixzoo.engines.exact.mixed import TwoParameterMixture, log_mixture, total_variance
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import Numbers, logsumexp, slices
 from mixzoo.numerics.kernels import GammaKernel
 from mixzoo.numerics.marginal import log_mean_exp, log_rising
 from mixzoo.numerics.solve import sinh_rule
+from mixzoo.numerics.tabulated import Tabulated, from_log_density
+from mixzoo.numerics.tails import Tails, gamma_tails
 
 
 class GammaMixture(TwoParameterMixture):
@@ -22,6 +24,9 @@ class GammaMixture(TwoParameterMixture):
     def __init__(self, log_p: np.ndarray, a: Any, b: Any, power: float, reference: float) -> None:
         super().__init__(log_p, a, b)
         self.power, self.reference = power, reference
+
+    def _like(self, log_p: np.ndarray, a: np.ndarray, b: np.ndarray) -> Self:
+        return type(self)(log_p, a, b, self.power, self.reference)
 
     def _cdfs(self, a: np.ndarray, b: np.ndarray, x: Any) -> np.ndarray:
         tail = special.gammainc if self.power > 0 else special.gammaincc
@@ -78,6 +83,28 @@ class GammaMixture(TwoParameterMixture):
     def mean_log(self) -> Any:
         p, a, b = self.core
         return np.log(self.reference) + np.vecdot(p, special.digamma(a) - np.log(b)) / self.power
+
+    def var_log(self) -> Any:
+        p, a, b = self.core
+        means = special.digamma(a) - np.log(b)
+        return total_variance(p, means, special.polygamma(1, a)) / self.power**2
+
+    def tails(self) -> Tails:
+        return gamma_tails(float(np.min(self.a)), np.min(self.b) / self.reference, self.power)
+
+    def _tabulated(self) -> Tabulated:
+        """In log x."""
+        log_p, a, b = self._terms()
+        constants = log_p + a * np.log(b) - special.gammaln(a)
+
+        def log_terms(v: np.ndarray) -> np.ndarray:
+            log_rho = self.power * (v - np.log(self.reference))
+            return constants + a * log_rho - b * np.exp(log_rho)
+
+        centre, width = self.mean_log(), np.sqrt(self.var_log())
+        return from_log_density(
+            log_mixture(log_terms, len(a)), centre, width, np.exp, (0.0, np.inf)
+        )
 
     def deviation(self, d: Any) -> Any:
         (p, a, b), s = self.core, 1 / self.power

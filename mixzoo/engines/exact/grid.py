@@ -18,13 +18,15 @@ from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.space import Range
 from mixzoo.likelihood.terms import Terms
 from mixzoo.numerics.backend import Numbers, logsumexp, slices
-from mixzoo.numerics.marginal import Sample, core
+from mixzoo.numerics.marginal import Marginal, Sample, core
+from mixzoo.numerics.tabulated import Tabulated, log_spline
 
 _MAX_WORK = 2e9
 """Nodes times rows: about half a minute."""
 _FARTHEST = 250.0
 _PILOT, _USUAL = 41, 201
 """Nodes to each of two axes: while their reach is being found, and then at least."""
+_PANELS = 150
 
 
 class Axis(NamedTuple):
@@ -50,9 +52,14 @@ class GridMarginal(Sample):
     """The trapezoid rule for expectations, and a spline for probabilities."""
 
     def __init__(self, axis: Axis, p: np.ndarray) -> None:
-        self.axis, self.t = axis, axis.t()
-        super().__init__(axis.value(self.t)[0], p)
-        self._below = self._integral(p)
+        # Here t rises with the value, though a coordinate falls if its one bound is above.
+        self._way = way = -1 if axis.span.lower is None and axis.span.upper is not None else 1
+        self.axis, self.t = axis, way * axis.t()[::way]
+        super().__init__(self._value(self.t), p[::way])
+        self._below = self._integral(self.p)
+
+    def _value(self, t: Any) -> Any:
+        return self.axis.value(self._way * t)[0]
 
     def _integral(self, terms: np.ndarray) -> Any:
         return interpolate.CubicSpline(self.t, terms / (self.t[1] - self.t[0])).antiderivative()
@@ -77,7 +84,8 @@ class GridMarginal(Sample):
         return self._if_contained(super().var(), 2 * np.log(np.abs(self.x)))
 
     def _t_at(self, x: Any) -> Any:
-        t = np.arcsinh((self.axis.span.coordinate(x) - self.axis.centre) / self.axis.width)
+        axis = self.axis
+        t = self._way * np.arcsinh((axis.span.coordinate(x) - axis.centre) / axis.width)
         outside = np.where(x < self.x[len(self.x) // 2], self.t[0], self.t[-1])
         return np.clip(np.where(np.isnan(t), outside, t), self.t[0], self.t[-1])
 
@@ -86,12 +94,24 @@ class GridMarginal(Sample):
 
     def quantile(self, q: float) -> Any:
         target = q * self._below(self.t[-1])
-        return self.axis.value(
-            optimize.brentq(lambda t: self._below(t) - target, *self.t[[0, -1]])
-        )[0]
+        return self._value(optimize.brentq(lambda t: self._below(t) - target, *self.t[[0, -1]]))
 
     def deviation(self, d: Any) -> Any:
         return self.mean() - 2 * self._integral(self.p * self.x)(self._t_at(d))
+
+    def shortest(self, level: float) -> tuple[Any, Any]:
+        return Marginal.shortest(self, level)
+
+    def _tabulated(self) -> Tabulated:
+        first, last = np.flatnonzero(self.p > 1e-300)[[0, -1]]
+        held = slice(max(first - 1, 0), last + 2)
+        t, (lower, upper) = self.t[held], self.axis.span
+        return Tabulated(
+            np.linspace(t[0], t[-1], _PANELS + 1),
+            log_spline(t, np.log(np.maximum(self.p[held], 1e-300))),
+            self._value,
+            (-np.inf if lower is None else lower, np.inf if upper is None else upper),
+        )
 
 
 class GridPart:

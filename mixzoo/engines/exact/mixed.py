@@ -1,13 +1,17 @@
 """What the mixtures of gamma and of beta laws have in common."""
 
 import math
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, Self
 
 import numpy as np
 from scipy import optimize, special
 
+from mixzoo.numerics.backend import logsumexp, slices
 from mixzoo.numerics.marginal import Marginal, core
-from mixzoo.numerics.solve import increasing_root
+from mixzoo.numerics.solve import LOG_HUGE, increasing_root
+from mixzoo.numerics.tabulated import Elementwise
+from mixzoo.numerics.tails import Tails
 
 
 class TwoParameterMixture(Marginal):
@@ -28,6 +32,27 @@ class TwoParameterMixture(Marginal):
 
     def _log_power(self, c: float) -> Any:
         raise NotImplementedError
+
+    def _like(self, log_p: np.ndarray, a: np.ndarray, b: np.ndarray) -> Self:
+        return type(self)(log_p, a, b)
+
+    def tails(self) -> Tails:
+        """Of one mixture, whose heaviest term decides them."""
+        raise NotImplementedError
+
+    def rows(self) -> Iterator[Self]:
+        """Each mixture of a batch, alone."""
+        return map(self._like, *np.broadcast_arrays(self.log_p, self.a, self.b))
+
+    def _terms(self) -> list[np.ndarray]:
+        """Of one mixture: log p, a and b, for all that may matter however far out in a tail."""
+        return [x[self.log_p > -LOG_HUGE] for x in np.broadcast_arrays(self.log_p, self.a, self.b)]
+
+    def shortest(self, level: float) -> tuple[Any, Any]:
+        if self.log_p.ndim == 1:
+            return super().shortest(level)
+        lower, upper = np.array([each.shortest(level) for each in self.rows()]).T
+        return lower, upper
 
     def log_power(self, c: float) -> Any:
         if c not in self._powers:  # the losses and their risks share a few moments
@@ -64,3 +89,15 @@ class TwoParameterMixture(Marginal):
             return np.vecdot(p[i], self._cdfs(a[i], b[i], np.exp(log_x)[:, None])) - q
 
         return np.exp(increasing_root(excesses, low, high, np.arange(len(p))))
+
+
+def total_variance(p: np.ndarray, means: np.ndarray, variances: np.ndarray) -> Any:
+    """Of a mixture, from those of its terms along the last axis."""
+    return np.vecdot(p, variances + (means - np.vecdot(p, means)[..., None]) ** 2)
+
+
+def log_mixture(log_terms: Elementwise, size: int) -> Elementwise:
+    """The log of a sum of so many terms, whose logs a function gives for a column of points."""
+    return lambda v: np.concatenate(
+        [logsumexp(log_terms(v[part, None])) for part in slices(len(v), size, budget=2**17)]
+    )
