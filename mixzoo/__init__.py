@@ -14,7 +14,18 @@ if TYPE_CHECKING:
     from mixzoo import datasets, priors, zoo
     from mixzoo import plots as plots
     from mixzoo.analysis.analysis import Analysis, analyse, analyze
-    from mixzoo.answers.losses import GELF, LINEX, QLF, SELF, WLF, Absolute, Loss
+    from mixzoo.answers.losses import (
+        GELF,
+        LINEX,
+        QLF,
+        SELF,
+        WLF,
+        Absolute,
+        DeGroot,
+        Loss,
+        Precautionary,
+        SquaredLog,
+    )
     from mixzoo.answers.plans import plan_test
     from mixzoo.answers.prediction import Prediction
     from mixzoo.checks.verdict import Verdict
@@ -68,6 +79,7 @@ __all__ = [
     "Competing",
     "Cured",
     "DataError",
+    "DeGroot",
     "DeadOnArrival",
     "Doubt",
     "Exponential",
@@ -88,11 +100,13 @@ __all__ = [
     "Model",
     "ModelError",
     "Parameter",
+    "Precautionary",
     "Prediction",
     "Prior",
     "Rayleigh",
     "Result",
     "Shared",
+    "SquaredLog",
     "Verdict",
     "Weibull",
     "analyse",
@@ -116,7 +130,7 @@ __all__ = [
 _SUBMODULES = ("datasets", "plots", "priors", "zoo")
 _HOMES = {
     "analysis.analysis": "Analysis analyse analyze",
-    "answers.losses": "GELF LINEX QLF SELF WLF Absolute Loss",
+    "answers.losses": "GELF LINEX QLF SELF WLF Absolute DeGroot Loss Precautionary SquaredLog",
     "answers.prediction": "Prediction",
     "checks.verdict": "Verdict",
     "model.base": "Model",

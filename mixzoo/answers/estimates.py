@@ -1,11 +1,13 @@
 """Bayes estimates that say when they do not exist, or when draws cannot find them."""
 
-from typing import Any, NamedTuple
+import math
+from typing import NamedTuple
 
 import numpy as np
 
 from mixzoo import _arviz
-from mixzoo.answers.losses import Loss, Moment
+from mixzoo.answers.losses import FunctionLoss, LogMoment, Loss, Moment
+from mixzoo.answers.losses.minimised import Minimised, NoEstimate
 from mixzoo.doubts import Doubt
 from mixzoo.engines.inference import Draws
 from mixzoo.numerics.backend import quiet
@@ -14,7 +16,10 @@ from mixzoo.numerics.tails import ALWAYS, Tails
 
 _UNSTABLE_K = 0.5  # beyond this the summands have no variance, and the standard error misleads
 _NO_MEAN_K = 1.0
+_OPAQUE_K = 0.7  # with nothing known on paper, an estimate of k so near 1 may well be 1
 _DOMINANT_SHARE = 0.005
+_TELLING_GAP = 0.01
+"""Draws that are all within this share of their centre show no tail that matters."""
 
 
 class Standing(NamedTuple):
@@ -35,6 +40,7 @@ class Standing(NamedTuple):
 
 
 SOUND = Standing()
+_NO_VALUE = Standing("does_not_exist", "does not exist: some draws have no value")
 _NO_RISK = Standing(
     "no_risk",
     "its standard deviation and posterior risk are not given: values far out in the tail decide "
@@ -68,29 +74,55 @@ def on_paper(loss: Loss, tails: Tails) -> Standing:
     return SOUND
 
 
-def from_draws(loss: Loss, tails: Tails, x: np.ndarray, p: np.ndarray) -> Standing:
+def from_draws(
+    loss: Loss, tails: Tails, x: np.ndarray, p: np.ndarray, opaque: bool = False
+) -> Standing:
     """Judge an average of draws by the tail of its summands."""
-    standing = on_paper(loss, tails)
-    for moment in loss.moments() if standing.usable else ():
-        if moment == Moment(1) and tails.growth == ALWAYS:
-            continue  # bounded, or as good as
-        summands = moment.log_summand(x)
-        if not (summands < np.inf).all():
-            return _missing(f"does not exist: {moment} is infinite")
-        k = _pareto_k(summands + np.log(p))
-        known = moment.exists(tails)
-        if k > _NO_MEAN_K and not (known and moment == Moment(1)):
-            cause = "the draws cannot estimate it" if known else "it may not exist"
-            return _missing(f"{cause}: a few draws decide {moment}", k)
-        if moment.exponential and k <= _UNSTABLE_K:
-            # With a small order the summands are all near 1, and their variation decides.
-            swing = np.abs(np.expm1(np.minimum(summands - np.median(summands), 700)))
-            k = _pareto_k(np.log(swing * p))
-        if k > _UNSTABLE_K:
-            return _unreliable(f"a few draws decide {moment}", k)
-        if moment.exists(tails, times=2) is False:
-            return _unreliable(f"the draws' estimate of {moment} has infinite variance")
-    return standing
+    if not (standing := on_paper(loss, tails)).usable:
+        return standing
+    found = (_of_moment(moment, tails, x, p, opaque) for moment in loss.moments())
+    return min(found, key=lambda each: (each.usable, not each.code), default=SOUND)
+
+
+def _of_moment(
+    moment: Moment, tails: Tails, x: np.ndarray, p: np.ndarray, opaque: bool
+) -> Standing:
+    if moment == Moment(1) and tails.growth == ALWAYS:
+        return SOUND  # bounded, or as good as
+    summands = moment.log_summand(x)
+    if not (summands < np.inf).all():
+        return _missing(f"does not exist: {moment} is infinite")
+    if isinstance(moment, LogMoment) and not opaque:
+        return SOUND
+    k = _pareto_k(summands + np.log(p))
+    if opaque and moment.order > 0 and not moment.exponential:
+        k = max(k, _about_the_median(x, p, moment.order, tails.signed))
+    known = moment.exists(tails) and not (opaque and isinstance(moment, LogMoment))
+    if k > (_OPAQUE_K if opaque else _NO_MEAN_K) and not (known and moment == Moment(1)):
+        cause = "the draws cannot estimate it" if known else "it may not exist"
+        return _missing(f"{cause}: a few draws decide {moment}", k)
+    if moment.exponential and k <= _UNSTABLE_K:
+        # With a small order the summands are all near 1, and their variation decides.
+        swing = np.abs(np.expm1(np.minimum(summands - np.median(summands), 700)))
+        k = _pareto_k(np.log(swing * p))
+    if k > _UNSTABLE_K:
+        return _unreliable(f"a few draws decide {moment}", k)
+    if moment.exists(tails, times=2) is False:
+        return _unreliable(f"the draws' estimate of {moment} has infinite variance")
+    return SOUND
+
+
+def _about_the_median(x: np.ndarray, p: np.ndarray, order: float, signed: bool) -> float:
+    """The Pareto k of the heavier side, which a large median would hide. 0 bounds the lower side
+    of a positive quantity."""
+    gaps = x - (median := np.median(x))
+    sides = [gaps, -gaps] if signed else [gaps]
+    return max(
+        _pareto_k(order * np.log(np.maximum(side, 0)) + np.log(p))
+        if side.max() > _TELLING_GAP * abs(median)
+        else 0.0
+        for side in sides
+    )
 
 
 def _pareto_k(log_terms: np.ndarray) -> float:
@@ -114,64 +146,105 @@ def monte_carlo_error(draws: Draws, terms: np.ndarray) -> float:
     return spread / np.sqrt(_arviz.ess(chains, "mean"))
 
 
-def risk_of(loss: Loss, tails: Tails, marginal: Marginal, estimate: Any) -> Any:
-    """The posterior risk: infinite where its moment is, and never below 0 by rounding."""
-    if loss.risk_moment().exists(tails) is False:
-        return np.full(np.shape(estimate), np.inf)
-    return np.maximum(loss.risk(marginal, estimate), 0.0)
-
-
 class Judged(NamedTuple):
     estimate: float
     risk: float
     standing: Standing
 
 
+def applied(loss: Loss, tails: Tails, marginal: Marginal) -> Loss:
+    """The loss, ready for this marginal: a function has no moments until it is tried there."""
+    return Minimised(loss, marginal, tails) if isinstance(loss, FunctionLoss) else loss
+
+
+def best_decision(loss: Loss, marginal: Marginal) -> tuple[float, Standing]:
+    """Under an ``applied`` loss, whose moments are not known to be infinite."""
+    try:
+        estimate = float(loss.estimate(marginal))
+    except NoEstimate as reason:
+        return np.nan, _missing(str(reason))
+    if math.isfinite(estimate) or (math.isinf(estimate) and _may_be_infinite(loss, marginal)):
+        return estimate, SOUND
+    what = next(iter(loss.moments()), "the estimate")
+    return np.nan, _missing(f"it may not exist: the integral for {what} does not settle")
+
+
+def _may_be_infinite(loss: Loss, marginal: Marginal) -> bool:
+    """Whether an infinite estimate is the quantity's own value, as a median may be."""
+    if isinstance(loss, Minimised) or not loss.moments():
+        return True
+    return isinstance(marginal, Sample) and bool(np.isinf(marginal.x).any())
+
+
+def _risk(loss: Loss, tails: Tails, marginal: Marginal, estimate: float) -> float:
+    """Infinite where its moment is. A closed form is never below 0 by rounding."""
+    if math.isinf(estimate) or loss.risk_moment().exists(tails) is False:
+        return np.inf
+    risk = float(loss.risk(marginal, estimate))
+    return 0.0 if risk <= 0 and not isinstance(loss, Minimised) else risk
+
+
+def _few_draws_decide_risk(loss: Loss, sample: Sample, estimate: float) -> bool:
+    if isinstance(loss, Minimised):
+        terms = loss.risk_terms(estimate) if loss.is_unbounded else np.zeros(1)
+    else:
+        terms = loss(estimate, sample.x) * sample.p
+    varies = np.ptp(sample.x) > 1e-12 * abs(estimate)  # by more than rounding
+    return varies and _pareto_k(np.log(np.abs(terms))) > _OPAQUE_K
+
+
+def _judged(
+    loss: Loss, tails: Tails, marginal: Marginal, sampled: bool, opaque: bool
+) -> tuple[Judged, Loss]:
+    """Also the loss as it was applied."""
+    sample = marginal if sampled and isinstance(marginal, Sample) else None
+    if sample is not None:
+        if sample.weights is not None and not sample.p.all() and not np.isfinite(sample.x).all():
+            marginal = sample = Sample(sample.x[sample.p > 0], sample.p[sample.p > 0])
+        if np.isnan(least := sample.x.min()):
+            return Judged(np.nan, np.nan, _NO_VALUE), loss
+        tails = tails._replace(signed=True) if least < 0 else tails
+    loss = applied(loss, tails, marginal)
+    if sample is None:
+        standing = on_paper(loss, tails)
+    else:
+        standing = from_draws(loss, tails, sample.x, sample.p, opaque)
+    if not standing.usable:
+        return Judged(np.nan, np.nan, standing), loss
+    estimate, found = best_decision(loss, marginal)
+    if not found.usable:
+        return Judged(np.nan, np.nan, found), loss
+    risk = _risk(loss, tails, marginal, estimate)
+    if opaque and sample and np.isfinite(risk) and _few_draws_decide_risk(loss, sample, estimate):
+        risk = np.nan
+    if math.isnan(risk) and not standing.code:
+        standing = _NO_RISK
+    return Judged(estimate, risk, standing), loss
+
+
 @quiet
 def judged(
     loss: Loss, tails: Tails, marginal: Marginal, *, sampled: bool, opaque: bool = False
 ) -> Judged:
-    """One quantity's estimate, which is NaN if it cannot be given, and infinite only as a median.
+    """One quantity's estimate: NaN if it cannot be given, and infinite only if the quantity is.
 
     ``sampled`` says that the marginal is a Sample of draws, and ``opaque`` that nothing but those
-    can show whether an expectation exists.
+    can show whether an expectation exists. The standing is ``no_risk`` if only the risk is NaN.
     """
-    if sampled and isinstance(marginal, Sample):
-        standing = from_draws(loss, tails, marginal.x, marginal.p)
-    else:
-        standing = on_paper(loss, tails)
-    if not standing.usable:
-        return Judged(np.nan, np.nan, standing)
-    estimate = float(loss.estimate(marginal))
-    return Judged(estimate, float(risk_of(loss, tails, marginal, estimate)), standing)
+    return _judged(loss, tails, marginal, sampled, opaque)[0]
 
 
-def _finished(loss: Loss, tails: Tails, marginal: Marginal, standing: Standing) -> Estimate:
-    if not standing.usable:
-        return Estimate(np.nan, np.nan, np.nan, standing.note)
-    estimate = float(loss.estimate(marginal))
-    if not np.isfinite(estimate):
-        standing = _missing(
-            f"it may not exist: the integral for {loss.moments()[0]} does not settle"
-        )
-        return Estimate(np.nan, np.nan, np.nan, standing.note)
-    risk = float(risk_of(loss, tails, marginal, estimate))
-    return Estimate(
-        estimate, risk, 0.0, standing.note or (_NO_RISK if np.isnan(risk) else SOUND).note
-    )
-
-
-@quiet
 def exact_estimate(loss: Loss, tails: Tails, marginal: Marginal) -> Estimate:
     """From a marginal that has no Monte Carlo error."""
-    return _finished(loss, tails, marginal, on_paper(loss, tails))
+    estimate, risk, standing = judged(loss, tails, marginal, sampled=False)
+    return Estimate(estimate, risk, 0.0 if standing.usable else np.nan, standing.note)
 
 
 @quiet
 def sampled_estimate(loss: Loss, tails: Tails, draws: Draws, x: np.ndarray) -> Estimate:
     """From one value per draw."""
-    sample = Sample(x, draws.weights)
-    result = _finished(loss, tails, sample, from_draws(loss, tails, x, sample.p))
-    if np.isnan(result.estimate):
-        return result
-    return result._replace(mcse=monte_carlo_error(draws, loss.influence(sample, result.estimate)))
+    sample, mcse = Sample(x, draws.weights), np.nan
+    (estimate, risk, standing), loss = _judged(loss, tails, sample, sampled=True, opaque=False)
+    if np.isfinite(estimate):
+        mcse = monte_carlo_error(draws, loss.influence(sample, estimate))
+    return Estimate(estimate, risk, mcse, standing.note)

@@ -2,12 +2,12 @@
 
 import functools
 from collections.abc import Callable
-from typing import Any, overload
+from typing import Any, Literal, get_args, overload
 
 import numpy as np
 
 from mixzoo.answers.conditions import notes_on
-from mixzoo.answers.estimates import on_paper
+from mixzoo.answers.estimates import applied, best_decision, on_paper
 from mixzoo.answers.events import Event
 from mixzoo.answers.losses import SELF, Absolute, LossLike, Moment, as_loss
 from mixzoo.answers.predictive import Predictive
@@ -15,12 +15,14 @@ from mixzoo.answers.query import Query
 from mixzoo.arguments import arguments, shaped_like
 from mixzoo.bayes.life_tails import fixed_life_tails, life_tails, scale_tails
 from mixzoo.distributions.distribution import Number, NumberArray
-from mixzoo.doubts import Doubt, Remedy
+from mixzoo.doubts import Doubt, Mention, Remedy
 from mixzoo.engines.inference import PointEstimate
-from mixzoo.errors import tail_areas, warn
+from mixzoo.errors import ModelError, tail_areas, unknown, warn
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.tails import ALWAYS, NEVER, Limit, Tails
+
+Shortest = Literal["hdi", "hpd"]
 
 PLUG_IN = Doubt(
     "This is a plug-in prediction from a point fit: it leaves out parameter uncertainty, so its "
@@ -56,17 +58,33 @@ class Prediction:
         event: Event,
         description: str,
         doubts: Callable[[Event, np.ndarray], list[Doubt]],
+        method: str,
+        interval: Shortest | None = None,
     ) -> None:
         self._query, self._event, self.description = query, event, description
-        self._doubts = doubts
+        self._doubts, self._method = doubts, method
         self._law, self._plug_in = (
             Predictive(query, event),
             isinstance(query.inference, PointEstimate),
         )
+        self._shortest = self._is_shortest(interval)
         self.notes = [PLUG_IN] * self._plug_in + notes_on(query.problem, query.given)
         self.note = " ".join(self.notes)
         if self._plug_in:
             warn(PLUG_IN)
+
+    def _is_shortest(self, interval: Shortest | None) -> bool:
+        if interval is not None and interval not in get_args(Shortest):
+            raise ModelError(unknown("interval", interval, get_args(Shortest)), code="unknown_name")
+        if interval is not None and self._plug_in:
+            raise ModelError(
+                Mention(interval=interval),
+                " belongs to Bayesian fits such as ",
+                Remedy(method="nuts"),
+                f", and this fit is by {self._method!r}. Leave it out.",
+                code="method_does_not_apply",
+            )
+        return interval is not None
 
     def _doubt_at(self, times: np.ndarray) -> None:
         warn(*self._doubts(self._event, times))
@@ -124,7 +142,11 @@ class Prediction:
         levels = arguments("q", q, 0, 1)
         times = np.array([self._law.quantile(level) for level in levels])
         self._doubt_at(times)
-        if np.isinf(times[levels < 1]).any():
+        self._say_if_infinite(times[levels < 1])
+        return shaped_like(q, times)
+
+    def _say_if_infinite(self, times: np.ndarray) -> None:
+        if np.isinf(times).any():
             ever = self._law.curve("cdf", np.array([1e300])).item()
             warn(
                 Doubt(
@@ -133,17 +155,27 @@ class Prediction:
                     code="infinite",
                 )
             )
-        return shaped_like(q, times)
 
-    def interval(self, level: float = 0.95) -> tuple[float, float]:
-        """The equal-tailed prediction interval.
+    def interval(
+        self, level: float = 0.95, *, interval: Shortest | None = None
+    ) -> tuple[float, float]:
+        """The prediction interval: equal-tailed, unless the shortest is asked for.
 
         Parameters
         ----------
         level
             The probability that it comes within the interval.
+        interval
+            For a Bayesian fit, "hdi" (or "hpd") gives the shortest. Default: as ``predict`` was
+            told.
         """
-        lower, upper = self.quantile(tail_areas(level))
+        areas = tail_areas(level)
+        if self._is_shortest(interval) or self._shortest:
+            lower, upper = limits = np.array(self._law.shortest(float(level)))
+            self._doubt_at(limits[limits > 0])
+            self._say_if_infinite(limits)
+        else:
+            lower, upper = self.quantile(areas)
         return float(lower), float(upper)
 
     def median(self) -> float:
@@ -164,17 +196,23 @@ class Prediction:
         Parameters
         ----------
         loss
-            Such as ``mz.LINEX(0.5)`` or "qlf". Default: squared error, which gives the mean.
+            Such as ``mz.LINEX(0.5)`` or "qlf", or any function of the prediction and the true
+            time. Default: squared error, which gives the mean.
         """
         loss = SELF() if loss is None else as_loss(loss)
         if loss == Absolute():
             return self.median()
-        if not (standing := on_paper(loss, self._tails)).usable:
-            text = f"The point prediction under {loss.name} {standing.note}. Use the median."
+        loss = quiet(applied)(loss, self._tails, self._law)
+        point, standing = np.nan, on_paper(loss, self._tails)
+        if standing.usable:
+            point, standing = quiet(best_decision)(loss, self._law)
+        if not standing.usable:
+            text = f"The point prediction under {loss.name}: {standing.note}. Use the median."
             warn(Doubt(text, code=standing.code))
             return np.nan
-        self._check_steady(loss.moments()[0])
-        return float(quiet(loss.estimate)(self._law))
+        self._check_steady(*loss.moments())
+        self._say_if_infinite(np.array([point]))
+        return point
 
     def _moment(self, order: int, name: str, compute: Callable[[], float]) -> float:
         if self._tails.power(order) is False:
@@ -190,22 +228,23 @@ class Prediction:
         self._check_steady(Moment(order))
         return float(quiet(compute)())
 
-    def _check_steady(self, moment: Moment) -> None:
+    def _check_steady(self, *moments: Moment) -> None:
         if not self._plug_in:
             self._doubt_at(self._span)
         if self._plug_in or self._law.closed_form:
             return
         scales = scale_tails(self._query.problem, self._nodes)
-        if not moment.exists(self._tails) or (
-            moment.order > 0 and moment.exists(scales, 2) is False
-        ):
-            warn(
-                Doubt(
-                    f"The predictive value of {moment} is unreliable: rare extreme parameters "
-                    "decide it.",
-                    code="unreliable_estimate",
+        for moment in moments:
+            if not moment.exists(self._tails) or (
+                moment.order > 0 and moment.exists(scales, 2) is False
+            ):
+                warn(
+                    Doubt(
+                        f"The predictive value of {moment} is unreliable: rare extreme parameters "
+                        "decide it.",
+                        code="unreliable_estimate",
+                    )
                 )
-            )
 
     @property
     def _nodes(self) -> list[Node]:

@@ -14,10 +14,13 @@ from mixzoo.engines.inference import PointEstimate, WeightedDraws
 from mixzoo.model.tree import within
 from mixzoo.numerics.backend import logsumexp, quiet, slices
 from mixzoo.numerics.gauss import gauss_panels
-from mixzoo.numerics.marginal import Marginal
+from mixzoo.numerics.marginal import Marginal, Sample
 from mixzoo.numerics.solve import LOG_HUGE
+from mixzoo.numerics.tabulated import Tabulated, from_tails
+from mixzoo.numerics.types import Array
 
 _SETTLED = 2e-4
+_MOST_EXTRAPOLATED = 0.01
 
 Average = Callable[[str, np.ndarray], np.ndarray]
 """Gives the predictive "cdf", "sf" or "pdf" at some times."""
@@ -69,7 +72,7 @@ class Predictive(Marginal):
         for weighted in self.query.inference.refinements():
             previous, result = result, evaluate(self.given(weighted), result)
             if previous is not None:
-                moved = np.nanmax(np.abs(change(result, previous)), initial=0.0)
+                moved = np.fmax.reduce(np.abs(change(result, previous)), axis=None, initial=0.0)
                 if moved < _SETTLED and last_change < 10 * _SETTLED:
                     break
                 last_change = moved
@@ -126,12 +129,38 @@ class Predictive(Marginal):
             near, step = far, 3 * step
 
     @functools.cached_property
+    def _usual(self) -> Average:
+        """For integrals, which take too many times to refine the draws for each."""
+        return self.closed_form or self.given(self.query.inference.weighted_draws())
+
+    def _tail(self, v: np.ndarray, upper: bool) -> np.ndarray:
+        """The chance that log(y - origin) is above v, or up to it."""
+        return self._usual("sf" if upper else "cdf", self._time(v)) if len(v) else v
+
+    def _time(self, v: Array) -> Array:
+        return self.origin + np.exp(v)
+
+    @quiet
+    def _tabulated(self) -> Tabulated:
+        """In log(y - origin). It may come at once, or never."""
+        at_once, ever = self._tail(np.array([-LOG_HUGE, LOG_HUGE]), False)
+        levels = (0.0, *at_once + (ever - at_once) * np.array([0.25, 0.5, 0.75]), 1.0)
+        roots = [self._solve(self._usual, q, None) for q in levels]
+        first, lower, middle, upper, last = np.clip(roots, -LOG_HUGE, LOG_HUGE)
+        if not ever - at_once > 1e-12:  # there is nothing between those two
+            first, lower, middle, upper, last = -LOG_HUGE, -1.0, 0.0, 1.0, LOG_HUGE
+        width = max(min(middle - lower, upper - middle), 1e-9)
+        start = self._time(first) if first > middle - 25 else self.origin
+        end = self._time(last) if last < LOG_HUGE else np.inf
+        return from_tails(self._tail, middle, width, (first, last), self._time, (start, end))
+
+    @functools.cached_property
     @quiet
     def _rule(self) -> tuple[float, np.ndarray, np.ndarray, np.ndarray]:
         """The median m, and y, sign and log weight such that E g = g(m) + sum(sign weight
         g'(y))."""
         weighted = None if self.closed_form else self.query.inference.weighted_draws()
-        average = self.closed_form or self.given(weighted)  # type: ignore[arg-type]
+        average = self._usual
         middle = self._solve(average, 0.5, None)
         # Scaled to the nearer quartile, as the other may be infinite or in another component.
         width = min(abs(self._solve(average, q, None) - middle) for q in (0.25, 0.75))
@@ -161,17 +190,48 @@ class Predictive(Marginal):
         gain, loss = (logsumexp(terms[signs == side * slope_sign]) for side in (1, -1))
         return float(np.log1p(np.exp(gain) - np.exp(loss)) if gain < 30 else gain)
 
+    @functools.cached_property
+    def _lopsided(self) -> Sample | None:
+        """The table's nodes, if it is as likely as not to come at once or never. The rule then has
+        no median to start from."""
+        if self.origin < self._rule[0] < np.inf or self.table is None:
+            return None
+        return Sample(*self.table.nodes())
+
     def log_power(self, c: float) -> float:
+        if self._lopsided:
+            return self._lopsided.log_power(c)
         median, y, _, _ = self._rule
         return c * np.log(median) + self._log_expectation(
             np.log(abs(c) / y) + c * np.log(y / median), np.sign(c)
         )
 
     def log_exp(self, t: float) -> float:
+        if self._lopsided:
+            return self._lopsided.log_exp(t)
         median, y, _, _ = self._rule
         return t * median + self._log_expectation(np.log(abs(t)) + t * (y - median), np.sign(t))
 
+    def mean_log(self) -> float:
+        """NaN if it may come at time 0 or never, or if the tail is nearly as long as that."""
+        below, above = 0.0 if self.origin else self._beyond(False), self._beyond(True)
+        if not below + above < _MOST_EXTRAPOLATED:
+            return np.nan
+        median, y, signs, log_weights = self._rule
+        return float(np.log(median) + signs @ np.exp(log_weights - np.log(y)) + above - below)
+
+    def _beyond(self, upper: bool) -> float:
+        """The integral of a tail over the log times that no number holds. It falls as their power
+        when a shape is unknown."""
+        near, far = self._tail(np.array([0.5, 1.0]) * (LOG_HUGE if upper else -LOG_HUGE), upper)
+        if far < 1e-14:
+            return 0.0
+        power = np.log2(near / far)
+        return far * LOG_HUGE / (power - 1) if power > 1.2 else np.inf
+
     def var(self) -> float:
+        if self._lopsided:
+            return self._lopsided.var()
         median, y, _, log_weights = self._rule
         about_median = np.exp(logsumexp(log_weights + np.log(2 * np.abs(y - median))))
         return float(about_median - (self.mean() - median) ** 2)

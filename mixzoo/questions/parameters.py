@@ -34,7 +34,8 @@ ESTIMATES = Question(
         "--loss": {
             "action": "append",
             "default": [],
-            "help": "self, wlf, qlf, linex:Q, gelf:C or absolute; may be repeated",
+            "help": "self, wlf, qlf, linex:Q, gelf:C, absolute, precautionary, degroot or "
+            "squared_log; may be repeated",
         }
     },
     lambda options: _losses(options) if options.loss else None,

@@ -27,7 +27,7 @@ Row = tuple[str, str, Estimate, float]
 
 
 def usual_losses(problem: Problem, posterior: Posterior) -> list[Loss]:
-    """All six.
+    """The six that the papers use most.
 
     LINEX has a unit, so its constant shrinks from 0.5 if a parameter is spread widely.
     """

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.answers.estimates import Estimate
-from mixzoo.answers.losses import SELF, Loss, LossLike, as_loss
+from mixzoo.answers.losses import SELF, LossLike, as_loss, as_losses
 from mixzoo.doubts import Doubt
 from mixzoo.errors import warn
 from mixzoo.fits.bayesian import BayesianFit, bayesian_fit
@@ -83,11 +83,13 @@ class Estimation(Base):
         """By parameter: the Bayes ``estimate``, its posterior ``risk``, ``mcse`` and a ``note``.
 
         An estimate that does not exist, or that the draws cannot find, is NaN with a warning.
+        For intervals, equal-tailed or shortest, see ``summary``.
 
         Parameters
         ----------
         loss
-            Such as ``mz.LINEX(0.5)`` or "linex:0.5". Default: squared error.
+            Such as ``mz.LINEX(0.5)`` or "linex:0.5"; or any function of the decision and the
+            truth, whose expectation is minimised numerically. Default: squared error.
 
         Examples
         --------
@@ -95,6 +97,8 @@ class Estimation(Base):
         >>> data = mz.datasets.load("dukes_c").censor(time=20)
         >>> result = mz.fit(mz.zoo.shifted_exponential(mu=0.5, prior="uniform"), data, "exact")
         >>> result.estimate(mz.QLF())["estimate"].round(3).tolist()
+        [0.041, 0.045, 0.428]
+        >>> result.estimate(lambda d, x: (d / x - 1) ** 2)["estimate"].round(3).tolist()
         [0.041, 0.045, 0.428]
         """
         loss = SELF() if loss is None else as_loss(loss)
@@ -107,6 +111,13 @@ class Estimation(Base):
 
         The limits are a credible interval, or a point fit's confidence interval. Doubts about the
         table are warnings, and are also in ``attrs["notes"]``.
+
+        Parameters
+        ----------
+        interval
+            For a Bayesian fit, "hdi" (or "hpd") gives the shortest interval in place of the
+            equal-tailed one. For an MLE: "likelihood" (the profile likelihood, and the default) or
+            "wald".
         """
         table = summary_table(fit := self._fit, level, interval)
         if isinstance(fit, BayesianFit):
@@ -126,12 +137,13 @@ class Estimation(Base):
         Parameters
         ----------
         losses
-            One or several. Default: SELF, WLF, QLF, LINEX, GELF and absolute error.
+            One or several, as for ``estimate``. Default: SELF, WLF, QLF, LINEX, GELF and absolute
+            error.
         """
         from mixzoo.results.crosscheck import crosscheck
 
-        chosen = [losses] if isinstance(losses, Loss | str) else losses or []
-        return crosscheck(bayesian_fit(self._fit, "crosscheck"), [as_loss(x) for x in chosen])
+        fit = bayesian_fit(self._fit, "crosscheck")
+        return crosscheck(fit, [] if losses is None else as_losses(losses))
 
     @property
     def loglik(self) -> float:

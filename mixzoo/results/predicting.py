@@ -21,7 +21,7 @@ from mixzoo.answers.conditions import (
     one_condition,
 )
 from mixzoo.answers.events import Event, Fleet
-from mixzoo.answers.prediction import PLUG_IN, Prediction
+from mixzoo.answers.prediction import PLUG_IN, Prediction, Shortest
 from mixzoo.answers.query import Without
 from mixzoo.arguments import arguments, positive
 from mixzoo.checks.sensitivity import prior_doubt
@@ -49,6 +49,7 @@ class Predicting(Base):
         component: ComponentName | None = None,
         without: Without | None = None,
         given: Condition | None = None,
+        interval: Shortest | None = None,
     ) -> Prediction: ...
     @overload
     def predict(
@@ -59,6 +60,7 @@ class Predicting(Base):
         component: ComponentName | None = None,
         without: Without | None = None,
         given: Given,
+        interval: Shortest | None = None,
     ) -> Prediction | list[Prediction]: ...
     def predict(
         self,
@@ -68,6 +70,7 @@ class Predicting(Base):
         component: ComponentName | None = None,
         without: Without | None = None,
         given: Given | None = None,
+        interval: Shortest | None = None,
     ) -> Prediction | list[Prediction]:
         """A Prediction of the time of the ``order``-th failure among ``of`` new units.
 
@@ -79,6 +82,8 @@ class Predicting(Base):
             How many units start together.
         given
             Their covariates. They share one lot. Several rows give a list of predictions.
+        interval
+            For a Bayesian fit, "hdi" (or "hpd") makes its ``interval()`` the shortest.
         """
         order, of = whole_number("order", order), whole_number("of", of)
         if order > of:
@@ -95,10 +100,13 @@ class Predicting(Base):
             event = Event(Fleet.new(of, query.part), order)
             where = f" at {in_words(row)}" if row and in_words(row) else ""
             doubts = functools.partial(self._fit.event_doubts, given=row)
-            predictions.append(Prediction(query, event, description + where + designed_out, doubts))
+            words = description + where + designed_out
+            predictions.append(Prediction(query, event, words, doubts, self._fit.method, interval))
         return predictions if len(predictions) > 1 else predictions[0]
 
-    def predict_remaining(self, order: int = 1, *, from_now: bool = False) -> Prediction:
+    def predict_remaining(
+        self, order: int = 1, *, from_now: bool = False, interval: Shortest | None = None
+    ) -> Prediction:
         """The ``order``-th next failure among this test's survivors.
 
         Parameters
@@ -108,6 +116,8 @@ class Predicting(Base):
         from_now
             If false it is an age, the ``order``-th shortest of their lives. If true it is the wait
             as they all run on together, which is what to ask of survivors of different ages.
+        interval
+            For a Bayesian fit, "hdi" (or "hpd") makes its ``interval()`` the shortest.
         """
         order, left = whole_number("order", order), self.data.censored
         if order > left:
@@ -116,11 +126,11 @@ class Predicting(Base):
                 "predict().",
                 code="nothing_to_answer",
             )
-        self._fit.require_an_estimate()
+        (fit := self._fit).require_an_estimate()
         what = "wait for" if from_now else "age at"
-        event = Event(Fleet.survivors(self._fit.problem), order, from_now)
+        event = Event(Fleet.survivors(fit.problem), order, from_now)
         description = f"the {what} failure {order:,} among {left:,} survivors"
-        return Prediction(self._fit.query(), event, description, self._fit.event_doubts)
+        return Prediction(fit.query(), event, description, fit.event_doubts, fit.method, interval)
 
     def forecast(
         self,

@@ -1,108 +1,11 @@
-"""Loss functions, each with the Bayes estimate and posterior risk that it leads to."""
+"""The losses whose Bayes estimates and posterior risks have closed forms."""
 
-import math
-import numbers
-from dataclasses import astuple, dataclass
-from typing import ClassVar, NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
-from mixzoo.errors import ModelError, unknown
+from mixzoo.answers.losses.base import LogMoment, Loss, Moment, Numbers
 from mixzoo.numerics.marginal import Marginal, Sample
-from mixzoo.numerics.tails import Tails
-
-Numbers = float | np.ndarray
-
-
-class Moment(NamedTuple):
-    """``E x^order``, or ``E exp(order x)``."""
-
-    order: float
-    exponential: bool = False
-
-    def exists(self, tails: Tails, times: float = 1) -> bool | None:
-        """Whether the summand, raised to ``times``, has a finite mean; None if not known."""
-        return (tails.exponential if self.exponential else tails.power)(self.order * times)
-
-    def log_summand(self, x: np.ndarray) -> np.ndarray:
-        return self.order * (x if self.exponential else np.log(np.abs(x)))
-
-    def __str__(self) -> str:
-        if self.exponential:
-            return f"E[exp({self.order:g} x)]"
-        return "the mean" if self.order == 1 else f"E[x^{self.order:g}]"
-
-
-@dataclass(frozen=True, repr=False)
-class Loss:
-    """What every loss function is: ``loss(d, x)`` is the cost of reporting d when the truth is x.
-
-    Examples
-    --------
-    >>> import mixzoo as mz
-    >>> isinstance(mz.LINEX(0.5), mz.Loss), mz.LINEX(0.5).name
-    (True, 'LINEX(0.5)')
-    """
-
-    needs_positive: ClassVar[bool] = True
-
-    def __post_init__(self) -> None:
-        for value in astuple(self):
-            if not isinstance(value, numbers.Real) or not math.isfinite(value) or value == 0:
-                name = type(self).__name__
-                raise ModelError(
-                    f"{name} needs a finite non-zero number, as in {name}(0.5), not {value!r}.",
-                    code="bad_argument",
-                )
-
-    def __call__(self, d: Numbers, x: Numbers) -> Numbers:
-        raise NotImplementedError
-
-    def estimate(self, x: Marginal) -> Numbers:
-        """The d of least expected loss.
-
-        Parameters
-        ----------
-        x
-            The distribution of the truth.
-        """
-        raise NotImplementedError
-
-    def risk(self, x: Marginal, d: Numbers) -> Numbers:
-        """The expected loss at that d.
-
-        Parameters
-        ----------
-        x, d
-            The distribution of the truth, and the estimate.
-        """
-        raise NotImplementedError
-
-    def influence(self, x: Sample, d: Numbers) -> np.ndarray:
-        """Per draw, a term whose average has the Monte Carlo error of the estimate.
-
-        Parameters
-        ----------
-        x, d
-            The draws of the truth, and the estimate.
-        """
-        raise NotImplementedError
-
-    def moments(self) -> tuple[Moment, ...]:
-        """What must be finite for the estimate to exist."""
-        raise NotImplementedError
-
-    def risk_moment(self) -> Moment:
-        """What else must be finite for the risk to be."""
-        return Moment(0)
-
-    def __repr__(self) -> str:
-        return f"{self.name}()" if not astuple(self) else self.name
-
-    @property
-    def name(self) -> str:
-        """A label such as "SELF" or "LINEX(0.5)"."""
-        return type(self).__name__ + "".join(f"({value:g})" for value in astuple(self))
 
 
 @dataclass(frozen=True, repr=False)
@@ -300,26 +203,83 @@ class Absolute(Loss):
         return Moment(1)
 
 
-LossLike = Loss | str
-_BY_NAME = {kind.__name__.lower(): kind for kind in (SELF, WLF, QLF, LINEX, GELF, Absolute)}
+@dataclass(frozen=True, repr=False)
+class Precautionary(Loss):
+    """``(d - x)^2 / d``, which makes underestimates dear. The estimate is ``sqrt(E x^2)``.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> mz.Precautionary()(2, 5)
+    4.5
+    """
+
+    def __call__(self, d: Numbers, x: Numbers) -> Numbers:
+        return (d - x) ** 2 / d
+
+    def estimate(self, x: Marginal) -> Numbers:
+        return np.exp(x.log_power(2) / 2)
+
+    def risk(self, x: Marginal, d: Numbers) -> Numbers:
+        # This is 2 (d - E x), without the cancellation.
+        return np.where(d == 0, 0.0, 2 * x.var() / (d + x.mean()))
+
+    def influence(self, x: Sample, d: Numbers) -> np.ndarray:
+        return d * ((x.x / d) ** 2 - 1) / 2
+
+    def moments(self) -> tuple[Moment, ...]:
+        return (Moment(2),)
 
 
-def as_loss(loss: LossLike) -> Loss:
-    """A loss as it is, or one from text such as "qlf", "linex:0.5" or "LINEX(0.5)"."""
-    if isinstance(loss, Loss):
-        return loss
-    if not isinstance(loss, str):
-        raise ModelError(
-            f"loss must be one such as mz.SELF() or mz.LINEX(0.5), not {loss!r}.",
-            code="bad_argument",
-        )
-    name, _, constant = loss.strip().lower().rstrip(")").replace("(", ":").partition(":")
-    if name not in _BY_NAME:
-        raise ModelError(unknown("loss", name, _BY_NAME), code="unknown_name")
-    try:
-        return _BY_NAME[name](*([float(constant)] if constant else []))
-    except (TypeError, ValueError):
-        form = f"{name}:0.5, with a non-zero number" if name in ("linex", "gelf") else name
-        raise ModelError(
-            f"Cannot read the loss {loss!r}. Write it as {form}.", code="bad_argument"
-        ) from None
+@dataclass(frozen=True, repr=False)
+class DeGroot(Loss):
+    """``((x - d) / d)^2``. The estimate is ``E x^2 / E x``.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> mz.DeGroot()(2, 5)
+    2.25
+    """
+
+    def __call__(self, d: Numbers, x: Numbers) -> Numbers:
+        return (x / d - 1) ** 2
+
+    def estimate(self, x: Marginal) -> Numbers:
+        return np.exp(x.log_power(2) - x.log_power(1))
+
+    def risk(self, x: Marginal, d: Numbers) -> Numbers:
+        return x.var() / x.mean() / d
+
+    def influence(self, x: Sample, d: Numbers) -> np.ndarray:
+        return x.x / x.mean() * (x.x - d)
+
+    def moments(self) -> tuple[Moment, ...]:
+        return (Moment(2),)
+
+
+@dataclass(frozen=True, repr=False)
+class SquaredLog(Loss):
+    """``(log d - log x)^2``. The estimate is the geometric mean, ``exp(E log x)``.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> bool(mz.SquaredLog()(10, 5) == mz.SquaredLog()(5, 2.5))
+    True
+    """
+
+    def __call__(self, d: Numbers, x: Numbers) -> Numbers:
+        return np.log(d / x) ** 2
+
+    def estimate(self, x: Marginal) -> Numbers:
+        return np.exp(x.mean_log())
+
+    def risk(self, x: Marginal, d: Numbers) -> Numbers:
+        return x.var_log()
+
+    def influence(self, x: Sample, d: Numbers) -> np.ndarray:
+        return d * np.log(x.x / d)
+
+    def moments(self) -> tuple[Moment, ...]:
+        return (LogMoment(),)
