@@ -11,7 +11,7 @@ import numpy as np
 
 import mixzoo
 from mixzoo import fingerprints
-from mixzoo.answers.losses import Loss
+from mixzoo.answers.losses import FunctionLoss, Loss
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.distribution import CovariateTable, life_test
@@ -152,7 +152,7 @@ class StudyDesign:
         parts = vars(self) | {
             "models": {name: describe(model) for name, model in self.models.items()},
             "truth": describe(self.truth),
-            "losses": [(type(loss).__name__, vars(loss)) for loss in self.losses],
+            "losses": [_described(loss) for loss in self.losses],
             "covariates": {name: list(x.values) for name, x in self.covariates.columns.items()},
         }
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
@@ -162,6 +162,14 @@ class StudyDesign:
         parts = [mixzoo.__version__, fingerprints.of_source(), formulas(self.model)]
         parts += [fingerprints.of_class(type(loss)) for loss in self.losses]
         return hashlib.sha256("".join(parts).encode()).hexdigest()
+
+
+def _described(loss: Loss) -> tuple[str, object]:
+    if not isinstance(loss, FunctionLoss):
+        return type(loss).__name__, vars(loss)
+    # Its values also show what it reads from a module's attributes, or from compiled code.
+    values = [f"{x:.9g}" for x in loss.at_trials()]
+    return loss.name, (fingerprints.of_function(loss.function), values)
 
 
 def listed(name: str, values: Any) -> tuple[Any, ...]:

@@ -3,10 +3,12 @@
 import collections
 import contextlib
 import itertools
+import pickle
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import BrokenExecutor
+from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import Any, Protocol
 
+from mixzoo.answers.losses import Loss
 from mixzoo.errors import ModelError
 
 _IN_FLIGHT = 256
@@ -16,6 +18,19 @@ class Executor(Protocol):
     """One from ``concurrent.futures``, or a Dask client."""
 
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
+
+
+def check_sendable(losses: Iterable[Loss], executor: Executor | None) -> None:
+    """A process pool pickles its work. Threads need not, and Dask can send a lambda."""
+    for loss in losses if isinstance(executor, ProcessPoolExecutor) else ():
+        try:
+            pickle.dumps(loss)
+        except (pickle.PicklingError, AttributeError, TypeError) as error:
+            raise ModelError(
+                f"The loss {loss.name} cannot be pickled, so it cannot be sent to other processes. "
+                "Define it with def at the top level of a module, or leave executor out.",
+                code="bad_argument",
+            ) from error
 
 
 def in_order(

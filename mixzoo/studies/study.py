@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from mixzoo import limits
-from mixzoo.answers.losses import LossLike, as_loss
+from mixzoo.answers.losses import LossLike, as_losses
 from mixzoo.arguments import arguments
 from mixzoo.distributions.distribution import CovariateTable, ParameterValues
 from mixzoo.doubts import Doubt, Message, from_record, joined
@@ -26,7 +26,7 @@ from mixzoo.results.fitting import checked_draws, chosen_seed
 from mixzoo.studies.checkpoint import Totals, read_totals
 from mixzoo.studies.dataset import as_dataset
 from mixzoo.studies.design import StudyDesign, checked_covariates, listed
-from mixzoo.studies.execution import Executor, in_order, progress_bar
+from mixzoo.studies.execution import Executor, check_sendable, in_order, progress_bar
 from mixzoo.studies.tally import run_chunk
 from mixzoo.studies.vectorised import batch_problem
 
@@ -69,6 +69,7 @@ def study(
         ends. Each is a value or a list, and becomes a dimension.
     methods, losses
         As for ``fit`` and ``estimate``. A point method has the same estimate under every loss.
+        A function goes by its name, and lambdas by "custom", or "custom 1", "custom 2" and so on.
     replicates
         The samples to simulate for each combination of those sizes and ends.
     allocation
@@ -153,7 +154,7 @@ def study(
         truth=law,
         axes=axes,
         methods=methods,
-        losses=listed("losses", map(as_loss, listed("losses", losses))),
+        losses=listed("losses", as_losses(losses)),
         predictions=_predictions(predict),
         replicates=whole_number("replicates", replicates, most=limits.SUMMED_REPLICATES),
         chunk_size=int(np.clip(500_000 // max(axes["n"]), 1, 1000 if at_once else 10)),
@@ -165,6 +166,7 @@ def study(
         seed=totals.seed if totals and seed is None else chosen_seed(seed),
         covariates=units,
     )
+    check_sendable(design.losses, executor)
     if totals and totals.fingerprint != design.fingerprint():
         raise ModelError(
             f"The checkpoint {checkpoint} belongs to a different study. Run that study with its "

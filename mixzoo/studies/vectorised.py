@@ -7,12 +7,15 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from mixzoo.answers.estimates import judged
 from mixzoo.answers.events import order_tail
+from mixzoo.answers.losses import FunctionLoss, Loss
 from mixzoo.bayes.defaults import conjugate_default
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.lifedata import LifeData
 from mixzoo.engines.exact.allocation import ClosedForm, groups
 from mixzoo.engines.exact.gamma import GammaPart, gamma_part
+from mixzoo.engines.exact.mixed import TwoParameterMixture
 from mixzoo.engines.exact.posterior import sobol
 from mixzoo.engines.responsibilities import survivor_shares
 from mixzoo.errors import tail_areas
@@ -21,6 +24,7 @@ from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.likelihood.terms import SURVIVOR, Block, Summary, Terms
 from mixzoo.model.base import Model
 from mixzoo.numerics.backend import Numbers, quiet, slices
+from mixzoo.numerics.marginal import Marginal
 from mixzoo.numerics.newton import maximise
 from mixzoo.numerics.solve import LOG_HUGE, increasing_root
 from mixzoo.studies.design import Cell, Samples, StudyDesign
@@ -132,11 +136,7 @@ class Batch:
                 below = marginal.cdf(np.full(len(rows), truth[p]))
                 fits.covered[rows, p] = (low <= below) & (below <= high)
                 for i, loss in enumerate(design.losses):
-                    d = loss.estimate(marginal)
-                    d = np.where(
-                        (d > 0) & (d < np.inf), d, np.nan
-                    )  # an infinite moment gives 0 or inf
-                    risk = np.maximum(loss.risk(marginal, d), 0)
+                    d, risk = _estimates(loss, marginal)
                     fits.estimate[rows, i, p] = d
                     fits.posterior_risk[rows, i, p] = np.where(
                         np.isnan(risk) & ~np.isnan(d), np.inf, risk
@@ -249,6 +249,18 @@ class Batch:
                 )
             result[:, i] = np.where(root >= LOG_HUGE, np.inf, np.exp(root))
         return result
+
+
+def _estimates(loss: Loss, marginal: Marginal) -> tuple[np.ndarray, np.ndarray]:
+    """With their risks, for a batch. A function is minimised for one replicate at a time."""
+    if isinstance(loss, FunctionLoss):
+        assert isinstance(marginal, TwoParameterMixture)
+        found = [judged(loss, each.tails(), each, sampled=False)[:2] for each in marginal.rows()]
+        d, risk = np.array(found).T
+        return d, risk
+    d = np.asarray(loss.estimate(marginal))
+    d = np.where((d > 0) & (d < np.inf), d, np.nan)  # an infinite moment gives 0 or inf
+    return d, np.maximum(loss.risk(marginal, d), 0)
 
 
 def _predictive_cdf(
