@@ -385,6 +385,22 @@ def test_draws_and_tables_do_not_pretend_to_an_estimate_far_in_the_tail():
     assert found.estimate == pytest.approx(3, rel=1e-5) and not np.isfinite(found.risk)
 
 
+@pytest.mark.parametrize("q", [0.3, -0.3, -30, -1e4])
+def test_a_survival_far_out_whose_draws_span_many_orders(q):
+    x = np.exp(-np.exp(4.5 + NORMAL))
+    ours, theirs = (of_draws(loss, x, tails=PROBABILITY) for loss in (linex(q), mz.LINEX(q)))
+    np.testing.assert_allclose(ours[:2], theirs[:2], rtol=1e-4)
+    assert ours.standing.code == theirs.standing.code
+
+
+def test_rounding_never_passes_for_a_minimum():
+    x = np.exp(-np.exp(4.5 + NORMAL))
+    for q in np.outer([1, -1], np.geomspace(1e-4, 1, 17)).ravel():
+        for function in (linex(q), lambda d, x, q=q: np.exp(q * (d - x)) - 1 - q * (d - x)):
+            found = of_draws(function, x, tails=PROBABILITY).estimate
+            assert np.isnan(found) or found == pytest.approx(Sample(x).log_exp(-q) / -q, rel=0.01)
+
+
 def test_a_function_serves_a_crosscheck(dukes_fits):
     result = dukes_fits["importance"]
     table = result.crosscheck([pinball(0.9), gelf(1)])

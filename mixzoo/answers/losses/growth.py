@@ -93,6 +93,11 @@ class Growths(NamedTuple):
     size: Growth
     """Of the loss itself."""
 
+    @property
+    def kind(self) -> tuple[Moment | None, Moment | None, bool]:
+        """What does not depend on where the loss was tried, unless it has a unit of its own."""
+        return self.change.moment, self.size.moment, self.change.is_soon_constant
+
 
 def growths(loss: FunctionLoss, end: End) -> Growths:
     distances = end.ladder()

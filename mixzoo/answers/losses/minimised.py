@@ -8,7 +8,7 @@ import numpy as np
 from mixzoo.answers.losses import search
 from mixzoo.answers.losses.base import LogMoment, Loss, Moment, Numbers
 from mixzoo.answers.losses.function import FunctionLoss
-from mixzoo.answers.losses.growth import End, Growth, Steep, growths
+from mixzoo.answers.losses.growth import End, Growth, Growths, Steep, growths
 from mixzoo.answers.losses.search import Expectation, NoMinimum, Scale, Valley
 from mixzoo.numerics.gauss import USUAL_NODES
 from mixzoo.numerics.marginal import Marginal, Sample
@@ -23,6 +23,7 @@ _WORST_ERROR = 0.03
 _TRIED = np.r_[1e-9, 0.01, np.arange(1, 16) / 16, 0.99, 1 - 1e-9]
 """The quantiles among which the search starts."""
 _NEIGHBOURS = 20
+_WIDE = 1e3
 _NEGLIGIBLE, _ROUGHLY_KNOWN = 1e-15, 1e-200
 """Probabilities of a table's nodes."""
 _UNSETTLED = "it may not exist: the integral of the loss does not settle"
@@ -53,12 +54,13 @@ class Minimised(Loss):
         step = max(spread if signed else min(spread, centre / 2), 1e-3 * abs(centre))
         self._above, self._below = (growths(loss, End(side, centre, step)) for side in (1, -1))
         self._near_0 = growths(loss, End(0, size, size / 2) if signed else End(0, centre, step))
+        if not signed:
+            self._above, self._below = (
+                _over_many_orders(loss, each, values[0], values[-2])
+                for each in (self._above, self._below)
+            )
         if self._tilt and -self._tilt.order * size > LOG_HUGE / 2:  # no pole: it only overflows
             self._near_0 = self._near_0._replace(change=Growth(), size=Growth())
-        if not signed and values[0] < 1e-3 * centre and self._above.change.is_soon_constant:
-            # A nearer horizon resolves a quantile that is lost in the rounding of the median.
-            nearer = growths(loss, End(1, values[0], values[0] / 2))
-            self._above = nearer if nearer.change.is_soon_constant else self._above
         self._ends = [self._above, self._below if signed else self._near_0]
 
     @property
@@ -136,15 +138,17 @@ class Minimised(Loss):
         valley = search.lowest(expectation, scale, self._candidates)
         d, reach, spread = valley.best, self._reach(valley), scale.near(valley.best)
         excess = expectation.about(d, *d + np.array(reach))
-        noise = search.rounding_noise(excess, d, spread)
-        if self._above.size.moment:
-            noise = max(noise, search.cancellation_noise(self._loss, scale.centre, scale.spread))
+        grows = self._above.size.moment
+        lean = search.cancellation_noise(self._loss, scale.centre, spread) if grows else 0.0
+        noise = max(search.rounding_noise(excess, d, spread), lean)
         if rival is not None:
             other = self._over(rival).about(d, *d + np.array(reach))
             steps = spread * np.outer([-1, 1], [0.003, 0.013, 0.05, 0.2]).ravel()
             ours, theirs = np.array([(excess(d + step), other(d + step)) for step in steps]).T
             noise = np.max(np.abs(ours - theirs)[ours < excess.size] / 2, initial=noise)
         best, error = search.middle(excess, d, reach, noise)
+        if lean:  # then a step that rounding made can pass for a sharp minimum
+            error = max(error, *(abs(x) * np.sqrt(lean / excess(d + x)) / 2 for x in reach))
         if rival is None:
             best = self._onto_a_draw(excess, best, noise)
         return best, error / max(spread, 1e-4 * abs(d))
@@ -242,6 +246,19 @@ class Minimised(Loss):
                 return (below - above) * step / (2 * curvature) if curvature else 0 * below
             step /= 2
         return np.full(len(x.x), np.nan)
+
+
+def _over_many_orders(loss: FunctionLoss, usual: Growths, low: float, high: float) -> Growths:
+    """The growth for a positive quantity whose values may lie far from their median."""
+    (side, centre, _), found = usual.end, usual
+    if high > _WIDE * centre:  # the loss may have a unit of its own, which the median never nears
+        farther = growths(loss, End(side, high, high / 2))
+        found = usual if farther.kind == usual.kind else farther
+    if low < centre / _WIDE and found.change.is_soon_constant:
+        # A nearer horizon resolves a quantile that is lost in the rounding of the median.
+        nearer = growths(loss, End(side, low, low / 2))
+        found = nearer if nearer.change.is_soon_constant else found
+    return found
 
 
 def _quantiles(nodes: Nodes, signed: bool) -> np.ndarray:
