@@ -20,6 +20,7 @@ from mixzoo.model.mixture import Mixture, as_model
 from mixzoo.numerics.backend import logsumexp, quiet, slices
 from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import fit
+from mixzoo.results.model_weights import akaike_weights, stacking_weights
 from mixzoo.results.result import Result
 
 _MAX_PARETO_K = 0.7
@@ -65,6 +66,10 @@ def compare(results: Mapping[Name, Result]) -> pd.DataFrame:
     ``se``, ``p_loo``, the gap ``elpd_diff`` to the best with its ``dse``, and the largest
     ``pareto_k``. Point fits get ``loglik``, ``parameters``, ``aic`` and ``bic`` (lower is better)
     and their gaps, ranked by AIC.
+
+    ``weight`` is each model's share in an average of them all. For Bayesian fits it is by stacking:
+    the mixture of their predictions that does best on units left out. For point fits it is
+    Akaike's, and 0 for a fit with no AIC. Copies of one model share their weight evenly.
 
     Parameters
     ----------
@@ -117,11 +122,12 @@ def compare(results: Mapping[Name, Result]) -> pd.DataFrame:
             )
     if first.bayesian and any(fit_of(x).problem.layout.covariates for x in results.values()):
         forms = _row_by_row(results)
-    table = _by_loo(results, forms) if first.bayesian else _by_information(results)
+    table, weights = _by_loo(results, forms) if first.bayesian else _by_information(results)
     table["ok"] = [
         results[name].ok and not table.get("pareto_k", {}).get(name, 0) > _MAX_PARETO_K
         for name in table.index
     ]
+    table["weight"] = weights
     if not table["ok"].all():
         warn(
             Doubt(
@@ -157,14 +163,16 @@ def _counts_the_dead(result: Result) -> bool:
     return bool(fit_of(result).problem.select([DEAD]))
 
 
-def _by_information(results: Mapping[Any, Result]) -> pd.DataFrame:
+def _by_information(results: Mapping[Any, Result]) -> tuple[pd.DataFrame, np.ndarray]:
+    """The table, and the weights of its rows."""
     rows = {
         name: (r.loglik, fit_of(r).problem.layout.size, r.aic, r.bic) for name, r in results.items()
     }
     table = pd.DataFrame.from_dict(rows, "index", columns=["loglik", "parameters", "aic", "bic"])
     for criterion in ("aic", "bic"):
         table[f"{criterion}_diff"] = table[criterion] - table[criterion].min()
-    return table.sort_values("aic", kind="stable")
+    table = table.sort_values("aic", kind="stable")
+    return table, akaike_weights(table["aic"].to_numpy())
 
 
 @quiet
@@ -190,7 +198,10 @@ def _pointwise(result: Result, rows: np.ndarray) -> np.ndarray:
     return table
 
 
-def _by_loo(results: Mapping[Any, Result], forms: Mapping[Any, Any]) -> pd.DataFrame:
+def _by_loo(
+    results: Mapping[Any, Result], forms: Mapping[Any, Any]
+) -> tuple[pd.DataFrame, np.ndarray]:
+    """The table, and the weights of its rows."""
     count = next(iter(forms.values()))[1]
     tables = {name: _pointwise(result, forms[name][2]) for name, result in results.items()}
     order = sorted(tables, key=lambda name: -(count @ tables[name][0]))
@@ -209,9 +220,25 @@ def _by_loo(results: Mapping[Any, Result], forms: Mapping[Any, Any]) -> pd.DataF
             error(best - loo),
             k.max(),
         )
-    return pd.DataFrame.from_dict(
+    table = pd.DataFrame.from_dict(
         rows, "index", columns=["elpd_loo", "se", "p_loo", "elpd_diff", "dse", "pareto_k"]
     )
+    densities = np.array([tables[name][0] for name in order])
+    copies = _first_copies([results[name] for name in order], densities)
+    return table, stacking_weights(densities, count, copies)
+
+
+def _first_copies(results: list[Result], densities: np.ndarray) -> np.ndarray:
+    """For each fit, the first of the same posterior. Only Monte Carlo error tells those apart."""
+    sound = [result.ok and fit_of(result).problem.own_posterior for result in results]
+
+    def same(i: int, k: int) -> bool:
+        if i == k or np.allclose(densities[i], densities[k], rtol=0, atol=1e-9):
+            return True
+        one, other = results[i], results[k]
+        return bool(sound[i] and sound[k]) and one.model == other.model and one.data == other.data
+
+    return np.array([next(k for k in range(i + 1) if same(i, k)) for i in range(len(results))])
 
 
 def choose_components(
@@ -256,4 +283,5 @@ def choose_components(
         good = sound.index[sound["bic"] == sound["bic"].min()]
     else:
         good = sound.index[sound["elpd_loo"].max() - sound["elpd_loo"] <= 2 * sound["dse"]]
-    return table.assign(chosen=table.index.isin(good[:1])).rename_axis("components")
+    table.insert(len(table.columns) - 1, "chosen", table.index.isin(good[:1]))
+    return table.rename_axis("components")
