@@ -6,6 +6,7 @@ import numpy as np
 
 from mixzoo import priors
 from mixzoo.errors import ModelError
+from mixzoo.formulas.linear import INTERCEPT, Uncentred
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.terms import FAILED, SURVIVOR
 from mixzoo.model.layout import Unknown
@@ -76,13 +77,41 @@ def coefficient_defaults(problem: Problem, predictor: Predictor) -> dict[str, pr
             size = 1.0 if spec.name == family.multiplies_hazard else 1 / _WIDE
         else:
             size = abs(unit or _WIDE) * max(problem.rows.log_times()[1], 1.0)
-    slopes = (predictor.design.names[k] for k in predictor.free)
-    chosen: dict[str, priors.Prior] = {
-        predictor.name_of(term): priors.Standardised(_WIDE * size)
-        for term in slopes
+    slopes = [predictor.design.names[k] for k in predictor.free]
+    defaults = dict(zip(slopes, _of_slopes(problem, predictor, _WIDE * size), strict=True))
+    if predictor.target.linear._fixes_intercept:  # another kind's, which rules out a Dirichlet
+        defaults[INTERCEPT] = priors.Standardised(_WIDE)
+    chosen = {
+        predictor.name_of(term): prior
+        for term, prior in defaults.items()
         if predictor.setting(term) is None
     }
     return chosen | {x.name: priors.Exponential(1 / size) for x in predictor.lots if not x.setting}
+
+
+def _of_slopes(problem: Problem, predictor: Predictor, width: float) -> list[priors.Prior]:
+    """From a fixed intercept, the slopes must also lead to the typical unit, however far off that
+    lies. They are centred on the least-squares way to its usual value."""
+    if not predictor.is_anchored:
+        return [priors.Standardised(width)] * len(predictor.free)
+    centre, spread = _usual_coordinate(problem, predictor)
+    means = predictor.lever * (centre - predictor.known_part)
+    return [Uncentred(max(width, spread), mean) for mean in means]
+
+
+def _usual_coordinate(problem: Problem, predictor: Predictor) -> tuple[float, float]:
+    """The centre and width that the typical unit's default has beside an unknown intercept."""
+    if predictor.target.last is not None:
+        return 0.0, 0.0
+    unknown = problem.layout.unknowns[predictor.target.column]
+    position, name = unknown.uses[0]
+    family = problem.layout.families[position]
+    if family.time_unit(unknown.spec) is not None:
+        prior = default_prior(problem, unknown)
+        if isinstance(prior, priors.Normal | priors.LogNormal):
+            return prior.mu, prior.sigma
+    guess = family.values_near(problem.typical_time, problem.rows.log_times()[1] or 1.0)
+    return float(np.log(guess[name])), 0.0
 
 
 def _origin(problem: Problem, leaf: Leaf) -> float:

@@ -175,5 +175,5 @@ def structure(density: Density) -> str:
     tree = [(node.address, node.is_cause) for node in layout.root.walk()]
     uses = [unknown.uses for unknown in layout.unknowns]
     proper_weights = [all(simplex.alphas or ()) for simplex in layout.simplexes]
-    targets = [(each.target.column, bool(each.free)) for each in layout.predictors]
+    targets = [(x.target.column, bool(x.free), x.is_anchored) for x in layout.predictors]
     return repr((tree, families, uses, priors, proper_weights, targets, list(inputs(density))))

@@ -44,11 +44,12 @@ def with_coefficients(layout: Layout, values: np.ndarray, rng: np.random.Generat
         scores = mean + rng.standard_normal((len(values), len(mean)))
         if matrix[:, 1:].any(axis=0).all():
             points[:, predictor.coordinates] = scores[:, 1:] @ np.linalg.inv(matrix[:, 1:])
-        points[:, predictor.target.coordinate] = (
-            (scores[:, 0] - points[:, predictor.coordinates] @ matrix[:, 0]) / lead[0]
-            if lead[0]
-            else predictor.at_typical(values)
-        )
+        if not predictor.is_anchored:
+            points[:, predictor.coordinate] = (
+                (scores[:, 0] - points[:, predictor.coordinates] @ matrix[:, 0]) / lead[0]
+                if lead[0]
+                else predictor.at_typical(values)
+            )
         for lots in predictor.lots:
             points[:, lots.coordinates] = rng.standard_normal((len(values), len(lots.effects)))
             if isinstance(lots.setting, Prior):
@@ -72,14 +73,15 @@ def draws_from_priors(
 def log_prior_densities(problem: Problem, values: np.ndarray) -> dict[str, np.ndarray]:
     """By parameter, on its own scale as in PyMC. Weights' joint density is the first's."""
     layout, densities = problem.layout, {}
-    for i, unknown in enumerate(layout.unknowns):
+    for i in layout.free_unknowns:
+        unknown = layout.unknowns[i]
         kernel = unknown.kernel()
         constant = kernel.log_constant() if kernel.proper() else 0.0
         name = f"{unknown.name}[{INTERCEPT}]" if unknown.linear else unknown.name
         constant += np.log(values[..., i]) if unknown.linear and not unknown.spec.real else 0.0
         densities[name] = kernel.log_density(Numbers, values[..., i]) + constant
     for simplex in layout.simplexes:
-        if not (alphas := simplex.alphas):
+        if not (alphas := simplex.alphas) or (simplex.linear and simplex.linear._fixes_intercept):
             continue
         own = [x.intercept for x in layout.predictors if x.target.column in simplex.columns]
         first = next(name for name, i in layout.columns.items() if i in (own or simplex.columns))
@@ -102,7 +104,8 @@ def log_coefficient_priors(problem: Problem, values: np.ndarray) -> dict[str, np
     for predictor in problem.layout.predictors:
         scores = coefficient_priors(predictor).scores(predictor, points)
         for term, score in zip(prior_terms(predictor), scores.T, strict=True):
-            densities[predictor.name_of(term)] = -0.5 * score**2
+            if predictor.terms[term] not in predictor.known:
+                densities[predictor.name_of(term)] = -0.5 * score**2
         for lots in predictor.lots:
             if isinstance(lots.setting, Prior):
                 kernel = lots.setting.kernel()

@@ -15,7 +15,7 @@ from mixzoo.model.layout import Unknown
 from mixzoo.model.predictors import Predictor
 from mixzoo.model.tree import Simplex
 from mixzoo.numerics.kernels import GammaKernel
-from mixzoo.priors import Dirichlet, Flat, Jeffreys
+from mixzoo.priors import Beta, Dirichlet, Flat, Jeffreys, Prior
 
 _REMEDY = "Leave the prior out to get the proper default, or give a proper one such as Gamma(2, 1)."
 _IMPROPER = "so the posterior is improper."
@@ -26,6 +26,7 @@ _IMPROPER_NAMES = {0.0: "jeffreys", 1.0: "flat"}
 def with_priors(problem: Problem) -> Problem:
     """The Bayesian problem, whose model spells out every prior."""
     model = problem.model
+    _check_typical_is_free(problem)
     chosen = _left_to_intercepts(problem)
     for unknown in model.layout.unknowns:
         if not unknown.prior and unknown.name not in chosen:
@@ -41,16 +42,36 @@ def with_priors(problem: Problem) -> Problem:
     return problem
 
 
+def _check_typical_is_free(problem: Problem) -> None:
+    owners: list[Unknown | Simplex] = [*problem.layout.unknowns, *problem.layout.simplexes]
+    for owner in owners:
+        if owner.linear and owner.linear._fixes_intercept and is_informative(owner.prior):
+            raise ModelError(
+                f"With an intercept fixed, the typical unit's {owner.name} cannot take the prior "
+                f"{owner.prior!r}. Leave it out, and give the coefficients priors.",
+                code="bad_prior",
+            )
+
+
+def is_informative(prior: object) -> bool:
+    """Whether it says more than the flat and Jeffreys priors do."""
+    if isinstance(prior, Beta | Dirichlet):
+        alphas = set(prior.alphas)
+        return max(alphas) > 1 or (len(alphas) > 1 and min(alphas) > 0)
+    return isinstance(prior, Prior) and prior.kernel().proper()
+
+
 def _left_to_intercepts(problem: Problem) -> dict[str, Any]:
-    """Where the user gave the intercept a prior, that of the typical unit is flat."""
+    """Where the user gave the intercept a prior or a value, that of the typical unit is flat."""
     layout, chosen = problem.layout, dict[str, Any]()
-    for predictor in (each for each in layout.predictors if each.setting(INTERCEPT)):
+    for predictor in (each for each in layout.predictors if each.setting(INTERCEPT) is not None):
         target = predictor.target
         if target.last is None:
             chosen[target.name] = Flat() if target.real else Jeffreys()
             continue
         simplex = layout.simplex_of(target.column)
-        if not all(x.setting(INTERCEPT) for x in layout.predictors if x.target.last == target.last):
+        kinds = (x for x in layout.predictors if x.target.last == target.last)
+        if not (target.linear._fixes_intercept or all(x.setting(INTERCEPT) for x in kinds)):
             raise ModelError(
                 f"In the {simplex.name}, give all intercepts a prior, or none.", code="bad_prior"
             )
@@ -71,9 +92,10 @@ def _check_flat_coefficients(problem: Problem, predictor: Predictor) -> None:
         own = problem.select([FAILURE], [leaf.component]) if problem.own_failures(leaf) else []
         if allowed and own and len(own[0].time) > len(terms) + len(leaf.unknowns):
             columns = own[0].design_rows[k].columns
-            if columns is None or np.linalg.matrix_rank(columns - columns[:, :1], 1e-8) == len(
-                columns
-            ):
+            if columns is None:
+                return
+            origin = 0.0 if predictor.is_anchored else columns[:, :1]
+            if np.linalg.matrix_rank(columns - origin, 1e-8) == len(columns):
                 return
     raise ModelError(
         f"{flat[0]} has a flat prior, under which {_UNSURE} Leave it out to get the proper "

@@ -78,11 +78,12 @@ class Coefficients:
         """Add each coefficient in the user's units, and the lots' effects as vectors."""
         for k, predictor in enumerate(self.layout.predictors):
             design, free = predictor.design, predictor.free
-            intercept = self.typical[k] - np.float64(design.centre @ predictor.known_slopes)
+            intercept = self.typical[k] - np.float64(predictor.known_part)
             if free:
                 slopes = pt.dot(predictor.to_slopes, self.slopes[k])
                 intercept -= pt.dot(design.centre[free], slopes)
-            pm.Deterministic(_named(predictor, "[Intercept]"), intercept)
+            if not predictor.is_anchored:
+                pm.Deterministic(_named(predictor, "[Intercept]"), intercept)
             for i, position in enumerate(free):
                 pm.Deterministic(_named(predictor, f"[{design.names[position]}]"), slopes[i])
             for lots, spread, z in zip(predictor.lots, self.spreads[k], self.lots[k], strict=True):
@@ -97,6 +98,8 @@ def _named(predictor: Predictor, suffix: str) -> str:
 
 def _coordinate(predictor: Predictor, values: Sequence[Value]) -> Value:
     target, value = predictor.target, values[predictor.target.column]
+    if predictor.is_anchored:
+        return double(0.0)
     if target.last is not None:
         return value - values[target.last]
     return value if target.real else pt.log(value)

@@ -53,9 +53,11 @@ def build_model(problem: Problem, vectors: Vectors | None = None) -> pm.Model:
     with pm.Model() as model:
         density = substituted(problem.density, put)
         values = [_unknown(problem, density, i) for i in range(len(density.ranges))]
-        for given, simplex in zip(layout.simplexes, density.layout.simplexes, strict=True):
-            proper = all(given.alphas or ())
-            values += _log_odds(simplex) if given.linear else _log_weights(layout, simplex, proper)
+        for (given, sticks), simplex in zip(layout.sticks(), density.layout.simplexes, strict=True):
+            if given.linear:
+                values += _log_odds(simplex, [place - sticks.start for place in layout.held])
+            else:
+                values += _log_weights(layout, simplex, proper=all(given.alphas or ()))
         numbers = effects(problem.density, put)
         coefficients = Coefficients(layout, numbers, values, vectors or Vectors())
         if vectors is None:
@@ -70,6 +72,8 @@ def build_model(problem: Problem, vectors: Vectors | None = None) -> pm.Model:
 
 def _unknown(problem: Problem, density: Density, column: int) -> Any:
     unknown, bounds = problem.layout.unknowns[column], problem.ranges[column]
+    if column in problem.layout.held:
+        return double(0.0 if unknown.spec.real else 1.0)
     name, kernel = variable_name(unknown.name), density.kernels[column]  # type: ignore[index]
     name += "_typical" * bool(unknown.linear)
     whole = bounds == Range() or bounds.is_positive()
@@ -99,10 +103,14 @@ def _unknown(problem: Problem, density: Density, column: int) -> Any:
     return pm.Deterministic(name, value)
 
 
-def _log_odds(simplex: Simplex) -> list[Any]:
-    """The typical unit's log weights, from their log-odds against the last."""
+def _log_odds(simplex: Simplex, held: list[int]) -> list[Any]:
+    """The typical unit's log weights, from their log-odds against the last. Those of the ``held``
+    kinds are 0."""
     name, alphas = variable_name(f"{simplex.name}_typical"), simplex.alphas or ()
-    odds = [*(pm.Flat(f"{name}{j}") for j in range(1, len(alphas))), double(0.0)]
+    odds = [
+        double(0.0) if j in (*held, simplex.size) else pm.Flat(f"{name}{j + 1}")
+        for j in range(len(alphas))
+    ]
     whole = Tensors.log_add(odds)
     log_weights = [x - whole for x in odds]
     pm.Potential(f"{name}_prior", pt.add(*map(pt.mul, alphas, log_weights)))

@@ -42,8 +42,8 @@ def few_failures(problem: Problem, values: np.ndarray, node: Node) -> list[Doubt
 
 
 def _unknowns_of(problem: Problem, leaf: Leaf) -> int:
-    slopes = (len(x.free) for x in problem.layout.predictors if x.target.column in leaf.unknowns)
-    return max(len(leaf.unknowns) + sum(slopes), 1)
+    own = (x for x in problem.layout.predictors if x.target.column in leaf.unknowns)
+    return max(len(leaf.unknowns) + sum(len(x.free) - x.is_anchored for x in own), 1)
 
 
 def rival_maximum(maximum: Maximum, what: str) -> list[Doubt]:

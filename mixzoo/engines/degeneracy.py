@@ -128,8 +128,7 @@ def _runaway_slopes(
     """A phrase for each formula whose effect grows without end, and the columns that explains."""
     causes, covered = [], set[int]()
     for each in problem.layout.predictors:
-        spreads = np.linalg.norm(each.design.spread, axis=0)
-        steep = undetermined[each.slopes] & (np.abs(values[each.slopes]) * spreads > _STEEP)
+        steep = undetermined[each.slopes] & (np.abs(values[each.slopes]) * each.sizes > _STEEP)
         if not (names := ", ".join(itertools.compress(each.design.names, steep))):
             continue
         covered |= set(each.columns)

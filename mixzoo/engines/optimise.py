@@ -243,7 +243,7 @@ def _lost_coefficients(predictor: Predictor, flat: np.ndarray) -> np.ndarray:
     lost, moves = np.zeros(len(predictor.columns), bool), np.abs(predictor.to_slopes)
     share = moves @ flat[predictor.coordinates] / moves.sum(axis=1)
     lost[1:][predictor.free] = share > 1e-6
-    lost[0] = flat[predictor.target.coordinate] or lost.any()
+    lost[0] = not predictor.is_anchored and (flat[predictor.coordinate] or lost.any())
     return lost
 
 
@@ -256,9 +256,13 @@ def point_at(
     order = np.arange(layout.width) if layout.predictors else problem.order(values)[0]
     values, result = values[:, order], covariances[0][np.ix_(order, order)]
     if flat is not None:
-        weights = [[flat[own].any()] * len(each.columns) for each, own in layout.sticks()]
+        typical = layout.typical(flat[None])[0]
         coefficients = [_lost_coefficients(each, flat) for each in layout.predictors]
-        lost = np.concatenate([flat[: len(layout.unknowns)], *weights, *coefficients])[order]
+        for each, slopes in zip(layout.predictors, coefficients, strict=True):
+            if each.is_anchored:
+                typical[each.target.place] = slopes.any()
+        weights = [[typical[own].any()] * len(each.columns) for each, own in layout.sticks()]
+        lost = np.concatenate([typical[: len(layout.unknowns)], *weights, *coefficients])[order]
         result[lost], result[:, lost] = np.nan, np.nan
     return PointEstimate(values[0], result, float(problem.density(point[None])[0]))
 

@@ -18,6 +18,8 @@ _FINER_ROWS = 2000
 _MARGIN = 6.0
 _KEPT = 4
 _USUAL_LOG_SPREAD = -1.2
+_OVERFLOWED = -1e100
+"""Exponentials are capped, so below this the density has level places that are no maxima."""
 
 
 @quiet
@@ -69,7 +71,7 @@ def _not_worth_finishing(problem: Problem) -> Callable[..., np.ndarray]:
 def _distinct(problem: Problem, found: OptimiserResults) -> OptimiserResults:
     """One climb for each end point, with exchangeable components in order."""
     found = found.take(np.argsort(-found.value, kind="stable"))
-    found = found.take(np.isfinite(found.value))
+    found = found.take(np.isfinite(found.value) & (found.value > _OVERFLOWED))
     if not len(found.value):
         raise ModelError(
             "The data are impossible under this model from every starting point. Check the known "
@@ -120,6 +122,8 @@ def modes(problem: Problem) -> list[tuple[np.ndarray, np.ndarray]]:
     """The centre and covariance of each posterior mode with 1% of the main one's mass or more."""
     if problem.layout.lots:
         return _beside_pooled_modes(problem)
+    if not problem.layout.size:  # only its lots were unknown, and they are pooled
+        return [(np.zeros(0), np.zeros((0, 0)))]
     found, _ = search(problem)
     found = found.take(found.interior if found.interior.any() else [0])
     curvature, axes = np.linalg.eigh(-found.hessian)

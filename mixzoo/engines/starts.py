@@ -13,6 +13,9 @@ from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.backend import quiet
 
 _ROWS, _REGRESSED_ROWS = 96, 5000
+_DETOURS = (0.0, 0.5, 2.0, 4.0, -1.0, -4.0)
+_FAR_WIDER = 50.0
+"""A fixed intercept may lie so far from the lives that only a very wide law reaches them."""
 
 
 def _binned_rows(problem: Problem) -> BinnedRows:
@@ -32,13 +35,24 @@ def starting_points(problem: Problem) -> np.ndarray:
     if not problem.layout.predictors:
         return _without_slopes(problem)
     if any(u.linear and u.spec.edge for u in problem.layout.unknowns):
-        return _without_slopes(problem)  # any slope might leave a row no room
+        points = _without_slopes(problem)  # any slope might leave a row no room
+        return np.vstack([points, *_detours(problem, points)])
     slopes, adjusted = _at_the_typical_unit(problem)
     points = _without_slopes(adjusted) + slopes
+    points = np.vstack([points, *_detours(problem, points)])
     if len(problem.layout.leaves) == 1:
         return points
     # What looks like the effect of a covariate on life may be its effect on the kind.
     return np.vstack([points, _without_slopes(problem)]) if slopes.any() else points
+
+
+def _detours(problem: Problem, points: np.ndarray) -> list[np.ndarray]:
+    """From a fixed intercept, the slopes that lead to the typical unit's value may suit other units
+    badly, or leave them no room. These are starts whose slopes fall short of it, or pass it."""
+    anchored = (each for each in problem.layout.predictors if each.is_anchored)
+    moving = np.isin(np.arange(points.shape[1]), [i for x in anchored for i in x.coordinates])
+    factors = _DETOURS if moving.any() else ()
+    return [np.where(moving, factor * points, points) for factor in factors]
 
 
 def _at_the_typical_unit(problem: Problem) -> tuple[np.ndarray, Problem]:
@@ -50,8 +64,10 @@ def _at_the_typical_unit(problem: Problem) -> tuple[np.ndarray, Problem]:
     for k, predictor in enumerate(layout.predictors):
         if failed and predictor.free and (unit := _time_unit(problem, predictor)):
             fitted = _least_squares(failed, k, 1e-6 * problem.typical_time)
-            slopes[predictor.coordinates] = unit * fitted
-            effects = [fitted @ block.design_rows[k].columns for block in blocks]
+            # Beside a fixed intercept the columns are not centred, and have the mean ``lever``.
+            mean = predictor.lever * predictor.is_anchored
+            slopes[predictor.coordinates] = unit * (fitted - mean * (mean @ fitted))
+            effects = [fitted @ block.design_rows[k].columns - mean @ fitted for block in blocks]
     adjusted = replace(problem.rows, blocks=tuple(map(_without_effect, blocks, effects)))
     return slopes, replace(problem, rows=adjusted)
 
@@ -87,10 +103,16 @@ def _without_slopes(problem: Problem) -> np.ndarray:
     has_one_maximum = all(map(layout.conjugate, range(len(layout.components)))) or (
         layout.predictors and len(layout.leaves) == 1
     )
-    if not (problem.masked or has_one_maximum):
-        others = (_rough_fits(problem, rows, initial, factor) for factor in (0.4, 2.5))
+    if not problem.masked and (layout.held or not has_one_maximum):
+        factors = (0.4, 2.5, *[_FAR_WIDER] * bool(layout.held))
+        others = (_rough_fits(problem, rows, initial, factor) for factor in factors)
         values = np.concatenate([values, *others])
-    return to_points(layout, problem.ranges, values)
+    points = to_points(layout, problem.ranges, values)
+    for each in layout.predictors:
+        if each.is_anchored:  # the slopes that bring all units nearest to the value guessed
+            gap = each.at_typical(values) - each.known_part
+            points[:, each.coordinates] = np.outer(gap, each.lever)
+    return points
 
 
 def _rough_fits(

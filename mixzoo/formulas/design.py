@@ -210,18 +210,22 @@ def design_of(formula: Formula, data: LifeData) -> Design:
     return Design(formula, unplaced.levels, unplaced.texts, centre, spread)
 
 
-def faults(design: Design, known: Collection[str] = ()) -> Iterator[str]:
-    """Why the data cannot tell its coefficients apart, leaving out those that are ``known``."""
+def faults(design: Design, known: Collection[str] = (), centred: bool = True) -> Iterator[str]:
+    """Why the data cannot tell its coefficients apart, leaving out those that are ``known``.
+
+    The columns are ``centred`` if an unknown intercept stands beside them.
+    """
     for name, levels in design.levels.items():
         if len(levels) == 1:
             yield f"{name!r} is {levels[0]!r} in every row, so it has no effect to find. Drop it."
     free = [k for k, name in enumerate(design.names) if name not in known]
-    names, spread = [design.names[k] for k in free], triangle(design, free)
+    names, spread = [design.names[k] for k in free], triangle(design, free, centred)
     sizes = np.linalg.norm(spread, axis=0)
     for k, name in enumerate(names):
         noise = 1e-13 * abs(design.centre[free[k]])
         if sizes[k] <= noise:
-            yield f"{name} is the same in every row, so it has no effect to find. Drop it."
+            value = "the same" if centred else "0"
+            yield f"{name} is {value} in every row, so it has no effect to find. Drop it."
         elif abs(spread[k, k]) <= _COLLINEAR * sizes[k] + noise:
             shares = np.linalg.lstsq(spread[:k, :k], spread[:k, k])[0] * sizes[:k] / sizes[k]
             others = ", ".join(itertools.compress(names, np.abs(shares) > 1e-6))
@@ -231,8 +235,10 @@ def faults(design: Design, known: Collection[str] = ()) -> Iterator[str]:
             )
 
 
-def triangle(design: Design, columns: list[int]) -> np.ndarray:
-    """``spread`` for only these columns."""
+def triangle(design: Design, columns: list[int], centred: bool = True) -> np.ndarray:
+    """``spread`` for only these columns; unless they are ``centred``, their spread about 0."""
+    if columns and not centred:
+        return _upper(np.vstack([design.centre, design.spread])[:, columns])
     if len(columns) == len(design.names) or not columns:
         return design.spread[np.ix_(columns, columns)]
     return _upper(design.spread[:, columns])

@@ -5,7 +5,7 @@ import math
 import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
-from typing import Any
+from typing import Any, ClassVar
 
 from mixzoo.errors import ModelError
 from mixzoo.formulas.design import Design
@@ -19,6 +19,18 @@ Key = tuple[int | None, str]
 
 def spread_of(lot: str) -> str:
     return f"sd({lot})"
+
+
+@dataclass(frozen=True, repr=False)
+class Uncentred(Standardised):
+    """The default for a slope beside a fixed intercept. The columns are scaled about 0, and ``mu``
+    leads from that intercept to a usual value for the typical unit."""
+
+    mu: float
+    signs: ClassVar = {"mu": "finite"}
+
+    def __repr__(self) -> str:
+        return f"Normal(mu={self.mu:z.3g}, sigma={self.sigma:.3g}) per root mean square"
 
 
 def _suits_a_spread(prior: Any) -> bool:
@@ -42,8 +54,8 @@ class Linear:
         lot.
     prior
         A ``Normal`` for every slope, in its own units; or a dict by term, such as "Intercept",
-        "volts" or "sd(lot)", in which a number fixes that one. The defaults follow the spread of
-        the covariates.
+        "volts" or "sd(lot)", in which a number fixes that one: ``{"Intercept": 0}`` leaves the
+        intercept out. The defaults follow the spread of the covariates.
 
     Examples
     --------
@@ -92,9 +104,29 @@ class Linear:
 
     def _set(self, changes: Mapping[Key, Any]) -> "Linear":
         """With other priors or known values; None for the default."""
-        merged: dict[Key, Any] = dict(self._settings) | dict(changes)
+        own = self
+        if self._moves_origin(changes):
+            own = self._without_standardised()._with(_typical=None)
+        merged: dict[Key, Any] = dict(own._settings) | dict(changes)
         checked = ((key, self._checked(key[1], x)) for key, x in merged.items() if x is not None)
-        return self._with(_settings=tuple(checked))
+        return own._with(_settings=tuple(checked))
+
+    @property
+    def _fixes_intercept(self) -> bool:
+        return any(term == INTERCEPT and isinstance(x, float) for (_, term), x in self._settings)
+
+    def _moves_origin(self, changes: Mapping[Key, Any]) -> bool:
+        """Whether they fix or free an intercept, or any term beside one that is fixed."""
+        return any(
+            isinstance(x, numbers.Real) or isinstance(self._setting(kind, term), float)
+            for (kind, term), x in changes.items()
+            if term == INTERCEPT or self._fixes_intercept
+        )
+
+    def _without_standardised(self) -> "Linear":
+        """Without the defaults of its slopes, which suit only one design and origin."""
+        kept = tuple(pair for pair in self._settings if not isinstance(pair[1], Standardised))
+        return self._with(_settings=kept)
 
     def _checked(self, term: str, value: Any) -> Prior | float:
         is_spread = term in map(spread_of, self._parsed.lots)

@@ -23,7 +23,10 @@ def _fewer_rows(problem: Problem, block: Block, rows: int, values: np.ndarray) -
     if not block.design_rows:
         return coarsened(block, rows), layout.population(values).law
     block, points = block.subsample(rows), problem.density.points(values)
-    return block, law_of_rows(Numbers, layout, layout.as_columns(values), block, points)
+    columns = layout.as_columns(values)
+    if layout.held:  # the rows' shifts are then from 0, and not from the typical unit
+        columns, _ = problem.density.unpacked(Numbers, list(layout.typical(points).T[:, :, None]))
+    return block, law_of_rows(Numbers, layout, columns, block, points)
 
 
 @quiet

@@ -10,13 +10,12 @@ from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.population import Population
 from mixzoo.errors import ModelError, unknown
 from mixzoo.formulas.design import Design, design_of, faults, used_column
-from mixzoo.formulas.linear import INTERCEPT, SLOPES, Linear
+from mixzoo.formulas.linear import SLOPES, Linear
 from mixzoo.model.base import Model
 from mixzoo.model.layout import Layout
 from mixzoo.model.predictors import Predictor
 from mixzoo.model.units import with_new_lots, with_typical
 from mixzoo.numerics.types import Array, Value
-from mixzoo.priors import Standardised
 
 
 class DesignRows(NamedTuple):
@@ -25,7 +24,7 @@ class DesignRows(NamedTuple):
     columns: Value
     """The orthonormal columns of its unknown slopes; None if it has none."""
     offset: Value
-    """What its known slopes add; None if it has none."""
+    """What its known coefficients add; None if it has none."""
     lots: tuple[Value, ...]
     """Each row's position among the lots."""
 
@@ -44,11 +43,15 @@ def design_rows_of(layout: Layout, data: LifeData) -> tuple[DesignRows, ...]:
 def _design_rows(predictor: Predictor, data: LifeData) -> DesignRows:
     design, free = predictor.design, predictor.free
     table = design.columns_of(data)
-    table -= design.centre[:, None]
+    if not predictor.is_anchored:
+        table -= design.centre[:, None]
     all_free = len(free) == len(table)
+    offset = None if all_free else predictor.known_slopes @ table
+    if predictor.is_anchored:
+        offset = predictor.known[predictor.intercept] + predictor.known_slopes @ table
     return DesignRows(
         predictor.to_slopes.T @ (table if all_free else table[free]) if free else None,
-        None if all_free else predictor.known_slopes @ table,
+        offset,
         tuple(design.codes(data._covariates, lots.covariate) for lots in predictor.lots),
     )
 
@@ -74,8 +77,7 @@ def with_designs(model: Model, data: LifeData) -> Model:
         design = designs[linear.formula]
         if _is_settled(linear) and _covers(linear._design, design):
             return linear
-        kept = tuple(pair for pair in linear._settings if not isinstance(pair[1], Standardised))
-        return linear._with(_design=design, _settings=kept)
+        return linear._without_standardised()._with(_design=design)
 
     model = model._with_linears(bound)
     for predictor in model.layout.predictors:
@@ -90,8 +92,7 @@ def with_designs(model: Model, data: LifeData) -> Model:
 
 def _is_settled(linear: Linear) -> bool:
     """Whether its priors or known values would mean something else under another design."""
-    known = any(term == INTERCEPT and isinstance(x, float) for (_, term), x in linear._settings)
-    return known or linear._typical is not None
+    return linear._fixes_intercept or linear._typical is not None
 
 
 def _covers(old: Design | None, new: Design) -> bool:
@@ -108,16 +109,16 @@ def check_estimable(layout: Layout, data: LifeData) -> None:
         design, name = predictor.design, predictor.target.name
         for covariate in design.levels:
             used_column(data, covariate)
-        if any(
-            column == predictor.intercept or layout.is_lot(column) for column in predictor.known
-        ):
-            raise ModelError(
-                f"A fit cannot hold the intercept or a lot of {name} fixed. Give the intercept a "
-                "narrow Normal prior, and leave the lots unknown.",
-                code="bad_model",
-            )
+        for lots in predictor.lots:
+            if any(column in lots.effects for column in predictor.known):
+                raise ModelError(
+                    f"A fit cannot hold one lot's effect on {name} fixed, as the lots are random. "
+                    f"Leave them unknown; or write C({lots.covariate}) in place of "
+                    f"(1|{lots.covariate}), and fix that level's difference from the first.",
+                    code="bad_model",
+                )
         known = [term for term, column in predictor.terms.items() if column in predictor.known]
-        for fault in faults(design, known):
+        for fault in faults(design, known, centred=not predictor.is_anchored):
             raise ModelError(f"In the formula of {name}, ", fault, code="not_estimable")
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from mixzoo.distributions.population import Population
 from mixzoo.families import Shared
 from mixzoo.families.parameter import Setting
-from mixzoo.formulas.linear import Linear, spread_of
+from mixzoo.formulas.linear import INTERCEPT, Linear, spread_of
 from mixzoo.model.layout import Layout
-from mixzoo.model.tree import Node
+from mixzoo.model.tree import Node, Simplex
 from mixzoo.numerics.backend import quiet
 from mixzoo.priors import Normal, Standardised
 
@@ -24,7 +24,8 @@ def like_siblings(layout: Layout, labelled: Collection[int], bayesian: bool) -> 
         if simplex.linear and not _treats_kinds_alike(simplex.linear, len(simplex.columns)):
             return node.address
         numbers = simplex.fixed or (bayesian and simplex.alphas)
-        return numbers and numbers[node.address[-1]], _formula(simplex.linear, bayesian)
+        own = numbers and numbers[node.address[-1]]
+        return own, _formula(simplex.linear, bayesian), _fixed_log_odds(simplex, node.address[-1])
 
     def form(node: Node) -> tuple[object, ...]:
         if not node.family:
@@ -56,12 +57,22 @@ def _formula(linear: Linear | None, bayesian: bool) -> Hashable:
     return linear._parsed, settings, bayesian and repr(linear._typical)
 
 
+def _fixed_log_odds(simplex: Simplex, kind: int) -> float | None:
+    """A kind's fixed intercept. Beside any that is fixed, the last kind's is 0."""
+    if not (simplex.linear and simplex.linear._fixes_intercept):
+        return None
+    setting = 0.0 if kind == simplex.size else simplex.linear._setting(kind, INTERCEPT)
+    return setting if isinstance(setting, float) else None
+
+
 def _treats_kinds_alike(weights: Linear, kinds: int) -> bool:
-    """Whether it would say the same of the weights if another kind were last."""
+    """Whether it would say the same of the weights if another kind were last, fixed intercepts
+    aside."""
     spreads = set(map(spread_of, weights._parsed.lots))
     symmetric = (
         term in spreads or isinstance(x, Standardised) or (isinstance(x, Normal) and not x.mu)
         for (_, term), x in weights._settings
+        if not (term == INTERCEPT and isinstance(x, float))
     )
     return all(symmetric) and (kinds == 2 or not spreads)
 

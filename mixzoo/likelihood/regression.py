@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixzoo.distributions.law import Law
-from mixzoo.formulas.linear import INTERCEPT
+from mixzoo.formulas.linear import INTERCEPT, Uncentred
 from mixzoo.likelihood.covariates import DesignRows
 from mixzoo.likelihood.density import CACHE_SIZED, Density
 from mixzoo.likelihood.loglik import log_block_terms
@@ -40,7 +40,7 @@ class CoefficientPriors(NamedTuple):
 
     def scores(self, predictor: Predictor, points: np.ndarray) -> np.ndarray:
         """Points by priors."""
-        typical = points[:, [predictor.target.coordinate]]
+        typical = 0.0 if predictor.coordinate is None else points[:, [predictor.coordinate]]
         return self.lead * typical + points[:, predictor.coordinates] @ self.matrix - self.mean
 
 
@@ -49,14 +49,17 @@ def prior_terms(predictor: Predictor) -> list[str]:
 
 
 def coefficient_priors(predictor: Predictor) -> CoefficientPriors:
-    centre, size = predictor.design.centre, len(predictor.free)
+    size = len(predictor.free)
     lead, matrix, mean = np.zeros(size + 1), np.zeros((size, size + 1)), np.zeros(size + 1)
-    as_reported = np.vstack([-centre[predictor.free] @ predictor.to_slopes, predictor.to_slopes])
+    as_reported = np.vstack([-predictor.lever, predictor.to_slopes])
     for k, prior in enumerate(map(predictor.setting, prior_terms(predictor))):
         if isinstance(prior, Standardised) and k:
             matrix[k - 1, k] = 1 / prior.sigma
+            mean[k] = prior.mu / prior.sigma if isinstance(prior, Uncentred) else 0.0
+        elif isinstance(prior, Standardised):  # on an intercept, it is for the typical unit
+            lead[k] = 1 / prior.sigma
         elif isinstance(prior, Normal):
-            known = 0.0 if k else centre @ predictor.known_slopes
+            known = 0.0 if k else predictor.known_part
             lead[k], matrix[:, k] = (k == 0) / prior.sigma, as_reported[k] / prior.sigma
             mean[k] = (prior.mu + known) / prior.sigma
     return CoefficientPriors(lead, matrix, mean)
@@ -77,7 +80,7 @@ def shift_at(predictor: Predictor, design: DesignRows, points: np.ndarray) -> np
 def law_of_rows(
     xp: Backend, layout: Layout, values: list[Value], block: Block, points: np.ndarray
 ) -> Law:
-    """From the typical unit's ``values`` at these points."""
+    """From the ``values`` at ``layout.typical(points)``."""
     pairs = zip(layout.predictors, block.design_rows, strict=True)
     shifts = [shift_at(predictor, design, points) for predictor, design in pairs]
     return layout.law(xp, layout.root, moved(xp, layout, values, shifts))
@@ -118,7 +121,7 @@ class Regression(Density):
 
     @quiet
     def __call__(self, points: np.ndarray) -> np.ndarray:
-        typical = points[:, : self.layout.typical_size]
+        typical = self.layout.typical(points)
         result = self._rowless(typical) + self._log_prior(points)
         for part in slices(len(points), 256, budget=2**16):
             u = list(typical[part].T[:, :, None])
@@ -129,14 +132,19 @@ class Regression(Density):
     @quiet
     def derivatives(self, points: np.ndarray, _runs: Any = None) -> tuple[Any, Any, Any]:
         """For a model with no lots."""
-        typical = points[:, : (size := self.layout.typical_size)]
-        gradient, hessian = np.zeros(points.shape), np.zeros(points.shape + points.shape[1:])
+        typical, held = self.layout.typical(points), self.layout.held
+        size, padded = typical.shape[1], points.shape[1] + len(held)
+        gradient, hessian = np.zeros((len(points), padded)), np.zeros((len(points), padded, padded))
         value, gradient[:, :size], hessian[:, :size, :size] = self._rowless.derivatives(typical)
         for block, rows in self._by_block(jets.Jets, jets.variables(typical), points):
             value += self._add_rows(block, jets.lifted(rows), gradient, hessian)
+        if held:
+            free = np.delete(np.arange(padded), held)
+            gradient, hessian = gradient[:, free], hessian[:, free[:, None], free]
         for predictor, priors in zip(self.layout.predictors, self.priors, strict=False):
-            own = np.array([predictor.target.coordinate, *predictor.coordinates])
-            matrix = np.vstack([priors.lead, priors.matrix])
+            own, matrix = np.array(predictor.coordinates, int), priors.matrix
+            if predictor.coordinate is not None:
+                own, matrix = np.append(predictor.coordinate, own), np.vstack([priors.lead, matrix])
             gradient[:, own] -= priors.scores(predictor, points) @ matrix.T
             hessian[:, own[:, None], own] -= matrix @ matrix.T
         return value + self._log_prior(points), gradient, hessian
@@ -144,10 +152,10 @@ class Regression(Density):
     def _add_rows(
         self, block: Block, rows: jets.Jet, gradient: np.ndarray, hessian: np.ndarray
     ) -> np.ndarray:
-        """Adds the block's derivatives to these, and gives its value."""
-        shape = len(gradient), len(block.count)
+        """Adds the block's derivatives to these, padded for held places, and gives its value."""
+        shape, held = (len(gradient), len(block.count)), len(self.layout.held)
         bases = {
-            predictor.target.coordinate: (_span(predictor.coordinates), design.columns)
+            predictor.target.place: (_span(predictor.coordinates, held), design.columns)
             for predictor, design in zip(self.layout.predictors, block.design_rows, strict=True)
             if predictor.free
         }
@@ -178,5 +186,5 @@ class Regression(Density):
         return replace(self, terms=self.terms._replace(blocks=blocks))
 
 
-def _span(coordinates: range) -> slice:
-    return slice(coordinates.start, coordinates.stop)
+def _span(coordinates: range, later: int) -> slice:
+    return slice(coordinates.start + later, coordinates.stop + later)

@@ -12,6 +12,7 @@ import numpy as np
 
 from mixzoo.model.layout import Layout
 from mixzoo.model.tree import Simplex
+from mixzoo.model.units import with_typical
 from mixzoo.numerics.backend import Numbers, quiet
 from mixzoo.numerics.types import Backend, Value
 
@@ -87,7 +88,7 @@ def log_weights_at(xp: Backend, layout: Layout, u: Sequence[Value]) -> list[Valu
 @quiet
 def to_values(layout: Layout, ranges: Sequence[Range], points: np.ndarray) -> np.ndarray:
     """Rows of parameter values from rows of coordinates."""
-    u = list(points.T[: layout.typical_size, :, None])
+    u = list(layout.typical(points).T[:, :, None])
     values = [span.value(Numbers, x)[0] for span, x in zip(ranges, u, strict=False)]
     for simplex, sticks in layout.sticks():
         values += simplex.fixed or map(np.exp, _log_weights(Numbers, simplex, u[sticks]))
@@ -96,7 +97,7 @@ def to_values(layout: Layout, ranges: Sequence[Range], points: np.ndarray) -> np
         result[:, i : i + 1] = x
     for predictor in layout.predictors:
         predictor.fill(result, points)
-    return result
+    return with_typical(layout, result) if layout.held else result
 
 
 @quiet
@@ -109,6 +110,8 @@ def to_points(layout: Layout, ranges: Sequence[Range], values: np.ndarray) -> np
             later = np.cumsum(weights[:, ::-1], axis=1)[:, -2::-1]
             u.append(np.log(weights[:, :-1] / (weights[:, -1:] if simplex.linear else later)))
     points = np.hstack([*u, np.empty((len(values), layout.size - layout.typical_size))])
+    if layout.held:
+        points = np.delete(points, layout.held, axis=1)
     for predictor in layout.predictors:
         predictor.locate(points, values)
     return points

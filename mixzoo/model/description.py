@@ -10,11 +10,13 @@ from mixzoo import fingerprints, priors
 from mixzoo.errors import ModelError, unknown
 from mixzoo.families import Family, Shared, built_in
 from mixzoo.formulas.design import Design
-from mixzoo.formulas.linear import Linear
+from mixzoo.formulas.linear import Linear, Uncentred
 from mixzoo.model.base import Model
 from mixzoo.model.competing import Competing
 from mixzoo.model.mixture import Mixture
 from mixzoo.numerics.backend import Numbers, quiet
+
+_DEFAULTS_OF_SLOPES = {"Standardised": priors.Standardised, "Uncentred": Uncentred}
 
 
 def describe(model: Model) -> dict[str, Any]:
@@ -114,8 +116,8 @@ def _setting(value: Any) -> Any:
         return Shared(value["shared"], _setting(value["prior"]))
     if "formula" in value:
         return _linear(value)
-    if value.get("law") == "Standardised":
-        return priors.Standardised(**value["values"])
+    if default := _DEFAULTS_OF_SLOPES.get(value.get("law", "")):
+        return default(**value["values"])
     if "preliz" in value:
         try:
             from preliz import distributions

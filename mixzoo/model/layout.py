@@ -112,7 +112,24 @@ class Layout:
     @property
     def typical_size(self) -> int:
         """The number of free parameters of the typical unit, whose coordinates come first."""
-        return len(self.unknowns) + sum(simplex.size for simplex in self.simplexes)
+        return len(self.unknowns) + sum(x.size for x in self.simplexes) - len(self.held)
+
+    @functools.cached_property
+    def held(self) -> list[int]:
+        """The places of the typical unit that have no coordinate, as their intercepts are fixed."""
+        return [each.target.place for each in self.predictors if each.is_anchored]
+
+    @property
+    def free_unknowns(self) -> list[int]:
+        """The columns of the unknowns that have coordinates, which are the first of all."""
+        return [i for i in range(len(self.unknowns)) if i not in self.held]
+
+    def typical(self, points: np.ndarray) -> np.ndarray:
+        """From rows of coordinates: one for each unknown and stick, with 0 for those ``held``."""
+        own = points[:, : self.typical_size]
+        if not self.held:
+            return own
+        return np.insert(own, [place - k for k, place in enumerate(self.held)], 0, axis=1)
 
     @functools.cached_property
     def size(self) -> int:
@@ -164,7 +181,7 @@ class Layout:
         return any(column == lots.spread for lots in self.lots)
 
     def sticks(self) -> Iterator[tuple[Simplex, slice]]:
-        """Each mixture's weights, and their place among the free parameters."""
+        """Each mixture's weights, and their places among the typical unit's coordinates."""
         start = len(self.unknowns)
         for simplex in self.simplexes:
             yield simplex, slice(start, start + simplex.size)

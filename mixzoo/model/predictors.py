@@ -6,6 +6,9 @@ concerns a model with no covariates holds for the typical unit as it stands.
 
 The coefficients follow the weights in a row of values, in the user's units. Their coordinates are
 the effects of orthonormal columns, and a lot's is its effect over the lots' spread.
+
+Under a fixed intercept the typical unit's value follows from the slopes, and has no coordinate.
+The likelihood then holds it at 0, and takes the whole linear predictor as each unit's shift.
 """
 
 import functools
@@ -28,12 +31,18 @@ class Target(NamedTuple):
     name: str
     linear: Linear
     column: int
-    coordinate: int
+    place: int
+    """Among the typical unit's coordinates, counting those that fixed intercepts hold."""
     real: bool = False
     kind: int | None = None
     """For a weight: its position among its siblings."""
     last: int | None = None
     """And the column of the last one, against which its odds are taken."""
+
+    @property
+    def fixed_intercept(self) -> float | None:
+        setting = self.linear._setting(self.kind, INTERCEPT)
+        return setting if isinstance(setting, float) else None
 
 
 class Lots(NamedTuple):
@@ -54,12 +63,19 @@ class Lots(NamedTuple):
 class Predictor:
     target: Target
     design: Design
+    coordinate: int | None
+    """That of the typical unit's value; None if the intercept is fixed."""
     intercept: int
     """Its column, which those of the slopes follow."""
     free: list[int]
     """The slopes that are unknown, by position in the design."""
     coordinates: range
     lots: tuple[Lots, ...]
+
+    @property
+    def is_anchored(self) -> bool:
+        """Whether its intercept is fixed."""
+        return self.coordinate is None
 
     @property
     def slopes(self) -> range:
@@ -101,22 +117,39 @@ class Predictor:
         """With 0 for the others."""
         return np.array([self.known.get(column, 0.0) for column in self.slopes])
 
+    @property
+    def known_part(self) -> float:
+        """What the known coefficients add to its value for the typical unit."""
+        return self.known.get(self.intercept, 0.0) + float(self.design.centre @ self.known_slopes)
+
     @functools.cached_property
     def to_coordinates(self) -> np.ndarray:
         """The matrix that takes the unknown slopes to their coordinates."""
-        return triangle(self.design, self.free)
+        return triangle(self.design, self.free, centred=not self.is_anchored)
 
     @functools.cached_property
     def to_slopes(self) -> np.ndarray:
         return np.linalg.inv(self.to_coordinates)
 
     @functools.cached_property
+    def lever(self) -> np.ndarray:
+        """The typical unit's value less the intercept, for a step of 1 in each coordinate."""
+        return self.design.centre[self.free] @ self.to_slopes
+
+    @property
+    def sizes(self) -> np.ndarray:
+        """By slope: its column's standard deviation, or if anchored its root mean square."""
+        spreads = np.linalg.norm(self.design.spread, axis=0)
+        return np.hypot(spreads, self.design.centre) if self.is_anchored else spreads
+
+    @functools.cached_property
     def units(self) -> dict[int, float]:
         """By coefficient's column: how far a step of 1 in the coordinates can move it."""
         columns = [self.slopes[k] for k in self.free]
-        lever = self.design.centre[self.free] @ self.to_slopes
         units = dict(zip(columns, np.linalg.norm(self.to_slopes, axis=1).tolist(), strict=True))
-        return units | {self.intercept: float(np.sqrt(1 + lever @ lever))}
+        if self.is_anchored:
+            return units
+        return units | {self.intercept: float(np.sqrt(1 + self.lever @ self.lever))}
 
     def at_typical(self, values: np.ndarray) -> np.ndarray:
         """Its value for the typical unit, which is a coordinate, by row of values."""
@@ -131,9 +164,10 @@ class Predictor:
         values[:, [self.slopes[k] for k in self.free]] = (
             points[:, self.coordinates] @ self.to_slopes.T
         )
-        values[:, self.intercept] = (
-            points[:, self.target.coordinate] - values[:, self.slopes] @ self.design.centre
-        )
+        if not self.is_anchored:
+            values[:, self.intercept] = (
+                points[:, self.coordinate] - values[:, self.slopes] @ self.design.centre
+            )
         for lots in self.lots:
             if lots.spread_coordinate is not None:
                 values[:, lots.spread] = np.exp(points[:, lots.spread_coordinate])
@@ -159,11 +193,13 @@ def _design(linear: Linear) -> Design:
     return Design(formula, levels, frozenset(), np.zeros(size), np.eye(size))
 
 
-def predictors_of(targets: Sequence[Target], column: int, coordinate: int) -> tuple[Predictor, ...]:
-    """From the first free column and coordinate on. The coordinates of all spreads come first,
-    then those of all slopes, and then the lots'."""
+def predictors_of(targets: Sequence[Target], column: int, places: int) -> tuple[Predictor, ...]:
+    """From the first free column on, after the typical unit's ``places``. The coordinates of all
+    spreads come next, then those of all slopes, and then the lots'."""
     designs = [_design(target.linear) for target in targets]
-    coordinates = itertools.count(coordinate)
+    held = [target.place for target in targets if target.fixed_intercept is not None]
+    coordinates = itertools.count()
+    typical = {place: next(coordinates) for place in range(places) if place not in held}
 
     def taken(size: int) -> range:
         own = list(itertools.islice(coordinates, size))
@@ -182,7 +218,7 @@ def predictors_of(targets: Sequence[Target], column: int, coordinate: int) -> tu
     free = [[k for k, name in enumerate(d.names) if is_free(t, name)] for t, d in pairs]
     slopes = [taken(len(each)) for each in free]
     predictors = []
-    for (target, design), own, places in zip(pairs, free, slopes, strict=True):
+    for (target, design), own, theirs in zip(pairs, free, slopes, strict=True):
         intercept, column, lots = column, column + 1 + len(design.names), []
         for lot in design.formula.lots:
             term, effects = spread_of(lot), range(column + 1, column + 1 + len(design.levels[lot]))
@@ -190,7 +226,11 @@ def predictors_of(targets: Sequence[Target], column: int, coordinate: int) -> tu
             spread = spreads.get((target.name, lot))
             lots.append(Lots(lot, name, setting, column, effects, spread, taken(len(effects))))
             column = effects.stop
-        predictors.append(Predictor(target, design, intercept, own, places, tuple(lots)))
+        predictors.append(
+            Predictor(
+                target, design, typical.get(target.place), intercept, own, theirs, tuple(lots)
+            )
+        )
     return tuple(predictors)
 
 

@@ -30,9 +30,8 @@ def _rows(result: Result, level: float) -> tuple[list[_Row], list[_Row]]:
     table = dict(zip(fit.columns, fit.summary_rows(level)[:, [0, 2, 3]], strict=True))
     for each in layout.predictors:
         values = each.design.columns(result.data._covariates)
-        spreads = np.linalg.norm(each.design.spread, axis=0)
         for k in each.free:
-            step = 1.0 if np.isin(values[k], (0, 1)).all() else float(f"{spreads[k]:.2g}")
+            step = 1.0 if np.isin(values[k], (0, 1)).all() else float(f"{each.sizes[k]:.2g}")
             name = each.name_of(each.design.names[k]) + f", per {step:g}" * (step != 1)
             slopes.append(_Row(name, *step * table[each.slopes[k]]))
         own = [_Row(each.name_of(x), *table[i]) for x, i in each.terms.items() if layout.is_lot(i)]

@@ -89,6 +89,8 @@ def _changes(result: Result, predictor: Predictor, name: str) -> Iterator[_Chang
             yield _Change(f"Changing {name} from {first} to {level}", pair)
         return
     x, middle = column.values, levels.usual(fit_of(result).problem)[name]
+    if not np.ptp(x):
+        return
     step = _step(x)
     start = float(np.clip(middle, x.min(), x.max() - step))
     own = _terms_with(predictor, name)

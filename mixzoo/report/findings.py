@@ -95,7 +95,7 @@ def findings(result: Result, given: Any) -> list[str]:
             f"No unit has failed. With 97.5% confidence, the B10 life is at least {b10}, and the "
             f"median life at least {median}."
         ]
-    if result.model.layout.predictors:
+    if result.model.layout.covariates:
         lines = effects.in_plain_words(result) + effects.lives(result, given, unit)
     else:
         lines = _of_all_units(result, unit)

@@ -13,13 +13,15 @@ from mixzoo.fits.bayesian import BayesianFit
 from mixzoo.fits.fit import Fit, IntervalKind
 from mixzoo.fits.methods import EXTERNAL, method_of_result
 from mixzoo.fits.point import PointFit
-from mixzoo.formulas.linear import INTERCEPT
+from mixzoo.formulas.linear import INTERCEPT, Linear
 from mixzoo.model.layout import Layout
+from mixzoo.model.predictors import Predictor
 from mixzoo.model.tree import Leaf
-from mixzoo.priors import Prior
+from mixzoo.priors import Normal, Prior, Standardised
 from mixzoo.results.estimation import summary_table
 
 _TYPICAL_UNIT, _MOST_LOTS = " of the typical unit", 12
+_CENTRED = " with the covariates centred"
 _TYPICAL = 0.25
 """A mean misleads if it lies further from the median than this share of the quartiles' gap."""
 
@@ -39,12 +41,20 @@ def formatted(table: pd.DataFrame) -> pd.DataFrame:
     return result
 
 
+def _formula(linear: Linear, predictor: Predictor | None) -> str:
+    """With its intercept if that is fixed, as no table of estimates shows it then."""
+    fixed = predictor.target.fixed_intercept if predictor else None
+    known = "" if fixed is None else f", {{{INTERCEPT!r}: {number(fixed)}}}"
+    return f"Linear({linear.formula!r}{known})"
+
+
 def component_lines(fit: Fit) -> list[str]:
     """Which label got which family, with each unknown by its name."""
     layout, lines = fit.problem.layout, []
+    predictors = {each.target.column: each for each in layout.predictors}
     names = {
-        use: f"Linear({u.linear.formula!r})" if u.linear else u.name
-        for u in layout.unknowns
+        use: _formula(u.linear, predictors[i]) if u.linear else u.name
+        for i, u in enumerate(layout.unknowns)
         for use in u.uses
     }
     weights = {column: name for name, column in layout.columns.items()}
@@ -63,7 +73,9 @@ def component_lines(fit: Fit) -> list[str]:
             line = f"{node.path}: {'the first' if node.competing else 'one'} of {paths}"
         if node.weight is not None and len((simplex := layout.simplex_of(node.weight)).columns) > 1:
             known = simplex.fixed and number(simplex.fixed[node.address[-1]])
-            known = f"Linear({simplex.linear.formula!r})" if simplex.linear else known
+            known = (
+                _formula(simplex.linear, predictors.get(node.weight)) if simplex.linear else known
+            )
             line += f", weight {known or weights.get(node.weight, 'the rest')}"
         lines.append(line)
     return lines
@@ -79,8 +91,9 @@ def prior_lines(fit: Fit) -> list[str]:
     weights = {
         each.name: each.prior for each in problem.layout.simplexes if each.prior and not each.linear
     }
+    defaults = {name + end for name in problem.defaults for end in ("", _TYPICAL_UNIT, _CENTRED)}
     return [
-        f"{name} ~ {prior!r}{' (default)' * (name.removesuffix(_TYPICAL_UNIT) in problem.defaults)}"
+        f"{name} ~ {prior!r}{' (default)' * (name in defaults)}"
         for name, prior in (
             *named.items(),
             *weights.items(),
@@ -95,9 +108,12 @@ def _formula_priors(layout: Layout) -> dict[str, object]:
     for each in layout.predictors:
         column = each.target.column
         owner = layout.simplex_of(column) if column in layout.weights else layout.unknowns[column]
-        if each.setting(INTERCEPT) is None:
-            found[owner.name + _TYPICAL_UNIT] = owner.prior
         settings = {each.name_of(term): each.setting(term) for term in each.terms}
+        if (intercept := each.setting(INTERCEPT)) is None:
+            found[owner.name + _TYPICAL_UNIT] = owner.prior
+        elif isinstance(intercept, Standardised):
+            found[each.name_of(INTERCEPT) + _CENTRED] = Normal(0, intercept.sigma)
+            del settings[each.name_of(INTERCEPT)]
         found |= {name: x for name, x in settings.items() if isinstance(x, Prior)}
     return found
 

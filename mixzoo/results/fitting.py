@@ -178,6 +178,16 @@ def _rule_error(problem: Problem, outcome: Outcome) -> float:
     return rule_error(problem, values[:: max(len(values) // 40, 1)])
 
 
+def _guesses_at_life(problem: Problem) -> bool:
+    """Whether any family has a default prior. Beside a fixed intercept, the slopes' are that."""
+    layout = problem.layout
+    names = [layout.unknowns[i].name for i in layout.free_unknowns]
+    for each in layout.predictors:
+        if each.is_anchored and each.target.last is None:
+            names += map(each.name_of, each.design.names)
+    return not problem.defaults.isdisjoint(names)
+
+
 def with_remarks(outcome: Outcome, problem: Problem, data: LifeData) -> Outcome:
     """With what must be said whichever the engine. ``data`` are as the user gave them."""
     layout, notes = problem.layout, []
@@ -198,8 +208,7 @@ def with_remarks(outcome: Outcome, problem: Problem, data: LifeData) -> Outcome:
             code="rough_integral",
         )
         outcome = outcome._replace(warnings=(*outcome.warnings, rough))
-    guessed = any(each.name in problem.defaults for each in layout.unknowns)
-    if not data.failures and problem.own_posterior is not False and guessed:
+    if not data.failures and problem.own_posterior is not False and _guesses_at_life(problem):
         guesswork = Doubt(
             "No unit has failed, so the estimates rest on default priors that only guess at the "
             "length of life. Give priors that state what you know.",

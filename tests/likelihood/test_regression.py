@@ -247,7 +247,7 @@ def test_what_does_not_apply_says_so(model, method, message):
 @pytest.mark.parametrize(
     ("model", "method", "code", "message"),
     [
-        (W(scale=Linear("volts", {"Intercept": 7})), "mle", "bad_model", "hold the intercept"),
+        (W(scale=Linear("(1|lot)", {"lot[L1]": 0.2})), "nuts", "bad_model", "one lot's effect"),
         (W(scale=Linear("volts", {"volt": Normal(0, 1)})), "nuts", "unknown_name", "mean 'volts'"),
         (W(shape=Linear("volts", mz.priors.Flat())), "nuts", "improper_posterior", "cannot vouch"),
     ],

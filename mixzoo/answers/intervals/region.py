@@ -130,7 +130,7 @@ class ProfileRegion:
             weights = values[:, simplex.columns]
             odds.append(np.log(weights) - np.log(weights @ (1 - np.eye(len(simplex.columns)))))
         coefficients = values[:, layout.weights.stop :] / self._units[layout.weights.stop :]
-        table = np.hstack([points[:, : len(layout.unknowns)], *odds, coefficients])
+        table = np.hstack([layout.typical(points)[:, : len(layout.unknowns)], *odds, coefficients])
         return np.take_along_axis(table, columns.astype(int) + np.zeros((len(points), 1), int), 1)
 
     @functools.cached_property

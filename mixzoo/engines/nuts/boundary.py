@@ -66,9 +66,10 @@ def boundary_transform(problem: Problem, points: np.ndarray) -> BoundaryTransfor
 
     No draw may lie behind one, and their mirror images there must have next to no density.
     """
-    unknowns, size = problem.layout.unknowns, points.shape[1]
+    free, size = problem.layout.free_unknowns, points.shape[1]
+    unknowns, ranges = [problem.layout.unknowns[i] for i in free], [problem.ranges[i] for i in free]
     side, at, boundary = np.zeros(size), np.full(size, np.nan), BoundaryTransform.none(size)
-    for i, (unknown, span) in enumerate(zip(unknowns, problem.ranges, strict=True)):
+    for i, (unknown, span) in enumerate(zip(unknowns, ranges, strict=True)):
         spec, age = unknown.spec, np.float64(problem.last_age)
         if (spec.unit or spec.log_time) and not unknown.linear:
             side[i] = -1.0 if spec.unit < 0 else 1.0

@@ -86,7 +86,8 @@ def compiled_density(
 
 
 def _why_it_differs(problem: Problem, centre: np.ndarray) -> ModelError:
-    for unknown, span, u in zip(problem.layout.unknowns, problem.ranges, centre, strict=False):
+    (typical,) = problem.layout.typical(centre[None])
+    for unknown, span, u in zip(problem.layout.unknowns, problem.ranges, typical, strict=False):
         if unknown.spec.edge and span.upper is not None and u > _TOUCHING:
             return ModelError(
                 f"The posterior of {unknown.name} crowds so close to a failure time that rounding "

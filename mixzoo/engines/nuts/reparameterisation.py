@@ -74,10 +74,10 @@ def learnt_from(
     size, x = points.shape[1], points.copy()
     partner, stretch, anchor = np.zeros(size, int), np.zeros(size), np.zeros(size)
     is_shape = [u.spec.unit == 0 and not u.spec.real for u in layout.unknowns]
-    by_lot = {each.target.column for each in layout.predictors if each.lots}
-    for own in (leaf.unknowns for leaf in layout.leaves if not by_lot & set(leaf.unknowns)):
+    unpaired = {each.target.column for each in layout.predictors if each.lots or each.is_anchored}
+    for own in (leaf.unknowns for leaf in layout.leaves if not unpaired & set(leaf.unknowns)):
         if len(own) == 2 and is_shape[own[0]] != is_shape[own[1]]:
-            i, k = sorted(own, key=is_shape.__getitem__)
+            i, k = map(layout.free_unknowns.index, sorted(own, key=is_shape.__getitem__))
             partner[i] = k
             stretch[i], anchor[i], x[:, i] = _unstretched(
                 points[:, i], points[:, k] - points[:, k].mean()
