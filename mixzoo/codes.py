@@ -51,6 +51,7 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
         "separation",
         # What the data can settle
         "default_priors",
+        "priors_ignored",
         "few_failures",
         "weakly_identified",
         "rival_maximum",

@@ -19,7 +19,7 @@ _UNSEEN = Doubt(
 def verdict_on(fit: Fit) -> Verdict:
     problem = fit.problem
     found = fit.column_doubts + fit.separation
-    found += [x for x in fit.outcome.notes if x.code == "survivors_labelled"]
+    found += [x for x in fit.outcome.notes if x.code in ("survivors_labelled", "priors_ignored")]
     if not fit.ok:
         return verdict_of([*fit.outcome.warnings, *found])
     found.append(_PASSED)

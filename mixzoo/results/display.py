@@ -9,6 +9,7 @@ import pandas as pd
 from mixzoo.answers.losses import SELF
 from mixzoo.answers.parameters import Parameter
 from mixzoo.doubts import Message, joined
+from mixzoo.engines.ignored_priors import that_matter
 from mixzoo.fits.bayesian import BayesianFit
 from mixzoo.fits.fit import Fit, IntervalKind
 from mixzoo.fits.methods import EXTERNAL, method_of_result
@@ -168,6 +169,7 @@ def _facts(
     fit: Fit, level: float = 0.95, interval: IntervalKind | None = None
 ) -> list[tuple[str, Sequence[str]]]:
     doubts, warnings = fit.parameter_doubts(interval, level), fit.outcome.warnings
+    doubts = [*that_matter(fit.outcome.notes), *doubts]
     facts: list[tuple[str, Sequence[str]]] = [
         ("Model", [fit.problem.model.name, *component_lines(fit)]),
         ("Priors", prior_lines(fit)),

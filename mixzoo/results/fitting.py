@@ -11,6 +11,7 @@ from mixzoo import limits
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt, Mention, Remedy
+from mixzoo.engines.ignored_priors import ignored_priors, that_matter
 from mixzoo.engines.inference import Options, Outcome, Posterior
 from mixzoo.errors import ModelError, warn, whole_number
 from mixzoo.fits.methods import MethodName, method_named, run_engine
@@ -69,7 +70,8 @@ def fit(
     data
         LifeData, or a DataFrame that ``mz.read`` understands.
     method
-        Bayesian: "nuts", "exact" or "importance". Point: "mle", "mps" or "moments".
+        Bayesian: "nuts", "exact" or "importance". Point: "mle", "mps" or "moments", which use no
+        priors, and say so if the model states any.
     seed
         The same seed gives the same result.
     draws, chains
@@ -89,14 +91,24 @@ def fit(
     if seed is None and not method_named(method).bayesian:
         seed = 0  # a point fit is not random, so its verdict should not vary either
     options = Options(chosen_seed(seed), *checked_draws(draws, chains), progress, proposal)
-    result = fit_quietly(model, data, method, options)
+    result = _noting_ignored_priors(fit_quietly(model, data, method, options))
     return announced(result, just_read=not isinstance(data, LifeData))
+
+
+def _noting_ignored_priors(result: Result) -> Result:
+    """Only ``fit`` says so: a study sets a point method beside a Bayesian one on purpose."""
+    fit = fit_of(result)
+    if not (notes := ignored_priors(fit.problem, fit.outcome)):
+        return result
+    outcome = fit.outcome._replace(notes=(*fit.outcome.notes, *notes))
+    return Result(fit.problem, fit.method, fit.options, outcome)
 
 
 def announced(result: Result, just_read: bool = False) -> Result:
     """Issue a new fit's doubts. Reading a DataFrame has only just voiced those of its columns."""
     fit = fit_of(result)
     warn(*([] if just_read else fit.column_doubts), *result.warnings, *fit.separation)
+    warn(*that_matter(result.notes))
     return result
 
 
