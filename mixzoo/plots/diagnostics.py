@@ -3,6 +3,7 @@
 from typing import Any
 
 import matplotlib as mpl
+import matplotlib.pyplot as plt
 
 from mixzoo import _arviz
 from mixzoo.doubts import Remedy
@@ -28,6 +29,8 @@ def draw(result: Result, plot: str) -> Any:
             code="nothing_to_answer",
         )
     idata = result.idata
+    # A notebook's first figure turns its display on, which leaving rc_context would undo.
+    plt.close(plt.figure())
     with alone(), mpl.rc_context():
         mpl.rcParams["text.parse_math"] = False
         mpl.rcParams["axes.formatter.use_mathtext"] = False

@@ -69,6 +69,18 @@ def test_arviz_plots_work_and_labels_stay_text(name, hostile):
     assert figure.axes
 
 
+def test_an_arviz_plot_that_is_a_notebooks_first_leaves_its_display_on(hostile, monkeypatch):
+    def as_the_first_figure_does(*arguments, **options):
+        plt.ion()
+        return new_manager(*arguments, **options)
+
+    new_manager = plt.new_figure_manager
+    monkeypatch.setattr(plt, "new_figure_manager", as_the_first_figure_does)
+    with plt.ioff():
+        hostile.plot_energy()
+        assert plt.isinteractive()
+
+
 def test_labels_stay_text_in_the_page_its_pictures_and_notebooks(hostile, tmp_path):
     hostile.report(tmp_path / "page.html", command=HOSTILE[0])
     page = (tmp_path / "page.html").read_text()
