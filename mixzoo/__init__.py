@@ -26,6 +26,7 @@ if TYPE_CHECKING:
         Precautionary,
         SquaredLog,
     )
+    from mixzoo.answers.model_view import ModelAtDraws
     from mixzoo.answers.plans import plan_test
     from mixzoo.answers.prediction import Prediction
     from mixzoo.checks.verdict import Verdict
@@ -98,6 +99,7 @@ __all__ = [
     "Loss",
     "Mixture",
     "Model",
+    "ModelAtDraws",
     "ModelError",
     "Parameter",
     "Precautionary",
@@ -135,6 +137,7 @@ _HOMES = {
     "checks.verdict": "Verdict",
     "model.base": "Model",
     "priors": "Prior",
+    "answers.model_view": "ModelAtDraws",
     "answers.plans": "plan_test",
     "data.lifedata": "LifeData",
     "data.reading": "read",

@@ -58,6 +58,14 @@ def ages(name: str, values: Any) -> np.ndarray:
     return np.where(endless, np.inf, arguments(name, finite, 0, np.inf))
 
 
+def real_numbers(name: str, values: Any) -> np.ndarray:
+    """Any numbers but NaN, as a flat array."""
+    endless = np.isin(np.ravel(np.asarray(values, dtype=object)), (np.inf, -np.inf))
+    finite = np.where(endless, 0.0, np.ravel(values)) if endless.any() else values
+    checked = arguments(name, finite, -np.inf, np.inf)
+    return np.where(endless, np.ravel(values), checked) if endless.any() else checked
+
+
 def shaped_like(values: Any, result: np.ndarray) -> Any:
     """A float for a single argument, else an array of the arguments' shape."""
     return result.reshape(np.shape(values)) if np.ndim(values) else float(result.item())

@@ -7,7 +7,7 @@ from scipy import special, stats
 import mixzoo as mz
 from mixzoo import Linear
 from mixzoo.model.units import with_typical
-from tests.cases import shared_file
+from tests.cases import ROOT, shared_file
 from tests.trees import Never, Tree, weibull
 
 W = mz.Weibull
@@ -117,3 +117,11 @@ def values_of(problem, truth):
     for name, x in by_name(truth).items():
         row[problem.layout.columns[name]] = x
     return with_typical(problem.layout, row[None])
+
+
+TWO_ARMS = mz.Mixture([W(scale=Linear("trt")), mz.Cured()], weights=Linear("trt + age"))
+
+
+def two_arms():
+    """A simulated trial with a cured fraction. R's flexsurv gave the answers that tests quote."""
+    return mz.read(ROOT / "tests" / "inputs" / "cure.csv", quiet=True)

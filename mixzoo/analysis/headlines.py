@@ -12,6 +12,7 @@ from mixzoo.errors import doubts_unsaid
 from mixzoo.phrases import rounded
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
+from mixzoo.results.tables import BOUNDS
 
 LIVES = {"B10": 0.1, "median": 0.5}
 FORECAST = "forecast"
@@ -90,7 +91,7 @@ def headlines_of(
     """``rivals`` holds each plausible candidate's estimates."""
     titles = {key: f"the {key} life" for key in LIVES}
     with doubts_unsaid():
-        rows = best.quantile(list(LIVES.values()), loss="absolute").to_numpy().tolist()
+        rows = best.quantile(list(LIVES.values()), loss="absolute")[BOUNDS].to_numpy().tolist()
         if horizon is not None:
             rows.append(best.forecast(horizon).iloc[0].tolist())
             unit = best.data.unit or "time units"

@@ -29,8 +29,8 @@ Given: TypeAlias = Mapping[str, ArrayLike | None] | pd.DataFrame | pd.Series
 """One condition, or a column of values for each covariate."""
 
 
-def conditions(problem: Problem, given: Given | None) -> Covariates | None:
-    """The user's ``given``, checked; None for a model with no covariates."""
+def stated(problem: Problem, given: Given | None) -> Covariates | None:
+    """The user's ``given``, which may leave covariates out; None for a model with none."""
     layout = problem.layout
     if not layout.covariates:
         if given is not None and len(given):
@@ -42,6 +42,17 @@ def conditions(problem: Problem, given: Given | None) -> Covariates | None:
             )
         return None
     found = as_covariates(layout.covariates, {} if given is None else given)
+    if not 1 <= found.rows <= limits.CONDITIONS:
+        raise ModelError(
+            f"given has {found.rows:,} rows. Give 1 to {limits.CONDITIONS:,}.",
+            code="too_large" if found.rows else "needs_given",
+        )
+    return found
+
+
+def require_complete(problem: Problem, found: Covariates) -> None:
+    """Refuse covariates from which the formulas cannot be worked out."""
+    layout = problem.layout
     for name in layout.needed:
         if found.find(name) is None:
             example = {each: _example(problem, each) for each in layout.needed}
@@ -53,23 +64,21 @@ def conditions(problem: Problem, given: Given | None) -> Covariates | None:
                 code="needs_given",
             )
         if found[name].missing().any():
-            raise ModelError(
-                f"In given, {name!r} has no value. Give it one in every row.", code="needs_given"
-            )
-    if not 1 <= found.rows <= limits.CONDITIONS:
-        raise ModelError(
-            f"given has {found.rows:,} rows. Give 1 to {limits.CONDITIONS:,}.",
-            code="too_large" if found.rows else "needs_given",
-        )
+            text = f"In given, {name!r} has no value. Give it one in every row."
+            raise ModelError(text, code="needs_given")
     for design in (each.design for each in layout.predictors):
         for name, row in zip(design.names, design.columns(found), strict=True):
             if not np.isfinite(row).all():
-                raise ModelError(
-                    f"{name} has no value for what was given. Check its sign and unit.",
-                    code="bad_argument",
-                )
+                text = f"{name} has no value for what was given. Check its sign and unit."
+                raise ModelError(text, code="bad_argument")
         for lot in design.formula.lots:
             design.codes(found, lot)  # refuses one that the data lack
+
+
+def conditions(problem: Problem, given: Given | None) -> Covariates | None:
+    """The user's ``given``, with every covariate that an answer needs."""
+    if found := stated(problem, given):
+        require_complete(problem, found)
     return found
 
 
@@ -104,6 +113,11 @@ def cell(column: Column, row: int) -> Any:
     return value if not column.is_numeric else int(value) if value % 1 == 0 else float(value)
 
 
+def as_mapping(given: Covariates) -> dict[str, Any]:
+    """Its first row, as a user would write it."""
+    return {name: None if x.missing()[0] else cell(x, 0) for name, x in given.columns.items()}
+
+
 def is_several(given: Given | None) -> bool:
     """Whether the answer is to be laid out by condition, even if there is only one."""
     if isinstance(given, Mapping):
@@ -120,7 +134,7 @@ def one_by_one(given: Covariates | None) -> Iterator[Covariates | None]:
 
 def in_words(given: Covariates) -> str:
     """Of one row."""
-    pairs = ((name, cell(x, 0)) for name, x in given.columns.items() if not x.missing()[0])
+    pairs = ((name, x) for name, x in as_mapping(given).items() if x is not None)
     return ", ".join(
         f"{name} = {x if isinstance(x, str) else format(x, '.10g')}" for name, x in pairs
     )
@@ -131,23 +145,26 @@ def is_new_lot(layout: Layout, given: Covariates | None) -> bool:
     return given is not None and any(not given.find(x) or given[x].missing()[0] for x in lots)
 
 
-def notes_on(problem: Problem, given: Covariates | None) -> list[Doubt]:
-    """What to know of an answer for one row. These are no faults, so they are not warnings."""
+def notes_on(problem: Problem, given: Covariates | None, averaged: bool = False) -> list[Doubt]:
+    """What to know of an answer for one row. These are no faults, so they are not warnings.
+
+    If it is ``averaged``, the units keep their own values of what the row leaves out.
+    """
     if given is None:
         return []
     layout, data = problem.layout, problem.data
     designs = {each.design.formula: each.design for each in layout.predictors}.values()
     texts = []
-    for name in layout.stresses:
+    for name in filter(given.find, layout.stresses):
         (x,), values = numbers_in(given, name), numbers_in(data._covariates, name)
         texts += _how_far(name, x, values[data.count > 0], values[data.event & (data.count > 0)])
-    if not texts and any(_is_unlike(problem, design, given) for design in designs):
+    if not (texts or averaged) and any(_is_unlike(problem, design, given) for design in designs):
         texts.append(
             f"The combination {in_words(given)} is far outside those tested, though each value is "
             "within its range. This extrapolation rests on the formula."
         )
     notes = [Doubt(text, code="extrapolation") for text in texts]
-    return notes + [_NEW_LOT] * is_new_lot(layout, given)
+    return notes + [_NEW_LOT] * (is_new_lot(layout, given) and not averaged)
 
 
 def _how_far(name: str, x: float, tested: np.ndarray, failed: np.ndarray) -> list[str]:

@@ -10,8 +10,7 @@ from scipy import special
 from mixzoo.answers.query import Query
 from mixzoo.arguments import ages, arguments, finite_ages
 from mixzoo.bayes import life_tails
-from mixzoo.distributions.population import Population
-from mixzoo.distributions.subdistribution import Address
+from mixzoo.distributions.lifetimes import Lifetimes
 from mixzoo.numerics.backend import slices
 from mixzoo.numerics.tails import NEVER, PROBABILITY, Limit, Tails
 
@@ -37,7 +36,8 @@ class Curve(NamedTuple):
     """A function of one population and an argument, stated on a scale that has no bounds."""
 
     name: str
-    linked: Callable[[Population, np.ndarray], np.ndarray]
+    linked: Callable[..., np.ndarray]
+    """Of Lifetimes and the arguments."""
     unlink: Callable[[np.ndarray, np.ndarray], np.ndarray]
     tails: Callable[[Query], TailsAt] = lambda _: lambda _: Tails()
     argument: Argument | None = AGE
@@ -55,6 +55,8 @@ class Curve(NamedTuple):
     """Within the ages observed, the data's own curve shows it."""
     negligible: float = 0.0
     """A change in it that matters to no one."""
+    due_to_component: bool = False
+    """A component's is its part in the whole. ``linked`` then takes its ``address`` too."""
     inverts_survival: bool = False
     """It is the age by which a fraction has failed."""
     needs_mean: bool = False
@@ -100,26 +102,39 @@ def _exp(linked: np.ndarray, _: np.ndarray) -> np.ndarray:
     return np.exp(linked)
 
 
-def _probability(name: str, linked: Callable[[Population, np.ndarray], np.ndarray]) -> Curve:
+def _probability(name: str, linked: Callable[..., np.ndarray]) -> Curve:
     """From its log-odds."""
     return Curve(
         name, linked, lambda g, _: special.expit(g), _always(PROBABILITY), by_its_mean=True
     )
 
 
-def _gini(population: Population) -> np.ndarray:
+def _gini(population: Lifetimes) -> np.ndarray:
     return np.vstack([population.take(part).gini() for part in slices(len(population), 512)])
 
 
 SURVIVAL = Curve(
     "survival",
-    lambda p, t: np.log(-p.log_sf(t)),
+    lambda p, t: np.log(-p.log_sf_or_lasting(t)),
     lambda g, _: np.exp(-np.exp(g)),
     _always(PROBABILITY),
+    ANY_AGE,
     by_its_mean=True,
     closed_form="sf",
     held_by_data=True,
     negligible=1e-6,
+)
+FAILED = SURVIVAL._replace(
+    name="fraction failed", unlink=lambda g, _: -np.expm1(-np.exp(g)), closed_form="cdf"
+)
+RESTRICTED_MEAN = Curve(
+    "restricted mean",
+    lambda p, t: special.logit(np.where(t > 0, np.minimum(p.restricted_mean(t) / t, 1), 1)),
+    lambda g, t: t * special.expit(g),
+    _always(PROBABILITY),  # it is as bounded as one
+    by_its_mean=True,
+    cost=40,
+    held_by_data=True,
 )
 DENSITY = Curve(
     "density",
@@ -136,7 +151,7 @@ HAZARD = Curve(
     _exp,
     why_infinite="no unit lasts so long, or the density is unbounded there",
 )
-RESIDUAL_LIFE = Curve(
+MEAN_RESIDUAL_LIFE = Curve(
     "mean residual life",
     lambda p, t: np.log(p.mean_residual_life(t)),
     _exp,
@@ -146,7 +161,7 @@ RESIDUAL_LIFE = Curve(
     rests_on=_all_ages,
     needs_mean=True,
 )
-MEAN_LIFE = RESIDUAL_LIFE._replace(
+MEAN_LIFE = MEAN_RESIDUAL_LIFE._replace(
     name="mean life", linked=lambda p, t: np.log(p.mean()) + 0 * t, argument=None
 )
 QUANTILE = Curve(
@@ -177,9 +192,11 @@ LORENZ = Curve(
 GINI = _probability("Gini index", lambda p, _: special.logit(_gini(p)))._replace(
     argument=None, rests_on=_all_ages, divides_by_mean=True
 )
+INCIDENCE = _probability(
+    "incidence", lambda p, t, address: special.logit(p.incidence(address, t))
+)._replace(argument=ANY_AGE, due_to_component=True)
 
-
-def incidence(address: Address) -> Curve:
-    """The fraction of all units that the node at this address has failed."""
-    curve = _probability("incidence", lambda p, t: special.logit(p.incidence(address, t)))
-    return curve._replace(argument=ANY_AGE)
+BY_METHOD = {
+    name.lower(): curve for name, curve in list(globals().items()) if isinstance(curve, Curve)
+}
+"""Every record above, under its own name, which is that of a result's method."""

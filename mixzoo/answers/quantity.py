@@ -16,6 +16,12 @@ NO_ARGUMENT = np.zeros(1)
 """What a quantity is asked at, if it is a single number."""
 
 
+def spot_checks(x: np.ndarray, most: int = 12) -> np.ndarray:
+    """The positions of a few arguments that span a long curve, its ends among them."""
+    picks = np.linspace(0, len(x) - 1, min(len(x), most)).round().astype(int)
+    return np.argsort(x)[picks]
+
+
 class Band(NamedTuple):
     """A quantity at each argument."""
 
@@ -25,8 +31,10 @@ class Band(NamedTuple):
     statistic: str
     """What the estimate is."""
     doubts: tuple[Doubt, ...] = ()
+    columns: Mapping[str, np.ndarray] = {}
+    """Whatever else is to be reported at each argument."""
     figures: Mapping[str, float] = {}
-    """Whatever else is to be reported with it."""
+    """And of all of them together."""
 
     @property
     def rows(self) -> np.ndarray:
@@ -46,8 +54,14 @@ class Quantity(ABC):
     has_argument = False
     cost = 1
     """Roughly how many numbers it works with, per draw and argument."""
-    column: int | None = None
-    """If it is a parameter itself. Each method has a shorter way to the limits of those."""
+    smooth = True
+    """It changes little from one argument to the next."""
+    signed = False
+    """It can be negative."""
+    opaque = False
+    """Only its draws can show whether an expectation exists."""
+    neutral: float | None = None
+    """For a contrast: its value where there is no effect."""
     negligible = 0.0
     """A change in it that matters to no one."""
     held_by_data = False
@@ -70,6 +84,10 @@ class Quantity(ABC):
         """On its own scale, for many rows."""
         return self.unlink(self.linked(values, x), x)
 
+    def columns(self, x: np.ndarray) -> list[int] | None:
+        """By argument, if it is just a parameter: each method has a shorter way to those."""
+        return None
+
     def width(self, draws: int) -> int:
         """The numbers that ``at_draws`` works with for each argument."""
         return draws * self.cost
@@ -90,6 +108,10 @@ class Quantity(ABC):
         """A posterior's band, with any better estimate than the draws gave."""
         return band
 
+    def prior_caveats(self) -> list[Doubt]:
+        """What to say of a posterior's usual estimate of it, if that is finite."""
+        return []
+
     def is_certain_when_extreme(self, x: np.ndarray) -> np.ndarray | bool:
         """Whether an estimate at the end of its range has no error."""
         return True
@@ -98,7 +120,7 @@ class Quantity(ABC):
         """For a quantile that Wald's method must find from a survival band: that survival."""
         return None
 
-    def finished(self, band: Band) -> Band:
+    def finished(self, band: Band, x: np.ndarray) -> Band:
         """Any method's band, with what must still be withdrawn from it or said of it."""
         return band
 

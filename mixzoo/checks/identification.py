@@ -14,6 +14,7 @@ FAILURES_PER_UNKNOWN = 7.5
 """With fewer, a Weibull's 95% likelihood-ratio intervals miss about 8% of the time or more."""
 WEAK = np.log(20.0)
 """A parameter is hardly pinned if its 95% limits, or a weight's odds, differ by this factor."""
+_ROUNDING = 1e-10
 _SHORT = 0.25
 """A Wald limit may fall short of the profile's by this share of the way."""
 
@@ -74,9 +75,22 @@ def weakly_identified(region: ProfileRegion, what: str) -> list[Doubt]:
 
 
 @quiet
+def _falls_short(estimate: np.ndarray, limits: np.ndarray, profile: np.ndarray) -> bool:
+    """Whether limits leave out much of the profile's. All are on a scale that has no bounds."""
+    reach = (1 - _SHORT) * np.abs(profile - estimate) - _ROUNDING
+    return bool((np.abs(limits - estimate) < reach).any())
+
+
+def narrow_draws(estimate: np.ndarray, limits: np.ndarray, profile: np.ndarray) -> list[Doubt]:
+    """Of draws from the normal approximation, whose quantiles are these ``limits``."""
+    if not _falls_short(estimate, limits, profile):
+        return []
+    text = "The likelihood is lopsided, so draws from its normal approximation are too narrow. Use "
+    return [Doubt(text, Remedy(method="nuts"), ".", code="lopsided")]
+
+
 def lopsided(estimate: np.ndarray, wald: np.ndarray, profile: np.ndarray, what: str) -> list[Doubt]:
-    """A doubt if Wald's limits leave out much of the profile's. All are on an unbounded scale."""
-    if not (np.abs(wald - estimate) < (1 - _SHORT) * np.abs(profile - estimate)).any():
+    if not _falls_short(estimate, wald, profile):
         return []
     return [
         Doubt(

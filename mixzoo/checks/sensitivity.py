@@ -30,7 +30,6 @@ from mixzoo.numerics.marginal import Sample
 DECISIVE = 0.75
 """A prior that moves an answer by more decides it. Such a shift would make 95% limits miss 12%."""
 LEVELS = (0.025, 0.5, 0.975)
-_MOST_CHECKED = 12
 _ROWS = 1000
 _MOST_STRETCH = 5.0
 """A long tail magnifies a limit's move, and its Monte Carlo error too."""
@@ -166,12 +165,6 @@ def outlives_the_data(scaling: PowerScaling, decided: Collection[str]) -> bool:
     dues = (Subdistribution.of(population.law, problem.layout.leaves[k].address) for k, _ in uses)
     lasting = (np.exp(due.log_at_risk(problem.last_age)) for due in dues)
     return any(problem.data.n * (scaling.p @ share).item() > 1 for share in lasting)
-
-
-def spot_checks(x: np.ndarray) -> np.ndarray:
-    """The positions of a few arguments that span a long curve, its ends among them."""
-    picks = np.linspace(0, len(x) - 1, min(len(x), _MOST_CHECKED)).round().astype(int)
-    return np.argsort(x)[picks]
 
 
 def prior_doubt(answers: list[str]) -> list[Doubt]:

@@ -14,21 +14,23 @@ from mixzoo.answers.intervals.base import Intervals
 from mixzoo.answers.intervals.credible import MEAN, Credible
 from mixzoo.answers.losses import SELF, Loss
 from mixzoo.answers.parameters import Parameter, bayes_estimate
-from mixzoo.answers.quantity import Quantity
+from mixzoo.answers.quantity import Quantity, spot_checks
 from mixzoo.bayes.existence import parameter_tails
 from mixzoo.checks import sensitivity
-from mixzoo.checks.sensitivity import DECISIVE, LEVELS, PowerScaling, prior_doubt, spot_checks
+from mixzoo.checks.sensitivity import DECISIVE, LEVELS, PowerScaling, prior_doubt
 from mixzoo.checks.suitability import too_few_to_test
 from mixzoo.data.covariates import Covariates
 from mixzoo.doubts import Doubt, Remedy
-from mixzoo.engines.inference import Posterior, WeightedDraws
+from mixzoo.engines.inference import Draws, Posterior, WeightedDraws, resampled
 from mixzoo.errors import NotAvailable, tail_areas
-from mixzoo.fits.fit import USUAL_LEVEL, Fit, IntervalKind
+from mixzoo.fits.fit import SHORTEST, USUAL_LEVEL, Fit, IntervalKind
 from mixzoo.model.tree import Node
 from mixzoo.numerics.tails import Tails
 
 _A_LITTLE_PAST = 1.25
 _ROUGH_R_HAT, _ROUGH_ESS = 1.05, 100
+_LEAST_CHAIN = 4
+"""The fewest draws for which ArviZ gives its diagnostics."""
 _LIVES = {"B10 life": 0.1, "median life": 0.5}
 
 
@@ -45,12 +47,36 @@ def bayesian_fit(fit: Fit, what: str) -> "BayesianFit":
 
 
 class BayesianFit(Fit):
+    interval_kinds = SHORTEST
+
     @property
     def posterior(self) -> Posterior:
         return cast(Posterior, self.outcome.inference)
 
     def _intervals(self, level: float, kind: IntervalKind | None) -> Intervals:
-        return Credible(self.posterior, level)
+        return Credible(self.posterior, level, shortest=kind in SHORTEST)
+
+    @functools.cached_property
+    def chains(self) -> np.ndarray:
+        """Weighted draws are resampled so that ArviZ cannot think them better than they are.
+
+        A draw's copies stay side by side, which it takes for a chain that stuck. If the weights are
+        not to be trusted, it also gets no more draws than they are worth.
+        """
+        posterior = self.posterior
+        if not isinstance(posterior, Draws) or posterior.weights is None:
+            return posterior.draws()
+        weights, (chains, length, _) = posterior.weights, posterior.values.shape
+        if not self.ok:
+            worth = int(1 / (weights @ weights))
+            chains = int(np.clip(worth // _LEAST_CHAIN, 1, chains))
+            length = max(worth // chains, _LEAST_CHAIN)
+        picks = resampled(weights, chains * length)
+        return posterior.weighted_draws().values[picks].reshape(chains, length, -1)
+
+    def plausible_values(self, size: int) -> np.ndarray:
+        spread_out = self.posterior.glimpse().thinned(size).values
+        return np.random.default_rng(0).permutation(spread_out)
 
     @functools.cached_property
     def _tails(self) -> list[Tails]:

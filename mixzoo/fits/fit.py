@@ -11,18 +11,19 @@ from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.events import Event
 from mixzoo.answers.intervals.base import Intervals
 from mixzoo.answers.losses import Loss
-from mixzoo.answers.quantity import NO_ARGUMENT, Band, Quantity
+from mixzoo.answers.quantity import NO_ARGUMENT, Band, Quantity, spot_checks
 from mixzoo.answers.query import Query, Without
-from mixzoo.checks.sensitivity import spot_checks
 from mixzoo.data.covariates import Covariates
-from mixzoo.doubts import Doubt, Mention
+from mixzoo.doubts import Doubt, Mention, Remedy
 from mixzoo.engines.inference import Options, Outcome
 from mixzoo.errors import ModelError, tail_areas, unknown
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.separation import separation
 from mixzoo.model.tree import ComponentName
+from mixzoo.numerics.backend import quiet
 
-IntervalKind = Literal["likelihood", "wald"]
+IntervalKind = Literal["likelihood", "wald", "hdi", "hpd"]
+SHORTEST: tuple[IntervalKind, ...] = ("hdi", "hpd")
 USUAL_LEVEL = 0.95
 
 
@@ -38,6 +39,7 @@ class Fit(ABC):
     interval_kinds: ClassVar[tuple[IntervalKind, ...]] = ()
     """Those that a user may ask for."""
     is_only_a_bound: ClassVar[bool] = False
+    notes_on_draws: ClassVar[tuple[Doubt, ...]] = ()
 
     def __getstate__(self) -> dict[str, Any]:
         """Without what was worked out on demand, some of which cannot be pickled."""
@@ -85,12 +87,17 @@ class Fit(ABC):
             raise ModelError(
                 Mention(interval=kind),
                 " belongs to ",
-                Mention(method="mle"),
+                *(
+                    ["Bayesian fits such as ", Remedy(method="nuts")]
+                    if kind in SHORTEST
+                    else [Mention(method="mle")]
+                ),
                 f", and this fit is by {self.method!r}. Leave it out.",
                 code="method_does_not_apply",
             )
         return self._intervals(float(level), kind)
 
+    @quiet
     def answer(
         self,
         quantity: Quantity,
@@ -100,18 +107,24 @@ class Fit(ABC):
         kind: IntervalKind | None = None,
     ) -> Band:
         """Any quantity's estimate and limits, with all that there is to doubt in them."""
-        band = quantity.finished(self.intervals(level, kind).band(quantity, x, loss))
+        band = quantity.finished(self._band(self.intervals(level, kind), quantity, x, loss), x)
         doubts = list(band.doubts)
         if np.isinf(band.estimate).any() and not self.is_only_a_bound:
             text = f"The {quantity.name} is infinite: {quantity.why_infinite}."
             doubts.append(Doubt(text, code="infinite"))
-        if not doubts and np.isnan(band.rows).any():
+        unexplained = np.isnan(band.rows[~np.isinf(band.estimate)] if doubts else band.rows)
+        if not band.doubts and unexplained.any():
             text = f"The {quantity.name} cannot be worked out {quantity.where_undefined}."
             doubts.append(Doubt(text, code="does_not_exist"))
         if len(rows := spot_checks(x)):
             ages = quantity.rests_on(x[rows], band.upper[rows])
             doubts += self.quantity_doubts(quantity, x[rows], ages, band.statistic, kind)
         return band._replace(doubts=tuple(doubts))
+
+    def _band(
+        self, intervals: Intervals, quantity: Quantity, x: np.ndarray, loss: Loss | None
+    ) -> Band:
+        return intervals.band(quantity, x, loss)
 
     @property
     def column_doubts(self) -> list[Doubt]:
@@ -126,6 +139,19 @@ class Fit(ABC):
 
     @abstractmethod
     def _intervals(self, level: float, kind: IntervalKind | None) -> Intervals: ...
+
+    @property
+    @abstractmethod
+    def chains(self) -> np.ndarray:
+        """The draws that a user is given: equally weighted, as chains by draws by columns."""
+
+    @abstractmethod
+    def plausible_values(self, size: int) -> np.ndarray:
+        """A few rows that the data allow, the same each time, at which to try a quantity."""
+
+    def draw_doubts(self, quantity: Quantity, x: np.ndarray, ages: np.ndarray) -> list[Doubt]:
+        """Of its draws at a few sorted arguments, which rest on these ages."""
+        return self.quantity_doubts(quantity, x, ages, "draws")
 
     @abstractmethod
     def summary_rows(self, level: float, kind: IntervalKind | None = None) -> np.ndarray:

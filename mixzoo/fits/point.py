@@ -10,13 +10,16 @@ from mixzoo.answers import forecast
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.events import Event
 from mixzoo.answers.intervals.base import Intervals
-from mixzoo.answers.intervals.profile import ProfileLikelihood
-from mixzoo.answers.intervals.region import Maximum, ProfileRegion, in_coordinates
+from mixzoo.answers.intervals.irregular import mended
+from mixzoo.answers.intervals.profile import ProfileLikelihood, in_coordinates
+from mixzoo.answers.intervals.region import Maximum, ProfileRegion
 from mixzoo.answers.intervals.wald import Wald
 from mixzoo.answers.intervals.zero_failures import ZeroFailureBound
+from mixzoo.answers.losses import Loss
+from mixzoo.answers.normal import normal_draws
 from mixzoo.answers.parameters import Parameter, column_range
 from mixzoo.answers.prediction import PLUG_IN
-from mixzoo.answers.quantity import Quantity
+from mixzoo.answers.quantity import Band, Quantity
 from mixzoo.checks import identification
 from mixzoo.data.covariates import Covariates
 from mixzoo.doubts import Doubt, Remedy, distinct
@@ -45,6 +48,13 @@ class PointFit(Fit):
     """An estimate with its covariance, and so with Wald's intervals at least."""
 
     interval_kinds: ClassVar[tuple[IntervalKind, ...]] = ("wald",)
+    notes_on_draws = (
+        Doubt(
+            "These are draws from a point fit's normal approximation, on the scale of its free "
+            "coordinates, and not from a posterior.",
+            code="normal_approximation",
+        ),
+    )
 
     @property
     def point(self) -> PointEstimate:
@@ -65,6 +75,33 @@ class PointFit(Fit):
     def _intervals(self, level: float, kind: IntervalKind | None) -> Intervals:
         return Wald(self.point, level, functools.partial(column_range, self.problem))
 
+    def _band(
+        self, intervals: Intervals, quantity: Quantity, x: np.ndarray, loss: Loss | None
+    ) -> Band:
+        band = intervals.band(quantity, x, loss)
+        if not (quantity.opaque and self.ok and len(x)) or self.is_only_a_bound:
+            return band
+        tail = intervals.areas[0]
+        return mended(band, quantity, x, self.point.values, self.plausible_values, tail)
+
+    @functools.cached_property
+    def chains(self) -> np.ndarray:
+        self.require_an_estimate()
+        if np.isnan(self.point.covariance).any():
+            raise ModelError(
+                "The data do not determine every parameter, so this fit has no normal "
+                "approximation to draw from. See its warnings, or use ",
+                Remedy(method="nuts"),
+                ".",
+                code="no_estimate",
+            )
+        seed, draws, chains, *_ = self.options
+        values = normal_draws(self.problem, self.point, chains * draws, np.random.default_rng(seed))
+        return values.reshape(chains, draws, -1)
+
+    def plausible_values(self, size: int) -> np.ndarray:
+        return normal_draws(self.problem, self.point, size, np.random.default_rng(0))
+
     def summary_rows(self, level: float, kind: IntervalKind | None = None) -> np.ndarray:
         intervals = self.intervals(level, kind)
         rows = np.vstack([intervals.band(Parameter(column)).rows for column in self.columns])
@@ -76,7 +113,7 @@ class PointFit(Fit):
         if not self.ok:  # it has said worse already
             return []
         doubts = self._small_sample([self.problem.layout.root]) + self._ambiguities(kind)
-        return doubts or self._lopsided()
+        return doubts or self._short_limits()
 
     def quantity_doubts(
         self,
@@ -91,7 +128,7 @@ class PointFit(Fit):
         doubts = self._small_sample([query.node for query in quantity.queries])
         if not (quantity.held_by_data and (ages <= self.problem.last_age).all()):
             doubts += self._ambiguities(kind)
-        return doubts or self._lopsided(quantity, x)
+        return doubts or self._short_limits(quantity, x)
 
     def event_doubts(
         self, event: Event, times: np.ndarray, given: Covariates | None = None
@@ -124,7 +161,7 @@ class PointFit(Fit):
     def _ambiguities(self, kind: IntervalKind | None) -> list[Doubt]:
         """Signs that the data allow quite other parameters."""
 
-    def _lopsided(
+    def _short_limits(
         self, quantity: Quantity | None = None, x: np.ndarray | None = None
     ) -> list[Doubt]:
         """Whether the usual intervals fall short: of a quantity, or by default of any parameter."""
@@ -173,12 +210,12 @@ class MaximumFit(PointFit):
 
 
 class SpacingsFit(MaximumFit):
-    def _lopsided(
+    def _short_limits(
         self, quantity: Quantity | None = None, x: np.ndarray | None = None
     ) -> list[Doubt]:
         if (region := self.region()) is None:
             return []
-        limits = region.beside_wald(in_coordinates(self.problem, quantity) if quantity else None, x)
+        limits = region.beside_wald(in_coordinates(region, quantity) if quantity else None, x)
         return identification.lopsided(*limits, self.objective)
 
 
@@ -189,6 +226,21 @@ class LikelihoodFit(MaximumFit):
         if kind != "wald" and (region := self.region(level)):
             return ProfileLikelihood(self.point.values, region)
         return super()._intervals(level, kind)
+
+    def draw_doubts(self, quantity: Quantity, x: np.ndarray, ages: np.ndarray) -> list[Doubt]:
+        """Unlike its limits, its draws take the likelihood for a normal one."""
+        if (doubts := super().draw_doubts(quantity, x, ages)) or not self.ok:
+            return doubts
+        of_draws = np.quantile(
+            quantity.linked(np.concatenate(self.chains), x),
+            [0.025, 0.975],
+            axis=0,
+            method="nearest",
+        )
+        region = self.region()
+        assert region is not None
+        estimate, _, profile = region.beside_wald(in_coordinates(region, quantity), x)
+        return identification.narrow_draws(estimate, of_draws, profile)
 
 
 class ZeroFailureFit(LikelihoodFit):
@@ -209,6 +261,10 @@ class ZeroFailureFit(LikelihoodFit):
             ".",
             code="no_estimate",
         )
+
+    def plausible_values(self, size: int) -> np.ndarray:
+        distances = self._path.distance_at(0.025) + np.linspace(0, 3, size)
+        return self.problem.density.values(self._path.points(distances))
 
     def _intervals(self, level: float, kind: IntervalKind | None) -> Intervals:
         return ZeroFailureBound(self._path, self.point.values, level)

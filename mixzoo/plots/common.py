@@ -1,6 +1,6 @@
 """What the plots share: axes, colours, time grids, and labels that stay text."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -11,13 +11,13 @@ from mixzoo.answers import conditions
 from mixzoo.answers.conditions import in_words
 from mixzoo.answers.levels import Level, levels_of
 from mixzoo.arguments import arguments
-from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import Steps, empirical_survival, suits_kaplan_meier, window
+from mixzoo.errors import ModelError
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
-FIT, DATA = "#0b5fa5", "#222222"
+FIT, DATA, FAINT = "#0b5fa5", "#222222", "#999999"
 KINDS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d", "#8c6d31", "#777777")
 SIZE = (6.0, 3.8)
 _MAX_STEPS = 2000
@@ -80,18 +80,21 @@ def time_grid(data: LifeData, until: float | None) -> np.ndarray:
     return end * np.union1d(np.linspace(0.005, 1, 160), np.geomspace(1e-4, 0.05, 30))
 
 
-def draw_band(ax: Axes, table: pd.DataFrame, level: float, label: str = "Fit") -> None:
+def draw_band(
+    ax: Axes, table: pd.DataFrame, level: float, label: str = "Fit", colour: str | None = None
+) -> None:
+    """One of several has a ``colour``, and then its interval needs no entry in the legend."""
     x = table.index.to_numpy()
     ax.fill_between(
         x,
         table["lower"],
         table["upper"],
-        color=FIT,
+        color=colour or FIT,
         alpha=0.18,
         lw=0,
-        label=f"{100 * level:g}% interval",
+        label=None if colour else f"{100 * level:g}% interval",
     )
-    ax.plot(x, table["estimate"], color=FIT, label=label)
+    ax.plot(x, table["estimate"], color=colour or FIT, label=label)
 
 
 def thinned(steps: Steps) -> Steps:
@@ -124,20 +127,44 @@ def fitted_window(result: Result) -> tuple[float, float]:
     return window(result.data, lambda t: result.survival(t)["estimate"].to_numpy())
 
 
-def one_condition(result: Result, given: Any) -> Covariates | None:
-    return conditions.one_condition(fit_of(result).problem, given)
+class Condition(NamedTuple):
+    """One row of a plot's ``given``."""
+
+    given: Any
+    words: str
+    colour: str | None
+    """None if it is the only one."""
+
+    def label(self, what: str = "Fit") -> str:
+        if self.colour:
+            return self.words
+        return f"{what} at {self.words}" if self.words else what
 
 
-def curve_at(result: Result, curve: str, x: np.ndarray, given: Any, *options: Any) -> pd.DataFrame:
-    """One of the result's curves for a single condition, indexed by its argument."""
-    one_condition(result, given)
-    table = getattr(result, curve)(x, *options, given=given)
-    return table.set_axis(table.index.get_level_values(-1))
+def each_condition(
+    result: Result, given: Any, complete: bool = True, first_colour: int = 0
+) -> list[Condition]:
+    """Unless they must be ``complete``, they may leave covariates out."""
+    every = (conditions.conditions if complete else conditions.stated)(
+        fit_of(result).problem, given
+    )
+    rows = list(conditions.one_by_one(every))
+    if len(rows) > len(KINDS):
+        text = f"A plot takes {len(KINDS)} rows of given at most. Draw the others on other axes."
+        raise ModelError(text, code="too_large")
+    return [
+        Condition(
+            row and conditions.as_mapping(row),
+            plain(in_words(row)) if row else "",
+            kind_colour(first_colour + j) if len(rows) > 1 else None,
+        )
+        for j, row in enumerate(rows)
+    ]
 
 
-def fit_label(result: Result, given: Any, what: str = "Fit") -> str:
-    found = one_condition(result, given)
-    return plain(f"{what} at {in_words(found)}" if found and in_words(found) else what)
+def with_level(text: str, level: float, shown: list[Condition]) -> str:
+    """An axis says what the bands are, where the legend is taken up by the conditions."""
+    return f"{text}, with {100 * level:g}% bands" if len(shown) > 1 else text
 
 
 def by_level(result: Result) -> list[tuple[Level, str]]:

@@ -1,6 +1,5 @@
 """Life against a stress, with its band out to the condition of use."""
 
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -8,7 +7,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from scipy.interpolate import PchipInterpolator
 
-from mixzoo.answers.conditions import cell, in_words
+from mixzoo.answers.conditions import in_words
 from mixzoo.answers.levels import usual
 from mixzoo.arguments import arguments
 from mixzoo.data.covariates import Covariates
@@ -22,18 +21,10 @@ _KNOTS, _MOST_POINTS = 9, 2000
 
 
 def _held(result: Result, given: Any) -> dict[str, Any]:
-    """The condition given, with the usual value of each covariate that it leaves out."""
-    held: dict[str, Any] = usual(fit_of(result).problem)
-    partial = Covariates.of({} if given is None else given, None)
-    names = {partial.find(name): name for name in result.model.layout.covariates}
-    for name, column in partial.columns.items():
-        if name in names or isinstance(given, Mapping):
-            held[names.get(name, name)] = cell(column, 0)
-    if partial.rows > 1:
-        raise ModelError(
-            "A plot takes one row of given. Draw each on the same ax.", code="bad_argument"
-        )
-    return held
+    """One condition, with the usual value of each covariate that it leaves out."""
+    names = {name.casefold(): name for name in result.model.layout.covariates}
+    own = {names[name.casefold()]: x for name, x in (given or {}).items()}
+    return usual(fit_of(result).problem) | own
 
 
 def _smoothed(table: pd.DataFrame, knots: np.ndarray) -> pd.DataFrame:
@@ -72,19 +63,26 @@ def draw(
         )
     if (stress := choices[0] if covariate is None else covariate) not in choices:
         raise ModelError(unknown("numerical covariate", covariate, choices), code="unknown_name")
-    q, held = arguments("q", q, 0, 1).item(), _held(result, given)
-    common.one_condition(result, held)
-    x, use = data._covariates[stress].values[data.count > 0], held.pop(stress)
-    knots = np.linspace(min(x.min(), use), max(x.max(), use), _KNOTS)
+    q, x = arguments("q", q, 0, 1).item(), data._covariates[stress].values[data.count > 0]
+    rows = [
+        _held(result, each.given) for each in common.each_condition(result, given, complete=False)
+    ]
+    uses = [row.pop(stress) for row in rows]
+    lines = list({repr(row): row for row in rows}.values())
+    knots = np.linspace(min(x.min(), *uses), max(x.max(), *uses), _KNOTS)
     with doubts_unsaid():
-        table = result.quantile(q, level, given=held | {stress: knots})
+        tables = [result.quantile(q, level, given=held | {stress: knots}) for held in lines]
     ax = common.axes(ax)
-    where = f" at {in_words(Covariates.of(held, 1))}" if held else ""
-    common.draw_band(ax, _smoothed(table, knots), level, common.plain(f"B{100 * q:g} life{where}"))
-    _draw_units(ax, data, stress, held)
-    if not x.min() <= use <= x.max():
-        edge = x.min() if use < x.min() else x.max()
-        ax.axvspan(use, edge, color="#888888", alpha=0.1, lw=0, label="Not tested")
+    for j, (held, table) in enumerate(zip(lines, tables, strict=True)):
+        where = f" at {in_words(Covariates.of(held, 1))}" if held else ""
+        label, colour = common.plain(f"B{100 * q:g} life{where}"), common.kind_colour(j)
+        common.draw_band(
+            ax, _smoothed(table, knots), level, label, colour if len(lines) > 1 else None
+        )
+    _draw_units(ax, data, stress, lines[0] if len(lines) == 1 else {})
+    untested = [span for span in ((knots[0], x.min()), (x.max(), knots[-1])) if span[0] < span[1]]
+    for k, span in enumerate(untested):
+        ax.axvspan(*span, color="#888888", alpha=0.1, lw=0, label=None if k else "Not tested")
     ax.set_yscale("log")
     common.plain_log_ticks(ax.yaxis)
     return common.finish(ax, common.plain(stress), common.time_label(data, "Life"), result)

@@ -12,11 +12,18 @@ from mixzoo.results.result import Result
 
 def draw(result: Result, ax: Axes | None, level: float, given: Any) -> Axes:
     fit_of(result).require_an_estimate()
-    table = common.curve_at(result, "lorenz", np.sin(np.linspace(0, np.pi / 2, 41)), given, level)
+    shown, u = common.each_condition(result, given), np.sin(np.linspace(0, np.pi / 2, 41))
+    tables = [result.lorenz(u, level, given=each.given) for each in shown]
     ax = common.axes(ax)
     ax.plot([0, 1], [0, 1], "--", color=common.DATA, lw=1, label="Equality")
-    common.draw_band(ax, table, level)
-    if chance := np.max(table.attrs["p_infinite_mean"]):
+    for each, table in zip(shown, tables, strict=True):
+        common.draw_band(ax, table, level, each.label(), each.colour)
+    if chance := max(table.attrs["p_infinite_mean"] for table in tables):
         ax.plot([], [], " ", label=f"P(infinite mean) = {chance:.2g}")
     ax.set(xlim=(0, 1), ylim=(0, 1))
-    return common.finish(ax, "Lowest fraction of the population", "Its share of the total", result)
+    return common.finish(
+        ax,
+        "Lowest fraction of the population",
+        common.with_level("Its share of the total", level, shown),
+        result,
+    )

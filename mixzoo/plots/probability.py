@@ -74,14 +74,15 @@ def _draw_all_units(result: Result, ax: Axes | None, level: float) -> tuple[Axes
 def _draw_levels(
     result: Result, ax: Axes | None, level: float, given: Any
 ) -> tuple[Axes, np.ndarray]:
-    """A line for each level, and one with its band for the condition given."""
+    """A line for each level, and one with its band for each condition given."""
     levels, end = common.by_level(result), common.last_time(result.data)
     spots = [points(group.data, common.level_window(result, group)) for group, _ in levels]
     x, heights = (np.concatenate(each) for each in zip(*spots, strict=True))
     start = x.min(initial=end)
-    if given is not None:
+    shown = [] if given is None else common.each_condition(result, given, first_colour=len(levels))
+    for each in shown:
         with doubts_unsaid():
-            lives = common.curve_at(result, "quantile", np.array([0.1, 0.5]), given)["estimate"]
+            lives = result.quantile([0.1, 0.5], given=each.given)["estimate"]
         lives = lives[np.isfinite(lives) & (lives > 0)].to_numpy()
         start, end = lives.min(initial=start), lives.max(initial=end)
     ages, ax = np.geomspace(start / 1.3, 1.15 * end, 160), common.axes(ax)
@@ -89,9 +90,9 @@ def _draw_levels(
         fitted = height(group.survival(fit_of(result).query(), ages))
         ax.plot(ages, fitted, color=colour, lw=1.2, label=common.plain(group.name))
         ax.plot(*own, "o", ms=3.5, color=colour)
-    if given is not None:
-        table = common.curve_at(result, "survival", ages, given, level)
-        common.draw_band(ax, table.apply(height), level, common.fit_label(result, given))
+    for each in shown:
+        table = result.survival(ages, level, given=each.given)
+        common.draw_band(ax, table.apply(height), level, each.label(), each.colour)
     return ax, heights if len(heights) else fitted
 
 
@@ -109,7 +110,7 @@ def draw(result: Result, ax: Axes | None, level: float, given: Any) -> Axes:
     if result.model.layout.covariates:
         ax, span = _draw_levels(result, ax, level, given)
     else:
-        common.one_condition(result, given)
+        common.each_condition(result, given)  # refuses any
         ax, span = _draw_all_units(result, ax, level)
     as_paper(ax, span.min(), span.max())
     return common.finish(ax, common.time_label(data), "Percent failed", result)

@@ -10,22 +10,35 @@ from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 
-def draw(result: Result, ax: Axes | None, level: float, until: float | None, given: Any) -> Axes:
+def draw(
+    result: Result, ax: Axes | None, level: float, until: float | None, given: Any, average: bool
+) -> Axes:
     data, levels = result.data, common.by_level(result)
     ages = np.append(0, common.time_grid(data, until))
-    has_band = given is not None or not levels
-    table = common.curve_at(result, "survival", ages, given, level) if has_band else None
+    has_band = given is not None or average or not levels
+    shown = common.each_condition(result, given, complete=not average) if has_band else []
+    tables = [result.survival(ages, level, given=x.given, average=average) for x in shown]
     ax = common.axes(ax)
-    if table is not None:
-        common.draw_band(ax, table, level, common.fit_label(result, given))
-    for group, colour in levels:
-        fitted = group.survival(fit_of(result).query(), ages)
-        ax.plot(ages, fitted, color=colour, label=common.plain(group.name))
-        common.draw_empirical(
-            ax, group.data, common.level_window(result, group), color=colour, lw=0.8
+    for each, table in zip(shown, tables, strict=True):
+        common.draw_band(
+            ax, table, level, each.label("Average" if average and levels else "Fit"), each.colour
         )
+    colours = {each.words: each.colour for each in shown}
+    for group, colour in levels:
+        name, window = common.plain(group.name), common.level_window(result, group)
+        if len(shown) > 1:  # the conditions take the colours, and the data only their own
+            own = colours.get(name)
+            label = None if own or group is not levels[0][0] else "The data, by level"
+            common.draw_empirical(
+                ax, group.data, window, color=own or common.FAINT, lw=0.8, label=label
+            )
+        else:
+            ax.plot(ages, group.survival(fit_of(result).query(), ages), color=colour, label=name)
+            common.draw_empirical(ax, group.data, window, color=colour, lw=0.8)
     if not levels:
         span, name = common.fitted_window(result), common.empirical_name(data)
         common.draw_empirical(ax, data, span, color=common.DATA, lw=1, label=name)
     ax.set_xlim(0, ages[-1])
-    return common.finish(ax, common.time_label(data), "Fraction surviving", result)
+    return common.finish(
+        ax, common.time_label(data), common.with_level("Fraction surviving", level, shown), result
+    )

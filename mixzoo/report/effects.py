@@ -16,6 +16,7 @@ from mixzoo.numerics.backend import quiet
 from mixzoo.phrases import percent, rounded, with_limits
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
+from mixzoo.results.tables import BOUNDS
 
 _MOST_EFFECTS = 20
 
@@ -167,7 +168,9 @@ def lives(result: Result, given: Any, unit: str) -> list[str]:
         table = result.quantile([0.1, 0.5], loss=loss, given=known)
         tenth, half = (
             f"{who} by {with_limits(x, unit)}" if np.isfinite(x[0]) else f"fewer than {who} at all"
-            for who, x in zip(("one unit in ten fails", "half fail"), table.to_numpy(), strict=True)
+            for who, x in zip(
+                ("one unit in ten fails", "half fail"), table[BOUNDS].to_numpy(), strict=True
+            )
         )
         line = f"At {in_words(row)}, {tenth}" if known else tenth.capitalize()
         notes = [
@@ -186,5 +189,5 @@ def _shares(result: Result, given: dict[str, Any]) -> Iterator[str]:
     parts = []
     for node in (node for node in layout.components if node.fails):
         share = result.incidence(np.inf, loss=loss, component=node.path, given=given)
-        parts.append(f"{percent(share.to_numpy()[0])} fail as {node.noun} “{node.path}”")
+        parts.append(f"{percent(share[BOUNDS].to_numpy()[0])} fail as {node.noun} “{node.path}”")
     yield f"In the end {'; '.join(parts)}."

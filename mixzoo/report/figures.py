@@ -14,7 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.transforms import offset_copy
 
-from mixzoo.answers.conditions import conditions, one_by_one
+from mixzoo.answers.conditions import conditions
 from mixzoo.checks.replicas import size_of
 from mixzoo.plots.posterior import PANEL, grid_shape
 from mixzoo.results.base import fit_of
@@ -24,6 +24,7 @@ from mixzoo.threads import ignoring
 _SIZE = (4.8, 3.3)  # small, so that the lettering can be read on a phone
 _LARGEST_SIMULATED = 50_000
 _MOST_STRESSES, _MOST_PANELS, _MOST_INSIDE = 2, 12, 6
+_MOST_CONDITIONS = 3
 _AXIS_LABELS, _LEGEND_ROW = 0.45, 0.15  # in inches
 
 Plot = tuple[Callable[..., object], str, str]
@@ -82,10 +83,12 @@ def _of_forecast(result: Result, asked: Mapping[str, Any]) -> Plot:
 
 
 def _of_covariates(result: Result, given: Any) -> list[Plot]:
-    """Only the first condition is drawn."""
+    """Only the first few conditions are drawn."""
     problem = fit_of(result).problem
-    first = None if given is None else next(one_by_one(conditions(problem, given)))
-    given = first and first.to_frame(1)
+    every = None if given is None else conditions(problem, given)
+    if every:
+        first = every.take(slice(_MOST_CONDITIONS))
+        given = first.to_frame(min(every.rows, _MOST_CONDITIONS))
     plots: list[Plot] = [
         (
             functools.partial(result.plot_probability, given=given),

@@ -17,8 +17,8 @@ from mixzoo.doubts import Doubt
 from mixzoo.errors import warn, whole_number
 from mixzoo.fits.bayesian import bayesian_fit
 from mixzoo.fits.verdict import ADDITIONS, verdict_on
+from mixzoo.parameter_docs import with_shared_parameters
 from mixzoo.results.base import Base
-from mixzoo.results.parameter_docs import with_shared_parameters
 from mixzoo.results.tables import with_notes
 
 

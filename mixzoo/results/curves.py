@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import pandas as pd
 from numpy.typing import ArrayLike
 
 from mixzoo.answers import curves
+from mixzoo.parameter_docs import with_shared_parameters
 from mixzoo.results.base import Base
 from mixzoo.results.curve_options import CurveOptions, curve
-from mixzoo.results.parameter_docs import with_shared_parameters
 from mixzoo.results.tables import curve_table
 
 
@@ -22,6 +20,8 @@ class Curves(Base):
     @curve.of_age
     def survival(self, t: ArrayLike, options: CurveOptions) -> pd.DataFrame:
         """The fraction that lasts past each age ``t``: the reliability function.
+
+        At an infinite age it is the cured fraction.
 
         Examples
         --------
@@ -51,8 +51,7 @@ class Curves(Base):
         >>> result.incidence(float("inf"), component="b")["estimate"].round(1).tolist()
         [0.7]
         """
-        due_to = curves.incidence(self.model.layout.part(options.component).address)
-        return curve_table(self._fit, due_to, t, replace(options, component=None))
+        return curve_table(self._fit, curves.INCIDENCE, t, options)
 
     @curve.of_age
     def hazard(self, t: ArrayLike, options: CurveOptions) -> pd.DataFrame:
@@ -67,7 +66,31 @@ class Curves(Base):
     @curve.of_age
     def mean_residual_life(self, t: ArrayLike, options: CurveOptions) -> pd.DataFrame:
         """The mean life left to a unit of each age ``t``."""
-        return curve_table(self._fit, curves.RESIDUAL_LIFE, t, options)
+        return curve_table(self._fit, curves.MEAN_RESIDUAL_LIFE, t, options)
+
+    @curve.of_age
+    def restricted_mean(self, t: ArrayLike, options: CurveOptions) -> pd.DataFrame:
+        """The mean time lived up to each age ``t``: the restricted mean survival time (RMST)."""
+        return curve_table(self._fit, curves.RESTRICTED_MEAN, t, options)
+
+    @curve.by_kind
+    def weights(self, options: CurveOptions) -> pd.DataFrame:
+        """By kind: its share of the units. In a nested mixture, of that mixture's units.
+
+        Parameters
+        ----------
+        component
+            The label or path of the one kind to answer for.
+
+        Examples
+        --------
+        >>> import mixzoo as mz
+        >>> data = mz.LifeData([1, 2, 3, 4], component=["a", "b", "b", "b"], count=20)
+        >>> result = mz.fit(mz.Mixture([mz.Exponential(), mz.Exponential()]), data, "mle")
+        >>> result.weights()["estimate"].round(2).to_dict()
+        {'a': 0.25, 'b': 0.75}
+        """
+        return curve_table(self._fit, "weights", None, options)
 
     @curve.of_fraction
     def quantile(self, q: ArrayLike, options: CurveOptions) -> pd.DataFrame:

@@ -18,8 +18,8 @@ from mixzoo.doubts import Doubt, Remedy
 from mixzoo.errors import warn, whole_number
 from mixzoo.fits.fit import Fit
 from mixzoo.model.tree import ComponentName
+from mixzoo.parameter_docs import with_shared_parameters
 from mixzoo.results.base import Base
-from mixzoo.results.parameter_docs import with_shared_parameters
 from mixzoo.results.tables import with_notes
 
 _FAR_PAST = 2.0

@@ -15,8 +15,8 @@ from mixzoo.errors import warn
 from mixzoo.fits.bayesian import BayesianFit, bayesian_fit
 from mixzoo.fits.fit import Fit, IntervalKind
 from mixzoo.fits.point import PointFit, point_fit
+from mixzoo.parameter_docs import with_shared_parameters
 from mixzoo.results.base import Base
-from mixzoo.results.parameter_docs import with_shared_parameters
 from mixzoo.results.tables import with_notes
 
 try:

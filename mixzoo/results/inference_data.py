@@ -1,7 +1,6 @@
 """A Bayesian fit as ArviZ's own type. What is large is worked out only when it is read."""
 
 import functools
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -14,15 +13,13 @@ from mixzoo import _arviz, limits
 from mixzoo.bayes.prior_draws import draws_from_priors, log_prior_densities
 from mixzoo.checks.goodness import as_tested, on_data
 from mixzoo.checks.levels import replicator_of
-from mixzoo.engines.inference import Draws, Posterior, resampled
+from mixzoo.fits.bayesian import BayesianFit
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.rows import row_log_likelihood
 from mixzoo.numerics.backend import slices
 
 _MAX_INDEXED_UNITS = 10_000_000
 _DRAW = ("chain", "draw")
-_LEAST_CHAIN = 4
-"""The fewest draws for which ArviZ gives its diagnostics."""
 
 
 class _OnDemand(BackendArray):
@@ -86,10 +83,9 @@ def _rows_of(problem: Problem, units: np.ndarray) -> np.ndarray:
     return np.searchsorted(np.cumsum(problem.data.count), units, "right")
 
 
-def inference_data(
-    problem: Problem, posterior: Posterior, warnings: Sequence[str], seed: int
-) -> Any:
-    draws, rng = _equal_draws(posterior, trusted=not warnings), np.random.default_rng(seed)
+def inference_data(fit: BayesianFit) -> _arviz.InferenceData:
+    problem, posterior, warnings = fit.problem, fit.posterior, fit.outcome.warnings
+    draws, rng = fit.chains, np.random.default_rng(fit.options.seed)
     coords = {dim: np.arange(size) for dim, size in zip(_DRAW, draws.shape, strict=False)}
     attrs = {"inference_library": "mixzoo", "inference_library_version": mixzoo.__version__}
     attrs |= {"warnings": " ".join(warnings)} if warnings else {}
@@ -112,26 +108,6 @@ def inference_data(
 def _by_draw(arrays: Any, coords: dict[str, np.ndarray]) -> xr.Dataset:
     variables = {_arviz.variable_name(name): (_DRAW, x.copy()) for name, x in arrays.items()}
     return xr.Dataset(variables, coords)
-
-
-def _equal_draws(posterior: Posterior, trusted: bool) -> np.ndarray:
-    """Weighted draws are resampled so that ArviZ cannot think them better than they are.
-
-    A draw's copies stay side by side, which it takes for a chain that stuck. If the weights are not
-    to be trusted, it also gets no more draws than they are worth.
-    """
-    if not isinstance(posterior, Draws) or posterior.weights is None:
-        return posterior.draws()
-    weights, (chains, length, _) = posterior.weights, posterior.values.shape
-    if not trusted:
-        worth = int(1 / (weights @ weights))
-        chains = int(np.clip(worth // _LEAST_CHAIN, 1, chains))
-        length = max(worth // chains, _LEAST_CHAIN)
-    return (
-        posterior.weighted_draws()
-        .values[resampled(weights, chains * length)]
-        .reshape(chains, length, -1)
-    )
 
 
 def _predictive_groups(

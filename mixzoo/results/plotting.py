@@ -9,14 +9,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mixzoo.answers.claims import Shipments
-from mixzoo.answers.conditions import Given
+from mixzoo.answers.composite import ContrastKind
+from mixzoo.answers.conditions import Condition, Given
 from mixzoo.answers.decisions import BurnIn, Replacement
+from mixzoo.answers.posing import Asked
 from mixzoo.answers.query import Without
 from mixzoo.deferred import draw
 from mixzoo.model.tree import ComponentName
+from mixzoo.parameter_docs import with_shared_parameters
 from mixzoo.results.base import Base
 from mixzoo.results.decisions import units_decided_for
-from mixzoo.results.parameter_docs import with_shared_parameters
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,8 +29,8 @@ if TYPE_CHECKING:
 class Plotting(Base):
     """Each plot draws on ``ax``, or on a new figure, and returns the axes.
 
-    With covariates, ``given`` is one condition. Survival and probability plots need none: they
-    draw a line for each level tested.
+    With covariates, ``given`` holds one condition or several. Survival and probability plots
+    need none: they draw a line for each level tested.
     """
 
     def plot_survival(
@@ -38,9 +40,10 @@ class Plotting(Base):
         level: float = 0.95,
         until: float | None = None,
         given: Given | None = None,
+        average: bool = False,
     ) -> Axes:
         """Survival with its band, over Kaplan-Meier (Turnbull if there are intervals)."""
-        return draw("survival", self, ax, level, until, given)
+        return draw("survival", self, ax, level, until, given, average)
 
     def plot_probability(
         self, ax: Axes | None = None, *, level: float = 0.95, given: Given | None = None
@@ -64,9 +67,42 @@ class Plotting(Base):
         level: float = 0.95,
         until: float | None = None,
         given: Given | None = None,
+        average: bool = False,
     ) -> Axes:
         """The hazard with its band."""
-        return draw("hazard", self, ax, level, until, given)
+        return draw("hazard", self, ax, level, until, given, average)
+
+    def plot_contrast(
+        self,
+        quantity: Asked = "survival",
+        at: ArrayLike | None = None,
+        given: Given | None = None,
+        versus: Condition | None = None,
+        kind: ContrastKind = "difference",
+        ax: Axes | None = None,
+        *,
+        level: float = 0.95,
+        component: ComponentName | None = None,
+        average: bool = False,
+    ) -> Axes:
+        """How a curve differs between two conditions, with its band: a hazard ratio over age, say.
+
+        Parameters
+        ----------
+        quantity
+            The name of a curve, or a ``function(m, t)``.
+        at
+            The ages or fractions to draw at. Default: up to the last age observed.
+        """
+        asked = {
+            "given": given,
+            "versus": versus,
+            "kind": kind,
+            "level": level,
+            "component": component,
+            "average": average,
+        }
+        return draw("contrast", self, quantity, at, ax, asked)
 
     def plot_life(
         self,

@@ -31,8 +31,8 @@ from mixzoo.fits.bayesian import BayesianFit
 from mixzoo.fits.fit import Fit
 from mixzoo.model.layout import Layout
 from mixzoo.model.tree import ComponentName
+from mixzoo.parameter_docs import with_shared_parameters
 from mixzoo.results.base import Base
-from mixzoo.results.parameter_docs import with_shared_parameters
 from mixzoo.results.tables import BOUNDS, with_notes
 
 

@@ -14,6 +14,7 @@ from mixzoo.results import display
 from mixzoo.results.checking import Checking
 from mixzoo.results.curves import Curves
 from mixzoo.results.decisions import Decisions
+from mixzoo.results.deriving import Deriving
 from mixzoo.results.estimation import Estimation
 from mixzoo.results.plotting import Plotting
 from mixzoo.results.predicting import Predicting
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
     from mixzoo._arviz import InferenceData
 
 
-class Result(Estimation, Curves, Predicting, Decisions, Checking, Plotting):
+class Result(Estimation, Curves, Deriving, Predicting, Decisions, Checking, Plotting):
     """A fitted model. ``mz.fit`` and ``mz.load`` make these; it never changes.
 
     Look at ``verdict()`` first. Printing it shows the model, priors, data and estimates.
@@ -43,8 +44,7 @@ class Result(Estimation, Curves, Predicting, Decisions, Checking, Plotting):
         """
         from mixzoo.results.inference_data import inference_data
 
-        fit = bayesian_fit(self._fit, "idata")
-        return inference_data(fit.problem, fit.posterior, self.warnings, self.seed)
+        return inference_data(bayesian_fit(self._fit, "idata"))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one netCDF file that ``mz.load`` opens.

@@ -11,7 +11,10 @@ import pandas as pd
 from scipy import linalg, special
 
 from mixzoo.answers.conditions import Given, as_covariates, conditions
+from mixzoo.answers.intervals.base import Intervals
 from mixzoo.answers.intervals.credible import Credible
+from mixzoo.answers.intervals.extremes import JointRegion, Region
+from mixzoo.answers.intervals.profile import ProfileLikelihood
 from mixzoo.answers.intervals.wald import Wald
 from mixzoo.answers.quantity import NO_ARGUMENT, Quantity
 from mixzoo.checks.sensitivity import DECISIVE, PowerScaling, log_prior, prior_doubt
@@ -22,6 +25,7 @@ from mixzoo.engines.inference import Draws, PointEstimate, WeightedDraws
 from mixzoo.errors import ModelError, tail_areas, warn
 from mixzoo.families import Family
 from mixzoo.fits.bayesian import BayesianFit
+from mixzoo.fits.fit import SHORTEST, IntervalKind
 from mixzoo.fits.point import point_fit
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.base import Model, ModelLike
@@ -44,6 +48,8 @@ class _Side(NamedTuple):
     draws: int = 1
     defaults: Callable[[np.ndarray], PowerScaling] | None = None
     """How default priors sway the draws of these numbers, if they might."""
+    region: Region | None = None
+    """A point fit's, if its limits come from the profile likelihood."""
 
 
 class _Reliability(Quantity):
@@ -100,7 +106,9 @@ def _by_number(population: Population) -> Callable[[np.ndarray], Population]:
     return lambda numbers: population.take(numbers[:, 0].astype(int))
 
 
-def _side(name: str, side: object, wanted: Given | None) -> _Side:
+def _side(
+    name: str, side: object, wanted: Given | None, level: float, kind: IntervalKind | None
+) -> _Side:
     if isinstance(side, Model | Family):
         return _Side(_by_number(as_model(side).population()))
     if not isinstance(side, Result):
@@ -115,8 +123,11 @@ def _side(name: str, side: object, wanted: Given | None) -> _Side:
         warn(Doubt(opening, side.warnings[0], code="untrusted_fit"))
     query = fit.query(given=given)
     if not isinstance(fit, BayesianFit):
-        warn(*(led_by(f"In the fit of {name}: ", x) for x in fit.parameter_doubts("wald")))
-        return _Side(query.population, point_fit(fit, name).point)
+        own = None if kind in SHORTEST else kind
+        intervals = fit.intervals(level, own)
+        warn(*(led_by(f"In the fit of {name}: ", x) for x in fit.parameter_doubts(own, level)))
+        region = intervals.region if isinstance(intervals, ProfileLikelihood) else None
+        return _Side(query.population, point_fit(fit, name).point, region=region)
     values, weights = fit.posterior.weighted_draws()
     values = values if weights is None else fit.posterior.draws().reshape(values.shape)
 
@@ -147,11 +158,12 @@ def stress_strength(
     stress: Result | ModelLike,
     level: float = 0.95,
     given: Given | None = None,
+    interval: IntervalKind | None = None,
 ) -> pd.Series:
     """P(stress < strength) for independent stress and strength: ``estimate, lower, upper``.
 
-    Bayesian fits give the posterior mean and a credible interval, and point fits the delta method
-    on the log-odds. If there is one of each, the point fit's error is added to each draw.
+    Bayesian fits give the posterior mean and a credible interval, MLEs likelihood-ratio limits, and
+    other point fits Wald's. If there is one of each, the point fit's error is added to each draw.
 
     Parameters
     ----------
@@ -161,6 +173,8 @@ def stress_strength(
         Of the interval.
     given
         The covariates of either.
+    interval
+        "wald" for an MLE, or "hdi" if either is Bayesian, as for a curve.
 
     Examples
     --------
@@ -171,25 +185,58 @@ def stress_strength(
     """
     tail_areas(level)
     _refuse_stray_keys(given, strength, stress)
-    sides = _side("strength", strength, given), _side("stress", stress, given)
-    return pd.Series(_estimate_and_limits(sides, level), BOUNDS, name="P(stress < strength)")
+    sides = (
+        _side("strength", strength, given, level, interval),
+        _side("stress", stress, given, level, interval),
+    )
+    if interval is not None and not any(
+        interval in fit_of(side).interval_kinds
+        for side in (strength, stress)
+        if isinstance(side, Result)
+    ):
+        text = f"Neither fit has intervals of the kind {interval!r}. Leave it out."
+        raise ModelError(text, code="method_does_not_apply")
+    numbers = _estimate_and_limits(sides, level, interval in SHORTEST)
+    return pd.Series(numbers, BOUNDS, name="P(stress < strength)")
 
 
-def _estimate_and_limits(sides: tuple[_Side, _Side], level: float) -> np.ndarray:
+def _of_point_fits(sides: tuple[_Side, _Side], row: np.ndarray, level: float) -> Intervals:
+    """The intervals that their errors make about this row, with any posterior held at its draw."""
+    own = np.split(row, [len(sides[0].point.values)])
+    uncertain = [side for side in sides if side.point is not _FIRST_DRAW]
+    if not (regions := [side.region for side in uncertain if side.region]) or len(regions) < len(
+        uncertain
+    ):
+        covariance = linalg.block_diag(*(side.point.covariance for side in sides))
+        return Wald(PointEstimate(row, covariance, np.nan), level)
+
+    def joined(values: list[np.ndarray]) -> np.ndarray:
+        each, rows = iter(values), len(values[0])
+        pairs = zip(sides, own, strict=True)
+        return np.hstack(
+            [next(each) if side.region else np.tile(x, (rows, 1)) for side, x in pairs]
+        )
+
+    return ProfileLikelihood(row, JointRegion(regions, joined))
+
+
+def _estimate_and_limits(sides: tuple[_Side, _Side], level: float, shortest: bool) -> np.ndarray:
     reliability, rng = _Reliability(*sides), np.random.default_rng(0)
     rows = _paired(sides, rng)
     log_odds = reliability.linked(values := np.hstack(rows), NO_ARGUMENT)
     middle = values[np.argsort(log_odds[:, 0])[len(values) // 2]]
-    covariance = linalg.block_diag(*(side.point.covariance for side in sides))
-    wald = Wald(PointEstimate(middle, covariance, np.nan), level)
+    of_points = _of_point_fits(sides, middle, level).band(reliability).rows[0]
     if len(values) == 1:
-        return wald.band(reliability).rows[0]
+        return of_points
     scalings = (
         side.defaults(x[:, 0]) for side, x in zip(sides, rows, strict=True) if side.defaults
     )
     if any(each.of_draws(_Chance(), log_odds, NO_ARGUMENT, True) > DECISIVE for each in scalings):
         warn(*prior_doubt(["this reliability"]))
-    error = wald.linked_with_error(reliability, NO_ARGUMENT)[1]
-    blurred = log_odds + error * rng.standard_normal(log_odds.shape)
-    _, lower, upper = Credible(Draws(blurred[None]), level).band(_Chance()).rows[0]
+    # The point fit's error is normal on either side, and reproduces its own limits.
+    centre, *ends = special.logit(of_points)
+    below, above = np.where(np.equal(ends, centre), 0.0, np.abs(np.subtract(ends, centre)))
+    noise = rng.standard_normal(log_odds.shape) / special.ndtri((1 + level) / 2)
+    blurred = log_odds + noise * np.where(noise < 0, below, above)
+    _, lower, upper = Credible(Draws(blurred[None]), level, shortest).band(_Chance()).rows[0]
     return np.array([special.expit(log_odds).mean(), lower, upper])

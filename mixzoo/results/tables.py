@@ -1,26 +1,30 @@
 """Answers as pandas has them, with their doubts issued and attached."""
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from mixzoo.answers.conditions import conditions, is_several, notes_on, one_by_one
-from mixzoo.answers.curve_of import CurveOf
+from mixzoo.answers.conditions import is_several, one_by_one, stated
 from mixzoo.answers.curves import Curve
 from mixzoo.answers.losses import as_loss
-from mixzoo.answers.quantity import NO_ARGUMENT
+from mixzoo.answers.posing import Asked, Posed, affordable, as_built_in, posed
+from mixzoo.answers.selection import Selection
+from mixzoo.arguments import not_negative
 from mixzoo.data.covariates import Covariates
 from mixzoo.doubts import Doubt, distinct
-from mixzoo.errors import warn
+from mixzoo.errors import ModelError, warn
 from mixzoo.fits.fit import Fit
+from mixzoo.numerics.backend import quiet
 from mixzoo.results.curve_options import CurveOptions
 
 BOUNDS = ["estimate", "lower", "upper"]
-_OTHER_HEADINGS = ("component", "percent")
+_OTHER_HEADINGS = ("component", "percent", "quantity", "kind", "at")
 """The command line adds these to a table, so no covariate may stand under them."""
+
+Pose = Callable[[Selection], Posed]
 
 
 def with_notes(
@@ -32,36 +36,63 @@ def with_notes(
     return answer
 
 
+@quiet
+def by_condition(
+    fit: Fit, pose: Pose, options: CurveOptions
+) -> tuple[list[Posed], Covariates | None]:
+    """The question for each row of ``given``; and those rows, if they are to lead the answer."""
+    every = stated(fit.problem, options.given)
+    after = None if options.after is None else not_negative("after", options.after)
+    if not isinstance(options.average, bool | np.bool_):
+        raise ModelError(
+            f"average must be True or False, not {options.average!r}.", code="bad_argument"
+        )
+    selections = (
+        Selection(fit.query(), options.component, options.without, given, after, options.average)
+        for given in one_by_one(every)
+    )
+    questions = [affordable(pose, selection, fit.plausible_values) for selection in selections]
+    return questions, every if every and every.columns and is_several(options.given) else None
+
+
 def curve_table(
-    fit: Fit, curve: Curve, at: ArrayLike | None, options: CurveOptions
+    fit: Fit, asked: Asked | Curve, at: ArrayLike | None, options: CurveOptions
 ) -> pd.DataFrame | pd.Series:
+    def pose(selection: Selection) -> Posed:
+        return as_built_in(posed(asked, at, selection, fit.plausible_values))
+
+    return answer_table(fit, pose, options)
+
+
+def answer_table(fit: Fit, pose: Pose, options: CurveOptions) -> pd.DataFrame | pd.Series:
     """By condition and argument, where there are any. A single number is a Series."""
-    name = curve.argument.name if curve.argument else "t"
-    x = curve.argument.checked(name, at) if curve.argument else NO_ARGUMENT  # type: ignore[arg-type]
-    index, every = pd.Index(x, name=name), conditions(fit.problem, options.given)
-    tables = [_for_one(fit, curve, index, options, given) for given in one_by_one(every)]
-    if every is None or not every.columns or not is_several(options.given):
-        return tables[0] if curve.argument else tables[0].iloc[0].rename(curve.name)
-    table = _by_condition(tables, every)
-    return table if curve.argument else table.droplevel(-1)
+    questions, every = by_condition(fit, pose, options)
+    tables, first = [_for_one(fit, question, options) for question in questions], questions[0]
+    if every is not None:
+        table = _stacked(tables, every)
+        return table.droplevel(-1) if first.labels is None else table
+    if first.labels is not None:
+        return tables[0]
+    number = tables[0].iloc[0].rename(first.name)
+    if "risk" in number:  # a released Series keeps its length
+        number.attrs["risk"] = float(number.pop("risk"))
+    return number
 
 
-def _for_one(
-    fit: Fit, curve: Curve, index: pd.Index, options: CurveOptions, given: Covariates | None
-) -> pd.DataFrame:
-    quantity = CurveOf(curve, fit.query(options.component, options.without, given))
+def _for_one(fit: Fit, question: Posed, options: CurveOptions) -> pd.DataFrame:
     loss = None if options.loss is None else as_loss(options.loss)
-    band = fit.answer(quantity, index.to_numpy(), options.level, loss, options.interval)
-    table = pd.DataFrame(band.rows, index, BOUNDS)
+    band = fit.answer(question.quantity, question.x, options.level, loss, options.interval)
+    numbers = np.column_stack([band.rows, *band.columns.values()])
+    table = pd.DataFrame(numbers, question.labels, [*BOUNDS, *band.columns])
     table.attrs |= {**band.figures, "estimate": band.statistic}
-    return with_notes(table, band.doubts, notes_on(fit.problem, given))
+    return with_notes(table, band.doubts, question.notes)
 
 
-def _by_condition(tables: list[pd.DataFrame], every: Covariates) -> pd.DataFrame:
+def _stacked(tables: list[pd.DataFrame], every: Covariates) -> pd.DataFrame:
     """One table, whose index leads with the covariates."""
     x, table = tables[0].index, pd.DataFrame(np.vstack(tables), columns=tables[0].columns)
     keys = every.take(np.arange(every.rows).repeat(len(x))).to_frame(len(table))
-    taken = (x.name, *table.columns, *_OTHER_HEADINGS)
+    taken = (x.name or "t", *table.columns, *_OTHER_HEADINGS)
     keys = keys.rename(columns={name: f"{name} (given)" for name in taken})
     index = [*(keys[key] for key in keys), pd.Series(np.tile(x, every.rows), name=x.name)]
     table.index = pd.MultiIndex.from_arrays(index)

@@ -197,11 +197,11 @@ def test_stress_strength_of_two_exponential_fits_has_a_closed_form():
     }
     odds, spread = 1 / (20 / 74), np.sqrt(1 / 20 + 1 / 30)
 
-    def answer(first, second):
-        return mz.stress_strength(strength=fits[first][0], stress=fits[second][1])
+    def answer(first, second, **options):
+        return mz.stress_strength(strength=fits[first][0], stress=fits[second][1], **options)
 
     np.testing.assert_allclose(
-        answer("mle", "mle"),
+        answer("mle", "mle", interval="wald"),
         stats.logistic.cdf(np.log(odds) + spread * np.array([0, *stats.norm.interval(0.95)])),
         rtol=1e-6,
     )

@@ -45,13 +45,13 @@ def populated(name, draws):
 
 
 @pytest.mark.parametrize("name", MODELS)
-@pytest.mark.parametrize("curve", [curves.QUANTILE, curves.RESIDUAL_LIFE, curves.LORENZ])
+@pytest.mark.parametrize("curve", [curves.QUANTILE, curves.MEAN_RESIDUAL_LIFE, curves.LORENZ])
 @quiet
 def test_curves_at_many_points_are_those_at_each(name, curve):
     query, values = scattered(name, 8 if name == "competing" else 150)
     population = query.population(values)
     x = np.random.default_rng(0).permutation(FRACTIONS)
-    x = x * population.quantile(0.15).max() * 20 if curve is curves.RESIDUAL_LIFE else x
+    x = x * population.quantile(0.15).max() * 20 if curve is curves.MEAN_RESIDUAL_LIFE else x
     plain, quick = (
         curve.unlink(curve.linked(population, x), x),
         CurveOf(curve, query).at_draws(values, x),

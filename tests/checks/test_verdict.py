@@ -159,8 +159,8 @@ def test_a_table_says_which_estimate_it_gave(dukes_fits):
     }
     for statistic, each in tables.items():
         assert {table.attrs["estimate"] for table in each} == {statistic}
-    assert weibull.hazard(3).equals(weibull.hazard(3, loss=mz.Absolute()))
-    assert conjugate.quantile(0.1).equals(conjugate.quantile(0.1, loss=mz.SELF()))
+    assert weibull.hazard(3).equals(weibull.hazard(3, loss=mz.Absolute()).iloc[:, :3])
+    assert conjugate.quantile(0.1).equals(conjugate.quantile(0.1, loss=mz.SELF()).iloc[:, :3])
 
 
 def reasons_for_each_nan(ask):

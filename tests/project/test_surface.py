@@ -20,6 +20,11 @@ result = mz.fit(model, data, "mle", seed=1)
 result.survival([1, 2], 0.9, component="weak", given={"volts": [1, 2]}, interval="wald")
 result.quantile(q=0.1, loss=mz.GELF(1), without=["weak"])
 result.mean_life(level=0.8)
+result.restricted_mean(10, after=2, average=True)
+result.derive(lambda m: m.quantile(0.5) / m["weak.scale"], level=0.9)
+result.derive(lambda m, t: m.component("weak").sf(t), at=[1, 2], interval="hdi")
+result.contrast("hazard", 1, given={"volts": 1}, versus={"volts": 2}, kind="ratio")
+result.draws("survival", [1, 2], average=True).mean("draw")
 result.forecast(12, shipments={0: 100}, warranty=24)
 first: mz.Prediction = result.predict(order=1, of=10, given={"volts": 2})
 chance: float = first.cdf(3.0)
@@ -43,6 +48,8 @@ result.survival()  # mistake
 result.survival(1, levle=0.9)  # mistake
 result.hazard(1, interval="walt")  # mistake
 result.quantile(t=0.1)  # mistake
+result.contrast("hazard", 1, kind="quotient")  # mistake
+result.draws("survival", 1, level=0.9)  # mistake
 result.estimate(mz.GELF)  # mistake
 result.predict().intervall()  # mistake
 result.predict().median().upper()  # mistake
@@ -77,7 +84,7 @@ def public_callables():
                 and not is_formula
             ):
                 found[f"{owner}.{name}"] = member
-    made_by_mixzoo = (mz.Result, mz.Prediction, mz.Analysis, found["Calibration"])
+    made_by_mixzoo = (mz.Result, mz.Prediction, mz.Analysis, mz.ModelAtDraws, found["Calibration"])
     return {name: x for name, x in found.items() if callable(x) and x not in made_by_mixzoo}
 
 

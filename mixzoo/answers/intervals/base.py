@@ -45,10 +45,10 @@ class ConfidenceIntervals(Intervals):
                 ".",
                 code="needs_posterior",
             )
-        if (column := quantity.column) is None:
+        if (columns := quantity.columns(x)) is None:
             return self._of_function(quantity, x)
-        row = np.array([self.estimate[column], *self._of_parameter(column)])
-        estimate, lower, upper = row[:, None].repeat(len(x), axis=1)
+        rows = [(self.estimate[column], *self._of_parameter(column)) for column in columns]
+        estimate, lower, upper = np.reshape(rows, (-1, 3)).T
         return Band(estimate, lower, upper, POINT)
 
     @abstractmethod

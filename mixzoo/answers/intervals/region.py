@@ -9,34 +9,20 @@ import itertools
 from collections.abc import Callable
 
 import numpy as np
-from scipy import special
 
+from mixzoo.answers.intervals.extremes import SIDES, OfCoordinates, Region
 from mixzoo.answers.parameters import column_range
-from mixzoo.answers.quantity import Quantity
 from mixzoo.engines.degeneracy import collapsed
 from mixzoo.engines.inference import PointEstimate
 from mixzoo.engines.search import search
 from mixzoo.likelihood.attribution import roles_reversed
 from mixzoo.likelihood.density import Density
 from mixzoo.likelihood.problem import Problem
-from mixzoo.numerics.backend import Numbers, quiet, slices
-from mixzoo.numerics.extremes import Boundary, Derivatives, Target, differences, farthest
+from mixzoo.numerics.backend import Numbers, quiet
+from mixzoo.numerics.extremes import Boundary, Derivatives
 
-OfCoordinates = Callable[[np.ndarray, np.ndarray], np.ndarray]
-"""From rows of coordinates and arguments that broadcast against a column: values on a scale that
-has no bounds."""
-
-OPEN = 25.0
-"""A limit so far from the estimate on a log scale, a factor of 7e10, is no limit."""
 _BINNED_ROWS = (256, 1024, 4096, 16384)
 _BINNED_ERROR = 0.005
-_MOST_CLIMBED = 33
-"""Along a longer curve, the others take their limits from their neighbours' extreme points."""
-_SIDES = np.array([-1.0, 1.0])
-
-
-def in_coordinates(problem: Problem, quantity: Quantity) -> OfCoordinates:
-    return lambda points, x: quantity.linked(problem.density.values(points), x)
 
 
 class Maximum:
@@ -74,14 +60,13 @@ class Maximum:
         return np.where(swapped, np.clip(self.full.points(ordered), -700, 700), points)
 
 
-class ProfileRegion:
-    """All limits come from points inside it, so an unfinished climb can only fall short."""
+class ProfileRegion(Region):
+    """Of one fit."""
 
     @quiet
     def __init__(self, maximum: Maximum, level: float) -> None:
+        super().__init__(level)
         self.maximum, self.problem, self.centre = maximum, maximum.problem, maximum.centre
-        self.level, self.z = level, float(special.ndtri((1 + level) / 2))
-        self.depth = self.z**2 / 2
         curvature, axes = np.linalg.eigh(-maximum.derivatives[2][0])
         self._covariance = axes / np.maximum(curvature, 1e-4) @ axes.T
         whole = [len(self.problem.data)] * bool(self.problem.layout.predictors)
@@ -90,6 +75,12 @@ class ProfileRegion:
             self.points = self._outline()
             if rows >= len(self.problem.data) or self._binning_error() < _BINNED_ERROR:
                 break
+
+    def values(self, points: np.ndarray) -> np.ndarray:
+        return self.problem.density.values(points)
+
+    def _in_order(self, points: np.ndarray) -> np.ndarray:
+        return self.maximum.in_order(points)
 
     def _boundary_on(self, rows: int) -> Boundary:
         """From binned rows, or a sample of them, tilted to have the same top."""
@@ -173,53 +164,6 @@ class ProfileRegion:
             np.vecdot(moved, np.linalg.solve(self._covariance, moved.T).T).max() < 8 * self.depth
         )
 
-    def _climbed(
-        self, quantity: OfCoordinates, x: np.ndarray, known: np.ndarray, from_centre: bool = True
-    ) -> np.ndarray:
-        """The ``known`` points, and those at which the quantity is least and greatest at each x."""
-        arguments, sides = np.repeat(x, 2), np.tile(_SIDES, len(x))
-
-        def target(points: np.ndarray, runs: np.ndarray) -> np.ndarray:
-            return sides[runs] * quantity(points, arguments[runs, None])[:, 0]
-
-        middle, rise, guesses = self._normal_approximation(target, len(sides))
-        candidates = np.vstack([known, guesses]) if from_centre else known
-        slack = self._boundary.slack(candidates)
-        candidates, slack = candidates[slack > 0], slack[slack > 0]
-        values = sides * quantity(candidates, arguments)
-        values = np.where(np.isnan(values), -np.inf, values)
-        best = values.max(axis=0, initial=-np.inf)
-        rise = np.fmax(rise, np.fmin(best - middle, 3.0))
-        pull = 6 / np.where(np.isfinite(middle + rise), rise, 1.0)
-        # A limit that is already infinite, or a quantity that is the same throughout, is found.
-        runs = np.flatnonzero(
-            np.isfinite(best + pull) & ~(np.isfinite(middle) & (best > middle + OPEN))
-        )
-        if not len(runs):
-            return known
-        starts = candidates[np.argmax(pull * values + np.log(slack)[:, None], axis=0)[runs]]
-        found = farthest(self._boundary, lambda u, i: target(u, runs[i]), starts, pull[runs])
-        return np.vstack([known, self.maximum.in_order(found)])
-
-    def _normal_approximation(
-        self, target: Target, runs: int
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Each target at the estimate, its rise to Wald's limit, and points on the way there."""
-        middle, gradient, _ = differences(target, self.centre.repeat(runs, 0), np.arange(runs))
-        direction = gradient @ self._covariance
-        error = np.sqrt(np.vecdot(gradient, direction))
-        steps = np.nan_to_num(self.z * direction / error[:, None], posinf=0.0, neginf=0.0)
-        guesses = self.centre + np.vstack([0.87 * steps, 0.5 * steps])
-        return middle, self.z * error, guesses
-
-    @quiet
-    def limits(self, quantity: OfCoordinates, x: np.ndarray) -> np.ndarray:
-        """The least and the greatest value of the quantity at each argument."""
-        distinct = np.unique(x)
-        picks = np.linspace(0, len(distinct) - 1, min(len(distinct), _MOST_CLIMBED))
-        points = self._climbed(quantity, distinct[picks.round().astype(int)], self.points)
-        return self._range(quantity, x, points)
-
     @quiet
     def beside_wald(
         self, quantity: OfCoordinates | None = None, x: np.ndarray | None = None
@@ -233,16 +177,7 @@ class ProfileRegion:
         middle, rise, _ = self._normal_approximation(
             lambda points, runs: quantity(points, x[runs, None])[:, 0], len(x)
         )
-        return middle, middle + _SIDES[:, None] * rise, profile
-
-    def _range(self, quantity: OfCoordinates, x: np.ndarray, points: np.ndarray) -> np.ndarray:
-        result = np.empty((2, len(x)))
-        for part in slices(len(x), 8 * len(points)):
-            values = quantity(points, x[part])  # the first point is the estimate
-            ends = np.array([np.fmin.reduce(values), np.fmax.reduce(values)])
-            endless = np.isfinite(values[0]) & (np.abs(ends - values[0]) > OPEN)
-            result[:, part] = np.where(endless, _SIDES[:, None] * np.inf, ends)
-        return result
+        return middle, middle + SIDES[:, None] * rise, profile
 
     @quiet
     def parameter_limits(self, column: int) -> list[float]:

@@ -15,7 +15,7 @@ from mixzoo.engines.inference import PointEstimate
 from mixzoo.likelihood.space import Range
 from mixzoo.numerics.backend import Numbers, quiet, slices
 
-_STEP = 1e-4
+STEP = 1e-4
 
 
 class Stencil(NamedTuple):
@@ -29,7 +29,7 @@ class Stencil(NamedTuple):
     def standard_error(self, results: np.ndarray) -> np.ndarray:
         """From a function's results at the rows; NaN if it depends on an undetermined parameter."""
         ahead, behind, undetermined = np.split(results[1:], [self.axes, 2 * self.axes])
-        error = np.linalg.norm((ahead - behind) / (2 * _STEP), axis=0)
+        error = np.linalg.norm((ahead - behind) / (2 * STEP), axis=0)
         return np.where((np.abs(undetermined - results[0]) > 1e-12).any(axis=0), np.nan, error)
 
 
@@ -43,7 +43,7 @@ def stencil(point: PointEstimate) -> Stencil:
     )
     kept = variances > 1e-14
     steps = np.zeros((kept.sum(), len(values)))
-    steps[:, firm] = _STEP * (vectors[:, kept] * np.sqrt(variances[kept])).T * sd[firm]
+    steps[:, firm] = STEP * (vectors[:, kept] * np.sqrt(variances[kept])).T * sd[firm]
     undetermined = np.diag(1e-3 * values)[np.isnan(sd)]
     return Stencil(values + np.vstack([0 * values, steps, -steps, undetermined]), len(steps))
 
@@ -65,7 +65,9 @@ class Wald(ConfidenceIntervals):
     def _stencil(self) -> Stencil:
         return stencil(self.point)
 
-    def linked_with_error(self, quantity: Quantity, x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _linked_with_error(
+        self, quantity: Quantity, x: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The estimate and its standard error, on the quantity's unbounded scale."""
         rows = self._stencil.values
         parts = slices(len(x), len(rows) * quantity.cost)
@@ -82,7 +84,7 @@ class Wald(ConfidenceIntervals):
         return [span.value(Numbers, u + z * spread)[0] for z in self._z]
 
     def _of_function(self, quantity: Quantity, x: np.ndarray) -> Band:
-        linked, error = self.linked_with_error(quantity, x)
+        linked, error = self._linked_with_error(quantity, x)
         estimate = quantity.unlink(linked, x)
         certain = np.isinf(linked) & np.isfinite(estimate) & quantity.is_certain_when_extreme(x)
         limits = [quantity.unlink(linked + z * np.where(certain, 0, error), x) for z in self._z]
@@ -99,9 +101,9 @@ class Wald(ConfidenceIntervals):
     def _earliest_possible(self, survival: Quantity, query: Query, q: np.ndarray) -> np.ndarray:
         """The lower limit of a quantile beyond the failing fraction, looked for back from the age
         by which nearly all that ever fail have done so."""
-        fitted = query.population(self.estimate[None])
+        fitted = query.lifetimes(self.estimate[None])
         late = fitted.quantile((1 - 1e-9) * fitted.failing_fraction())[0]
-        linked, error = self.linked_with_error(survival, late)
+        linked, error = self._linked_with_error(survival, late)
         lower = self._crossing(survival, q, late.repeat(len(q)), -1)
         return np.where(linked + self._z[1] * error > np.log(-np.log1p(-q)), lower, np.inf)
 
@@ -117,7 +119,7 @@ class Wald(ConfidenceIntervals):
         for part in slices(len(q), len(offsets) * len(self._stencil.values), budget=2**19):
             times = start[part, None] * np.exp(side * offsets)
             linked, error = np.reshape(
-                self.linked_with_error(survival, times.ravel()), (2, *times.shape)
+                self._linked_with_error(survival, times.ravel()), (2, *times.shape)
             )
             gap = side * (linked - np.log(-np.log1p(-q[part, None])))
             gap = np.clip(gap - self._z[1] * np.where(np.isinf(linked), 0.0, error), -1e6, 1e6)

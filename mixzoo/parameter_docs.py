@@ -11,12 +11,22 @@ _SHARED = {
     "t": "An age, or several.",
     "level": "Of the interval, such as 0.9.",
     "loss": "For a Bayesian fit: the loss that the estimate minimises, such as ``mz.GELF(1)`` or "
-    '"absolute". By default it is the posterior mean where that is typical, and else the median.',
+    '"absolute". By default it is the posterior mean where that is typical, and else the '
+    "median. A loss adds the posterior ``risk``.",
     "component": "The label or path of a component, to answer for it acting alone.",
     "without": "A competing cause, or several, to design out.",
     "given": "With covariates: those of the units to answer for, as a mapping or a DataFrame. "
     "Several rows lead the index of a table. A lot that is left out is a new one.",
-    "interval": 'For an MLE: "likelihood" (the profile likelihood, and the default) or "wald".',
+    "interval": 'For an MLE: "likelihood" (the profile likelihood, and the default) or "wald". '
+    'For a Bayesian fit: "hdi" or "hpd" for the shortest interval, in place of the equal-tailed.',
+    "after": "Answer for the units that have lasted to this age. Ages still count from 0.",
+    "average": "With covariates: answer for the fitted units as one population, with "
+    "``given`` in place of their own values of whatever it names (standardisation).",
+    "quantity": 'The name of a curve, such as "survival", or of a parameter; "weights"; or a '
+    "function of the model, as for ``derive``.",
+    "at": "The curve's ages or fractions, or a function's values of ``x``.",
+    "versus": "The covariates to compare with. Those that it leaves out are as in ``given``.",
+    "kind": '"difference" for ``given`` less ``versus``, or "ratio" for one over the other.',
     "ax": "The matplotlib axes to draw on. Default: those of a new figure.",
     "until": "The last age to draw. Default: a little past the data.",
     "shipments": "A mapping from a time from now to the units that then enter service.",
