@@ -3,8 +3,11 @@
 from argparse import Namespace
 from pathlib import Path
 
+from mixzoo.arguments import not_negative
 from mixzoo.errors import UsageError, tail_areas
 from mixzoo.files import check_writable
+from mixzoo.fits.fit import SHORTEST
+from mixzoo.fits.methods import method_named
 from mixzoo.questions.catalogue import QUESTIONS
 from mixzoo.questions.question import Arguments, Question
 
@@ -21,16 +24,34 @@ def asked_by(options: Namespace) -> Asked:
     ]
 
 
+def _check_for_curves(options: Namespace, asked: Asked) -> None:
+    """No answer about new units may seem to heed an option that it does not take."""
+    flag = "--average" if options.average else "--after"
+    if options.after is not None:
+        not_negative("--after", options.after)
+    if not any("average" in arguments for _, arguments in asked):
+        raise UsageError(f"{flag} needs a curve, such as --survival 100 or --restricted-mean 100.")
+    for question, arguments in asked:
+        if "without" in arguments and "average" not in arguments:
+            raise UsageError(
+                f"{flag} is for curves. Ask for {next(iter(question.flags))} in another command."
+            )
+
+
 def check_before_fitting(options: Namespace) -> Asked:
     """Mistakes that would otherwise show only after a long fit."""
     tail_areas(options.level)
     asked = asked_by(options)
-    if options.interval and options.method != "mle":
-        raise UsageError("--interval needs --method mle.")
-    if options.without and not any("without" in arguments for _, arguments in asked):
+    if options.interval in SHORTEST and not method_named(options.method).bayesian:
         raise UsageError(
-            "--without needs --survival, --b-life, --incidence, --predict or a decision."
+            f"--interval {options.interval} needs a Bayesian --method: nuts, exact or importance."
         )
+    if options.interval not in (None, *SHORTEST) and options.method != "mle":
+        raise UsageError("--interval needs --method mle.")
+    if options.average or options.after is not None:
+        _check_for_curves(options, asked)
+    if options.without and not any("without" in arguments for _, arguments in asked):
+        raise UsageError("--without needs --survival or another curve, --predict or a decision.")
     targets = [check_writable(path) for path in (options.report, options.save) if path]
     if len({*targets, Path(options.source).expanduser().resolve()}) <= len(targets):
         raise UsageError("--report and --save must name files other than the data and each other.")

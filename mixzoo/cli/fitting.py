@@ -5,7 +5,7 @@ from argparse import Namespace
 from typing import Any
 
 import mixzoo as mz
-from mixzoo.answers.conditions import Given, conditions
+from mixzoo.answers.conditions import conditions, is_several, stated
 from mixzoo.cli.asking import check_before_fitting
 from mixzoo.cli.output import as_text, codes_of, show, show_json
 from mixzoo.cli.parser import build_parser
@@ -35,16 +35,22 @@ def _fitted(model: Model, data: mz.LifeData, options: Namespace, **extra: Any) -
     )
 
 
-def _given(model: Model, data: mz.LifeData, texts: list[str], needed: bool) -> Given | None:
-    """--given, checked now so that a mistake shows before the fit."""
+def _read_conditions(model: Model, data: mz.LifeData, options: Namespace, needed: bool) -> None:
+    """Turn --given and --versus into covariates now, so that a mistake shows before the fit."""
     columns = data._covariates.only(model.layout.covariates).columns
     levels = {
         name: set(x.categories().categories) for name, x in columns.items() if not x.is_numeric
     }
-    given = given_of(texts, levels)
-    if texts or (columns and needed):
-        conditions(bind(model, data), given)
-    return given
+    options.given = given_of(options.given, levels)
+    options.versus = given_of(options.versus, levels, "--versus")
+    if options.versus and (not columns or is_several(options.versus)):
+        raise UsageError(
+            "--versus takes one value of each covariate, and needs a formula in --set."
+        )
+    if options.given or options.versus or (columns and needed):
+        problem = bind(model, data)
+        for given in (options.given, (options.given or {}) | (options.versus or {})):
+            (stated if options.average else conditions)(problem, given)
 
 
 def fit(options: Namespace) -> None:
@@ -52,12 +58,14 @@ def fit(options: Namespace) -> None:
     data = data_of(options)
     model = models_of([options.model], options, data)[0]
     model.layout.part(without=options.without)  # a wrong name shows now, not after the fit
-    options.given = _given(model, data, options.given, needs_given)
+    _read_conditions(model, data, options, needs_given)
     present(_fitted(model, data, options, proposal=options.proposal), options)
 
 
 def analyse(options: Namespace) -> None:
     check_before_fitting(options)
+    if options.versus:
+        raise UsageError("--versus needs covariates. Use mixzoo fit with a formula in --set.")
     horizon = max(options.forecast, default=0) or None
     found = mz.analyse(
         data_of(options), options.seed, horizon=horizon, draws=options.draws, chains=options.chains

@@ -140,6 +140,22 @@ def _add_answers(parser: argparse.ArgumentParser) -> None:
         help="design this cause out of the answers about new units",
     )
     group.add_argument(
+        "--after",
+        type=float,
+        metavar="AGE",
+        help="give the curves of units that have lasted to this age",
+    )
+    group.add_argument(
+        "--average",
+        action="store_true",
+        help="give the curves of the fitted units as one population, under any --given",
+    )
+    group.add_argument(
+        "--interval",
+        choices=["likelihood", "wald", "hdi", "hpd"],
+        help="an MLE's: likelihood (default) or wald; a Bayesian fit's: hdi, the shortest",
+    )
+    group.add_argument(
         "--level", type=float, default=0.95, help="the level of intervals (default 0.95)"
     )
     group.add_argument("--report", metavar="FILE.html", help="write a report")
@@ -179,7 +195,7 @@ def build_parser() -> argparse.ArgumentParser:
         return own
 
     analyse = command("analyse", "fitting", "find the model that the data support", "analyze")
-    analyse.set_defaults(method="nuts", interval=None, given=None, set=[])
+    analyse.set_defaults(method="nuts", given=None, set=[])
     _add_sampling(analyse)
     _add_answers(analyse)
     _add_data(analyse)
@@ -189,11 +205,6 @@ def build_parser() -> argparse.ArgumentParser:
         "--proposal",
         default="adaptive",
         help="for importance sampling: adaptive (default) or paper",
-    )
-    fit.add_argument(
-        "--interval",
-        choices=["likelihood", "wald"],
-        help="for --method mle: likelihood-ratio intervals (the default) or Wald's",
     )
     _add_given(fit, "the covariates of the units to answer for: celsius=10")
     _add_answers(fit)

@@ -52,7 +52,7 @@ def present(found: mz.Result | Analysis, options: Namespace) -> None:
     for_report: dict[str, Any] = {
         each.method: arguments for each, arguments in asked if each.method
     }
-    for_report |= {} if options.given is None else {"given": options.given}
+    for_report |= {} if options.given is None or options.average else {"given": options.given}
     command = shlex.join(["mixzoo", *options.argv, *seed])
     files.write(options.report, functools.partial(found.report, command=command, **for_report))
     notes = distinct(note for answer in answers.values() for note in answer.notes)

@@ -31,7 +31,9 @@ def covariates_named(options: Any) -> list[str]:
     return [name for formula in formulas for name in formula.columns]
 
 
-def given_of(texts: Sequence[str], levels: Mapping[str, Collection[str]]) -> Any:
+def given_of(
+    texts: Sequence[str], levels: Mapping[str, Collection[str]], flag: str = "--given"
+) -> Any:
     """From NAME=VALUE,... arguments: a mapping, or a table of every combination of several.
 
     ``levels`` are those of the covariates that are text.
@@ -40,14 +42,14 @@ def given_of(texts: Sequence[str], levels: Mapping[str, Collection[str]]) -> Any
     for text in texts:
         name, equals, values = map(str.strip, text.partition("="))
         if not equals:
-            raise ModelError(f"--given needs NAME=VALUE, not {text!r}.", code="bad_argument")
+            raise ModelError(f"{flag} needs NAME=VALUE, not {text!r}.", code="bad_argument")
         known = next((x for key, x in levels.items() if key.casefold() == name.casefold()), None)
         parts = [values] if known and values in known else list(map(str.strip, values.split(",")))
         columns.setdefault(name, []).extend(parts if known else map(_number_if_any, parts))
     rows = list(itertools.islice(itertools.product(*columns.values()), limits.CONDITIONS + 1))
     if len(rows) > limits.CONDITIONS:
         raise ModelError(
-            f"--given makes over {limits.CONDITIONS:,} combinations. Give fewer values.",
+            f"{flag} makes over {limits.CONDITIONS:,} combinations. Give fewer values.",
             code="too_large",
         )
     table = rows[0] if len(rows) == 1 else map(list, zip(*rows, strict=True))

@@ -5,9 +5,8 @@ from mixzoo.questions import curves, decisions, future, parameters
 QUESTIONS = (
     parameters.ESTIMATES,
     parameters.CROSSCHECK,
-    curves.SURVIVAL,
-    curves.B_LIFE,
-    curves.INCIDENCE,
+    *curves.CURVES,
+    curves.CONTRASTS,
     future.PREDICTIONS,
     future.FORECAST,
     decisions.BURN_IN,

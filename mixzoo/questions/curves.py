@@ -1,7 +1,8 @@
-"""Questions that a curve answers."""
+"""Questions that a curve answers, for one condition or as a contrast of two."""
 
+import itertools
 from argparse import Namespace
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 from mixzoo.errors import UsageError
@@ -10,49 +11,66 @@ from mixzoo.questions.question import Answer, Arguments, Question, numbers, with
 if TYPE_CHECKING:
     from mixzoo.results.result import Result
 
+_SHARED = ("level", "interval", "after", "average")
+"""The command's options that every curve takes."""
+
 
 def _asked(options: Namespace, **at: list[float]) -> Arguments | None:
-    return at | {"level": options.level, "interval": options.interval} if any(at.values()) else None
+    return at | {name: getattr(options, name) for name in _SHARED} if any(at.values()) else None
 
 
-def _ages(options: Namespace, name: str, endless: bool = False) -> Arguments | None:
-    from mixzoo.arguments import ages, finite_ages
+def _ages(options: Namespace, method: str) -> Arguments | None:
+    from mixzoo.answers.curves import BY_METHOD
 
-    t = getattr(options, name)
-    (ages if endless else finite_ages)(f"each time of --{name.replace('_', '-')}", t)
+    t, argument = getattr(options, method), BY_METHOD[method].argument
+    assert argument
+    argument.checked(f"each time of --{method.replace('_', '-')}", t)
     return _asked(options, t=t)
 
 
-def _whose(arguments: Arguments) -> str:
-    """The causes designed out, and the one condition if there is just one."""
+def _condition(given: object) -> str:
+    """In words, if there is just one."""
     from mixzoo.answers.conditions import is_several
 
-    without, given = arguments.get("without"), arguments.get("given")
+    if not isinstance(given, Mapping) or is_several(given):
+        return ""
+    return ", ".join(
+        f"{k}={format(x, '.10g') if isinstance(x, float) else x}" for k, x in given.items()
+    )
+
+
+def _whose(arguments: Arguments) -> str:
+    without, after = arguments.get("without"), arguments.get("after")
     causes = [without] if isinstance(without, str | int) else without or []
     text = f", without {' and '.join(map(str, causes))}" if causes else ""
-    if isinstance(given, Mapping) and not is_several(given):
-        pairs = (
-            f"{name}={x if isinstance(x, str) else format(x, '.10g')}" for name, x in given.items()
-        )
-        text += f" at {', '.join(pairs)}"
-    return text
+    text += f" at {at}" if (at := _condition(arguments.get("given"))) else ""
+    text += f", against {at}" if (at := _condition(arguments.get("versus"))) else ""
+    text += ", averaged over the units" if arguments.get("average") else ""
+    return text + ("" if after is None else f", among those that have lasted to {after:g}")
 
 
-def _survival(result: "Result", arguments: Arguments) -> Answer:
-    table = result.survival(**arguments)
-    what = f"Fraction surviving{_whose(arguments)} ({table.attrs['estimate']})"
-    return Answer(f"{what}, {with_limits(arguments)}", table)
+def _of_ages(
+    method: str,
+    title: str,
+    text: str,
+    answer: str | Callable[["Result", Arguments], Answer],
+) -> Question:
+    """``text`` is the flag's help. A plain curve's ``answer`` is just the words of its heading."""
 
+    def plain(result: "Result", arguments: Arguments) -> Answer:
+        table = getattr(result, method)(**arguments)
+        what = f"{answer}{_whose(arguments)} ({table.attrs['estimate']})"
+        return Answer(f"{what}, {with_limits(arguments)}", table)
 
-SURVIVAL = Question(
-    "survival",
-    {"--survival": numbers("T,...", "the fraction that lasts to these ages")},
-    lambda options: _ages(options, "survival"),
-    _survival,
-    of_new_units=True,
-    method="survival",
-    title="Survival",
-)
+    return Question(
+        method,
+        {"--" + method.replace("_", "-"): numbers("T,...", text)},
+        lambda options: _ages(options, method),
+        plain if isinstance(answer, str) else answer,
+        of_new_units=True,
+        method=method,
+        title=title,
+    )
 
 
 def _fractions(options: Namespace) -> Arguments | None:
@@ -71,24 +89,17 @@ def _b_life(result: "Result", arguments: Arguments) -> Answer:
     return Answer(f"{what}, {with_limits(arguments)}", table)
 
 
-B_LIFE = Question(
-    "b_life",
-    {"--b-life": numbers("PERCENT,...", "the age by which this percentage has failed")},
-    _fractions,
-    _b_life,
-    of_new_units=True,
-    method="quantile",
-    title="B lives",
-)
+def _failing(result: "Result", arguments: Arguments) -> list[str]:
+    """The component that is named, or else each that fails."""
+    left = result.model.layout.part(without=arguments.get("without"))
+    every = [node.path for node in left.children if node.fails]
+    return every if (named := arguments.get("component")) is None else [named]
 
 
 def _incidence(result: "Result", arguments: Arguments) -> Answer:
-    """Of each component, unless one is named."""
     import pandas as pd
 
-    left = result.model.layout.part(without=arguments.get("without"))
-    every = [node.path for node in left.children if node.fails]
-    names = every if (named := arguments.get("component")) is None else [named]
+    names = _failing(result, arguments)
     tables = {name: result.incidence(**{**arguments, "component": name}) for name in names}
     table = pd.concat(tables, names=["component"])
     table.attrs["notes"] = [note for each in tables.values() for note in each.attrs["notes"]]
@@ -96,12 +107,84 @@ def _incidence(result: "Result", arguments: Arguments) -> Answer:
     return Answer(f"{what}, {with_limits(arguments)}", table)
 
 
-INCIDENCE = Question(
-    "incidence",
-    {"--incidence": numbers("T,...", "the fraction that each component has failed by these ages")},
-    lambda options: _ages(options, "incidence", endless=True),
-    _incidence,
+CURVES = (
+    _of_ages(
+        "survival",
+        "Survival",
+        "the fraction that lasts to these ages; inf gives the cured fraction",
+        "Fraction surviving",
+    ),
+    Question(
+        "b_life",
+        {"--b-life": numbers("PERCENT,...", "the age by which this percentage has failed")},
+        _fractions,
+        _b_life,
+        of_new_units=True,
+        method="quantile",
+        title="B lives",
+    ),
+    _of_ages(
+        "incidence",
+        "Cumulative incidence",
+        "the fraction that each component has failed by these ages",
+        _incidence,
+    ),
+    _of_ages("hazard", "Hazard", "the failure rate at these ages", "Failure rate"),
+    _of_ages(
+        "restricted_mean",
+        "Restricted mean",
+        "the mean time lived up to these ages",
+        "Mean time lived up to each age",
+    ),
+)
+
+
+def _contrasts_asked(options: Namespace) -> Arguments | None:
+    if not options.versus:
+        return None
+    asked = {each.method: x for each in CURVES if (x := each.arguments(options))}
+    if not asked:
+        raise UsageError(
+            "--versus needs a curve to compare, such as --survival 100 or --hazard 100."
+        )
+    curves = {method: x.get("t") or x["q"] for method, x in asked.items()}
+    shared = {name: getattr(options, name) for name in _SHARED}
+    return {"quantity": curves, "versus": options.versus} | shared
+
+
+def _contrasts(result: "Result", arguments: Arguments) -> Answer:
+    """``quantity`` may map several curves to their arguments. With no ``kind``, it gives both."""
+    import pandas as pd
+
+    rest = dict(arguments)
+    quantity, at, kind = rest.pop("quantity"), rest.pop("at", None), rest.pop("kind", None)
+    tables = {}
+    for asked, x in quantity.items() if isinstance(quantity, Mapping) else [(quantity, at)]:
+        name = getattr(asked, "__name__", asked)
+        parts = _failing(result, rest) if asked == "incidence" else [rest.get("component")]
+        for part, each in itertools.product(parts, [kind] if kind else ["difference", "ratio"]):
+            table = result.contrast(asked, x, kind=each, **rest | {"component": part})
+            table = table.to_frame("").T if isinstance(table, pd.Series) else table
+            key = name if part is None else f"{name} of {part}"
+            tables[key, each] = table.rename_axis([*table.index.names[:-1], "at"])
+    table = pd.concat(tables, names=["quantity", "kind"])
+    table.attrs = {"notes": [note for each in tables.values() for note in each.attrs["notes"]]}
+    return Answer(f"Contrasts{_whose(arguments)}, {with_limits(arguments)}", table)
+
+
+CONTRASTS = Question(
+    "contrast",
+    {
+        "--versus": {
+            "action": "append",
+            "default": [],
+            "metavar": "NAME=VALUE",
+            "help": "a condition to compare --given with: each curve's difference and ratio",
+        }
+    },
+    _contrasts_asked,
+    _contrasts,
     of_new_units=True,
-    method="incidence",
-    title="Cumulative incidence",
+    method="contrast",
+    title="Contrasts",
 )

@@ -42,19 +42,22 @@ def _predictions_asked(options: Namespace) -> Arguments | None:
         return None
     of_new = {"given": options.given, "without": options.without} if options.predict else {}
     asked = {"new": options.predict, "remaining": options.predict_remaining}
-    return asked | {"level": options.level} | of_new
+    return asked | {"level": options.level, "interval": options.interval} | of_new
 
 
 def _predictions(result: "Result", arguments: Arguments) -> Answer:
     import pandas as pd
 
-    level = arguments["level"]
+    level, kind = arguments["level"], arguments["interval"] if result.bayesian else None
     predictions: list[Prediction] = []
     for order, of in arguments["new"]:
         found = result.predict(order, of, without=arguments["without"], given=arguments["given"])
         predictions += found if isinstance(found, list) else [found]
     predictions += [result.predict_remaining(x, from_now=True) for x in arguments["remaining"]]
-    rows = {each.description: (each.median(), *each.interval(level)) for each in predictions}
+    rows = {
+        each.description: (each.median(), *each.interval(level, interval=kind))
+        for each in predictions
+    }
     table = pd.DataFrame.from_dict(rows, "index", columns=["median", "lower", "upper"])
     table = table.rename_axis("prediction")
     table.attrs["notes"] = [note for each in predictions for note in each.notes]

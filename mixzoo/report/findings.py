@@ -11,15 +11,16 @@ from mixzoo.answers.parameters import Parameter
 from mixzoo.data.lifedata import LifeData
 from mixzoo.model.tree import Node
 from mixzoo.phrases import percent, rounded, unit_suffix, with_limits
-from mixzoo.report import effects
+from mixzoo.report import contrasts, effects
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
+from mixzoo.results.tables import BOUNDS
 
 
 def _life(result: Result, q: float, component: str | None = None) -> pd.Series:
     return result.quantile(
         q, loss="absolute" if result.bayesian else None, component=component
-    ).iloc[0]
+    ).iloc[0][BOUNDS]
 
 
 def _share(result: Result, column: int) -> str:
@@ -75,13 +76,13 @@ def _of_kind(result: Result, kind: Node, column: int, unit: str) -> str:
 
 def _of_cause(result: Result, cause: Node, unit: str) -> str:
     loss, age = "absolute" if result.bayesian else None, fit_of(result).problem.last_age
-    share = result.incidence(age, loss=loss, component=cause.path).iloc[0].to_numpy()
+    share = result.incidence(age, loss=loss, component=cause.path).iloc[0][BOUNDS].to_numpy()
     line = f"Cause “{cause.path}” fails {percent(share)} of the units by {rounded(age)}{unit}."
     if cause.always_fails:
         life = with_limits(_life(result, 0.5, cause.path), unit)
         line += f" Acting alone, it would fail half of them by {life}."
     if len(result.model.layout.root.failing_leaves) > len(cause.failing_leaves):
-        b10 = result.quantile(0.1, loss=loss, without=cause.path).iloc[0]
+        b10 = result.quantile(0.1, loss=loss, without=cause.path).iloc[0][BOUNDS]
         if np.isfinite(b10["estimate"]):
             line += f" With it designed out, the B10 life would be {with_limits(b10, unit)}."
     return line
@@ -96,7 +97,8 @@ def findings(result: Result, given: Any) -> list[str]:
             f"median life at least {median}."
         ]
     if result.model.layout.covariates:
-        lines = effects.in_plain_words(result) + effects.lives(result, given, unit)
+        lines = effects.in_plain_words(result) + contrasts.in_plain_words(result, given, unit)
+        lines += effects.lives(result, given, unit)
     else:
         lines = _of_all_units(result, unit)
     return lines + (_of_survivors(result, unit) if data.censored else [])
