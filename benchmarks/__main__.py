@@ -183,13 +183,28 @@ def races(rows: Iterator[Row]) -> bool:
     return sound
 
 
-def waits() -> bool:
+def _against_own_work(rows: Iterator[waiting.Wait]) -> bool:
     print("\n| work | cost | against | ratio | target |\n| --- | --- | --- | --- | --- |")
-    for name, work, against, most in waiting.waits(job):
+    for name, work, against, most in rows:
         ratio = work["seconds"] / against["seconds"]
         target = f"at most {most}x{', MISSED' * (ratio > most)}"
         print(f"| {name} | {cost(work)} | {cost(against)} | {ratio:.2g}x | {target} |", flush=True)
     return True
+
+
+def waits() -> bool:
+    return _against_own_work(waiting.waits(job))
+
+
+def questions() -> bool:
+    _against_own_work(waiting.derived(job))
+    found = job("standardised", 100_000)
+    print(
+        f"\nA standardised curve of 100 ages, 100,000 units and 4,000 draws: {cost(found)}"
+        f"{', MISSED' * (found['megabytes'] > 1000)}. {found['note']} Against NumPy at 40 draws, "
+        f"it is out by at most {found['error']:.1g} standard errors."
+    )
+    return found["error"] < 0.05
 
 
 def growth() -> bool:
@@ -263,7 +278,7 @@ RACES = {
         start_up,
     )
 }
-TABLES = {f.__name__: f for f in (waits, growth, memory, covariates, likelihood)}
+TABLES = {f.__name__: f for f in (waits, questions, growth, memory, covariates, likelihood)}
 
 
 def main() -> int:

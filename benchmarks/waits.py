@@ -63,3 +63,11 @@ def waits(job: Job) -> Iterator[Wait]:
     yield Wait("workbook to report by NUTS, against MLE with no report", with_report, plain, 2.5)
     large, small = (job("size", "goodness of fit", n) for n in (1_000_000, 100_000))
     yield Wait("goodness of fit, a million rows, against 100,000", large, small, 10)
+
+
+def derived(job: Job) -> Iterator[Wait]:
+    for method in ("nuts", "mle"):
+        built_in = job("derived", method, "")
+        for formula in ("handed back", "from its parts", "written out"):
+            name = f"`derive` of survival {formula}, against `survival`, {method}"
+            yield Wait(name, job("derived", method, formula), built_in, 2)

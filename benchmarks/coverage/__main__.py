@@ -17,6 +17,7 @@ from benchmarks.coverage.choosing import TRUTHS, choice
 from benchmarks.coverage.designs import DESIGNS
 from benchmarks.coverage.measures import intervals, rejects
 from benchmarks.coverage.observing import SCHEMES
+from benchmarks.coverage.questions import QUESTIONS, answers
 
 PAGE = Path(__file__).parents[2] / "docs" / "coverage.md"
 MOST_SILENT_MISSES, MOST_WARNED_IF_EASY = 0.08, 0.1
@@ -31,12 +32,16 @@ def above(events: np.ndarray, target: float) -> bool:
     return bool(stats.binom.sf(events.sum() - 1, len(events), target) < 0.025)
 
 
+def _replicates(method: str, share: float) -> range:
+    return range(round(share * (100 if method == "nuts" else 400)))
+
+
 def silent_misses(pool: Executor, only: str, share: float) -> Iterator[Row]:
     for name, design in DESIGNS.items():
         for method in design.methods:
             if not re.search(only, f"{name} {method}"):
                 continue
-            replicates = range(round(share * (100 if method == "nuts" else 400)))
+            replicates = _replicates(method, share)
             found = list(pool.map(functools.partial(intervals, name, method), replicates))
             missed, warned = np.array([list(each.values()) for each in found]).T
             silent, any_warning = missed & ~warned, warned.any(axis=0)
@@ -46,6 +51,15 @@ def silent_misses(pool: Executor, only: str, share: float) -> Iterator[Row]:
             noisy = design.easy and above(any_warning, MOST_WARNED_IF_EASY)
             met = not above(silent[worst], MOST_SILENT_MISSES) and not noisy
             yield [name, method, *(f"{100 * x:.1f}" for x in rates)], met
+
+
+def questions(pool: Executor, only: str, share: float) -> Iterator[Row]:
+    for method in (method for method in ("mle", "nuts") if re.search(only, f"questions {method}")):
+        found = pool.map(functools.partial(answers, method), _replicates(method, share))
+        for name, missed, warned in zip(QUESTIONS, *np.array(list(found)).T, strict=True):
+            silent = missed & ~warned
+            met = not (above(silent, MOST_SILENT_MISSES) or above(warned, MOST_WARNED_IF_EASY))
+            yield [name, method, *(f"{100 * x.mean():.1f}" for x in (silent, missed, warned))], met
 
 
 def rejections(pool: Executor, only: str, share: float) -> Iterator[Row]:
@@ -77,6 +91,7 @@ TABLES = {
         silent_misses,
         ["design", "method", "worst parameter", "B10", "B50", "worst, warned or not", "warned"],
     ),
+    "questions": (questions, ["question", "method", "silent misses", "all misses", "warned"]),
     "rejections": (rejections, ["observation", "true model", "bimodal lives"]),
     "choices": (
         choices,
