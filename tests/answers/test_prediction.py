@@ -8,6 +8,7 @@ from scipy import integrate, optimize, special, stats
 
 import mixzoo as mz
 from mixzoo.answers.counts import FailureCount
+from mixzoo.engines.inference import Draws, Outcome
 from mixzoo.priors import Beta, Gamma, SqrtInverseGamma
 from mixzoo.results.base import fit_of
 from tests.cases import fibres, fit, ignoring_doubts, transmitters, warns
@@ -281,11 +282,7 @@ def test_intervals_cover_over_2000_tests_drawn_from_the_prior():
 def as_draws(result, rng):
     """The exact fit through 512 independent draws, since its full quadrature is slow 2,000
     times over."""
-    from dataclasses import replace
-
-    from mixzoo.engines.inference import Draws, Outcome
-
-    form = fit_of(result).posterior.form
-    return replace(
-        result, _outcome=Outcome(Draws(form.transform(rng.random((512, form.dimensions)))[None]))
-    )
+    exact = fit_of(result)
+    form = exact.posterior.form
+    draws = Draws(form.transform(rng.random((512, form.dimensions)))[None])
+    return mz.Result(exact.problem, exact.method, exact.options, Outcome(draws))
