@@ -18,7 +18,7 @@ from scipy import special
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.events import Event
 from mixzoo.answers.quantity import Quantity
-from mixzoo.bayes.prior_draws import log_coefficient_priors
+from mixzoo.bayes.prior_density import log_coefficient_priors
 from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.subdistribution import Subdistribution
 from mixzoo.doubts import Doubt

@@ -15,8 +15,8 @@ from mixzoo.engines.inference import Outcome, PointEstimate
 from mixzoo.formulas.linear import INTERCEPT
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.layout import Layout
-from mixzoo.numerics.backend import Numbers, quiet
-from mixzoo.numerics.kernels import Kernel
+from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.truncated import Truncated
 from mixzoo.priors import Normal
 
 CLEAR_MOVE = 0.5
@@ -67,16 +67,13 @@ def _listed(names: list[str]) -> str:
 def _stated(layout: Layout) -> Iterator[_Stated]:
     """Not the slopes' defaults, nor a typical unit's prior that an intercept's replaces."""
 
-    def of(kernel: Kernel) -> Callable[[np.ndarray], np.ndarray]:
-        return lambda x: kernel.log_density(Numbers, x)
-
     def of_weight(alpha: float) -> Callable[[np.ndarray], np.ndarray]:
         return lambda x: (alpha - 1) * np.log(x)
 
     replaced = {x.target.column for x in layout.predictors if x.setting(INTERCEPT) is not None}
     for column, unknown in enumerate(layout.unknowns):
         if is_informative(unknown.prior) and column not in replaced:
-            yield _Stated(unknown.name, column, not unknown.spec.real, of(unknown.kernel()))
+            yield _Stated(unknown.name, column, not unknown.spec.real, unknown.law().log_density)
     for simplex in layout.simplexes:
         if is_informative(simplex.prior) and replaced.isdisjoint(simplex.columns):
             for column, alpha in zip(simplex.columns, simplex.alphas or (), strict=True):
@@ -84,7 +81,9 @@ def _stated(layout: Layout) -> Iterator[_Stated]:
     for predictor in layout.predictors:
         for term, column in predictor.terms.items():
             if isinstance(prior := predictor.setting(term), Normal):
-                yield _Stated(predictor.name_of(term), column, False, of(prior.kernel()))
+                yield _Stated(
+                    predictor.name_of(term), column, False, Truncated(prior.kernel()).log_density
+                )
 
 
 @quiet

@@ -8,7 +8,7 @@ from typing import Any, Literal
 from mixzoo.distributions.distribution import Number
 from mixzoo.errors import ModelError
 from mixzoo.formulas.linear import Linear
-from mixzoo.priors import Flat, Foreign, Normal, Prior, PriorLike, as_prior
+from mixzoo.priors import Flat, Foreign, Normal, Prior, PriorLike, Uniform, as_prior
 
 
 @dataclass(frozen=True)
@@ -124,9 +124,9 @@ def checked_setting(owner: str, parameter: Parameter, value: Any) -> Setting:
         raise ModelError(
             f"{where} cannot take {prior!r}. Give a prior for one parameter.", code="bad_prior"
         )
-    if parameter.real and not isinstance(prior, Normal | Flat | Foreign | None):
+    if parameter.real and not isinstance(prior, Normal | Uniform | Flat | Foreign | None):
         raise ModelError(
-            f"{where} may be negative, which {prior!r} rules out. Use Normal or Flat.",
+            f"{where} may be negative, which {prior!r} rules out. Use Normal, Uniform or Flat.",
             code="bad_prior",
         )
     return setting

@@ -39,6 +39,7 @@ class Fit(ABC):
     interval_kinds: ClassVar[tuple[IntervalKind, ...]] = ()
     """Those that a user may ask for."""
     is_only_a_bound: ClassVar[bool] = False
+    has_data: ClassVar[bool] = True
     notes_on_draws: ClassVar[tuple[Doubt, ...]] = ()
 
     def __getstate__(self) -> dict[str, Any]:
@@ -55,6 +56,10 @@ class Fit(ABC):
 
     def require_an_estimate(self) -> None:
         """Refuses a fit that is only a bound."""
+        return
+
+    def require_data(self, what: str) -> None:
+        """Refuses ``what`` of the priors alone."""
         return
 
     @property

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 from mixzoo.errors import ModelError
 from mixzoo.formulas.design import Design
 from mixzoo.formulas.grammar import Formula, parse
-from mixzoo.priors import Flat, Foreign, Normal, Prior, Standardised, as_prior
+from mixzoo.priors import Flat, Foreign, Normal, Prior, Standardised, Uniform, as_prior
 
 INTERCEPT, SLOPES = "Intercept", ""
 Key = tuple[int | None, str]
@@ -34,8 +34,10 @@ class Uncentred(Standardised):
 
 
 def _suits_a_spread(prior: Any) -> bool:
-    positive = isinstance(prior, Prior) and not isinstance(prior, Normal | Standardised | Foreign)
-    return positive and prior.kernel().proper()
+    """Its coordinate is its log, so the prior must span all positive numbers, and no others."""
+    if not isinstance(prior, Prior) or isinstance(prior, Normal | Standardised | Uniform | Foreign):
+        return False
+    return prior.kernel().proper()
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -85,7 +87,8 @@ class Linear:
             )
         by_term = prior if isinstance(prior, Mapping) else {SLOPES: prior}
         settings: dict[Key, Any] = {(None, str(term)): x for term, x in by_term.items()}
-        self.__dict__.update(_settings=self._set(settings)._settings)
+        # On a copy, which may cache that it has no settings yet.
+        self.__dict__.update(_settings=self._with()._set(settings)._settings)
 
     @property
     def _parsed(self) -> Formula:

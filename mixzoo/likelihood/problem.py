@@ -36,6 +36,7 @@ from mixzoo.model.layout import Layout, Unknown
 from mixzoo.model.mixture import as_model
 from mixzoo.model.tree import Leaf, Node
 from mixzoo.numerics.backend import Numbers, quiet
+from mixzoo.priors import Uniform
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,6 +93,11 @@ class Problem:
         return self.failures(leaf.component) if alone else 0.0
 
     @property
+    def has_lives(self) -> bool:
+        """Whether any unit has been on test. The priors alone have none that has."""
+        return bool(self.rows.blocks)
+
+    @property
     def has_moving_support(self) -> bool:
         """Whether an unknown limit or shift may pass failures, which another family then holds."""
         return bool(self.masked) and any(unknown.spec.edge for unknown in self.layout.unknowns)
@@ -110,7 +116,8 @@ class Problem:
     @functools.cached_property
     def last_age(self) -> float:
         """The greatest age at which any unit was seen."""
-        return float(np.fmax(self.data.time, self.data.upper)[self.data.count > 0].max())
+        ages = np.fmax(self.data.time, self.data.upper)
+        return float(ages[self.data.count > 0].max(initial=0.0))
 
     @functools.cached_property
     def terms(self) -> Terms:
@@ -160,6 +167,12 @@ class Problem:
 
     def _range(self, unknown: Unknown) -> Range:
         if unknown.linear:
+            if self.bayesian and isinstance(unknown.prior, Uniform):
+                raise ModelError(
+                    f"{unknown.name} follows covariates, so it cannot take the bounds of "
+                    f"{unknown.prior!r}. Give it a {'' if unknown.spec.real else 'Log'}Normal.",
+                    code="bad_prior",
+                )
             return Range(None if unknown.spec.real else 0.0)
         span = feasible_range(unknown, bounding_rows(self.layout, unknown, self.rows.blocks))
         lower = -np.inf if span.lower is None else span.lower
@@ -178,6 +191,8 @@ class Problem:
     @functools.cached_property
     def exchangeable(self) -> list[list[Node]]:
         """Groups of siblings that neither the data nor the model can tell apart."""
+        if not self.has_lives:  # with nothing to fit, nothing swaps
+            return []
         labelled = [j for j, units in enumerate(self.labelled) if units]
         return like_siblings(self.layout, labelled, self.bayesian)
 

@@ -24,6 +24,7 @@ from mixzoo.model.tree import ComponentName, Leaf, Node, Simplex
 from mixzoo.model.units import moved, shift_of
 from mixzoo.numerics.backend import Numbers, quiet
 from mixzoo.numerics.kernels import Kernel, NormalKernel
+from mixzoo.numerics.truncated import Truncated
 from mixzoo.numerics.types import Backend, Value
 from mixzoo.priors import Flat, Prior
 
@@ -46,6 +47,10 @@ class Unknown(NamedTuple):
         assert self.prior is not None
         flat_line = self.spec.real and isinstance(self.prior, Flat)
         return NormalKernel(0.0, np.inf) if flat_line else self.prior.kernel()
+
+    def law(self) -> Truncated:
+        """Its prior as a law. That of a positive parameter is cut off at 0."""
+        return Truncated(self.kernel(), -np.inf if self.spec.real else 0.0)
 
 
 @dataclass(frozen=True, eq=False)

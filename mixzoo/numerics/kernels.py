@@ -1,15 +1,17 @@
 """The few forms that every prior density reduces to.
 
-``log_density`` leaves out ``log_constant``.
+``log_density`` leaves out ``log_constant``. ``tail`` is the chance of a value below x, or with
+``upper`` above it, and ``quantile`` is its inverse.
 """
 
 from math import inf, lgamma, log, pi, sqrt
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import special
 
 from mixzoo.numerics.jets import Jet
-from mixzoo.numerics.tails import ALWAYS, NEVER, Tails, gamma_tails
+from mixzoo.numerics.tails import ALWAYS, NEVER, Tails, gamma_tails, sharp
 from mixzoo.numerics.types import Backend, Value
 from mixzoo.threads import compiling
 
@@ -41,6 +43,15 @@ class GammaKernel(NamedTuple):
 
     def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return self.scale * rng.gamma(self.shape, 1 / self.rate, size) ** (1 / self.power)
+
+    def tail(self, x: Value, upper: bool) -> Value:
+        z = self.rate * (np.maximum(x, 0.0) / self.scale) ** self.power
+        area = special.gammaincc if upper == (self.power > 0) else special.gammainc
+        return area(self.shape, z)
+
+    def quantile(self, p: Value, upper: bool) -> Value:
+        inverse = special.gammainccinv if upper == (self.power > 0) else special.gammaincinv
+        return self.scale * (inverse(self.shape, p) / self.rate) ** (1 / self.power)
 
     def as_gamma(self, power: float, scale: float) -> tuple[float, float] | None:
         """The shape and rate of ``(x / scale)^power``, if that is gamma too."""
@@ -74,6 +85,12 @@ class LogNormalKernel(NamedTuple):
     def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return rng.lognormal(self.mu, self.sigma, size)
 
+    def tail(self, x: Value, upper: bool) -> Value:
+        return NormalKernel(*self).tail(np.log(np.maximum(x, 0.0)), upper)
+
+    def quantile(self, p: Value, upper: bool) -> Value:
+        return np.exp(NormalKernel(*self).quantile(p, upper))
+
 
 class NormalKernel(NamedTuple):
     mu: Any
@@ -97,6 +114,44 @@ class NormalKernel(NamedTuple):
 
     def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
         return rng.normal(self.mu, self.sigma, size)
+
+    def tail(self, x: Value, upper: bool) -> Value:
+        return special.ndtr((x - self.mu) / self.sigma * (-1 if upper else 1))
+
+    def quantile(self, p: Value, upper: bool) -> Value:
+        return self.mu + self.sigma * special.ndtri(p) * (-1 if upper else 1)
+
+
+class UniformKernel(NamedTuple):
+    lower: Any
+    upper: Any
+
+    def log_density(self, xp: Backend, x: Value) -> Value:
+        """Within the support, to which an unknown's coordinate keeps it."""
+        return 0.0 * x
+
+    def log_constant(self) -> float:
+        return -log(self.upper - self.lower)
+
+    def proper(self) -> bool:
+        return True
+
+    def support(self) -> tuple[float, float]:
+        return self.lower, self.upper
+
+    def tails(self) -> Tails:
+        return Tails(ALWAYS if self.lower > 0 else sharp(1.0), ALWAYS, ALWAYS)
+
+    def sample(self, rng: np.random.Generator, size: int) -> np.ndarray:
+        return rng.uniform(self.lower, self.upper, size)
+
+    def tail(self, x: Value, upper: bool) -> Value:
+        length = self.upper - x if upper else x - self.lower
+        return np.clip(length / (self.upper - self.lower), 0.0, 1.0)
+
+    def quantile(self, p: Value, upper: bool) -> Value:
+        length = p * (self.upper - self.lower)
+        return self.upper - length if upper else self.lower + length
 
 
 class ForeignKernel(NamedTuple):
@@ -138,5 +193,13 @@ class ForeignKernel(NamedTuple):
         with compiling():
             return np.array(self.distribution.rvs(size, random_state=rng))
 
+    def tail(self, x: Value, upper: bool) -> Value:
+        with compiling():
+            return np.array((self.distribution.sf if upper else self.distribution.cdf)(x))
 
-Kernel = GammaKernel | LogNormalKernel | NormalKernel | ForeignKernel
+    def quantile(self, p: Value, upper: bool) -> Value:
+        with compiling():
+            return np.array((self.distribution.isf if upper else self.distribution.ppf)(p))
+
+
+Kernel = GammaKernel | LogNormalKernel | NormalKernel | UniformKernel | ForeignKernel

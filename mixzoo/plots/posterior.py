@@ -12,7 +12,8 @@ from mixzoo.engines.exact.posterior import ExactPosterior
 from mixzoo.errors import ModelError, unknown
 from mixzoo.fits.bayesian import bayesian_fit
 from mixzoo.likelihood.problem import Problem
-from mixzoo.numerics.backend import Numbers, quiet
+from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.truncated import Truncated
 from mixzoo.plots import common
 from mixzoo.priors import Prior
 from mixzoo.results.base import fit_of
@@ -44,6 +45,7 @@ def draw(result: Result, parameter: str | None, ax: Any) -> Any:
     ax = common.axes(ax)
     closed = posterior if isinstance(posterior, ExactPosterior) else None
     with contextlib.suppress(ModelError):
+        fit.require_data("An exact posterior")
         closed = closed or exact(problem, fit.options).inference  # type: ignore[assignment]
     # Given fewer axes than parameters, draw the first few.
     for i, (name, own) in enumerate(zip(names, np.ravel(ax), strict=False)):
@@ -64,7 +66,8 @@ def _panel(
     widths = np.diff(np.log(edges) if logarithmic else edges)
     x = np.sqrt(edges[1:] * edges[:-1]) if logarithmic else (edges[1:] + edges[:-1]) / 2
     heights = np.histogram(draws, edges[::4])[0] / len(draws) / (4 * widths[0])
-    ax.stairs(heights, edges[::4], fill=True, color=common.FIT, alpha=0.3, label="Posterior draws")
+    label = "Posterior draws" if problem.has_lives else "Draws"
+    ax.stairs(heights, edges[::4], fill=True, color=common.FIT, alpha=0.3, label=label)
     if closed is not None:
         below = quiet(lambda: [closed.marginal(column).cdf(edge) for edge in edges])()
         ax.plot(x, np.diff(below) / widths, color=common.FIT, label="Exact")
@@ -100,19 +103,16 @@ def _prior_density(problem: Problem, column: int, x: np.ndarray) -> tuple[np.nda
             if a and b
             else (x ** (a - 1) * (1 - x) ** (b - 1), False)
         )
-    kernel = problem.layout.unknowns[column].kernel()
-    log_density = kernel.log_density(Numbers, x)
-    return np.exp(
-        log_density + (kernel.log_constant() if kernel.proper() else -log_density.max())
-    ), kernel.proper()
+    law = problem.layout.unknowns[column].law()
+    log_density, proper = law.log_density(x), law.kernel.proper()
+    return np.exp(log_density - (0.0 if proper else log_density.max())), proper
 
 
 def _coefficient_prior(problem: Problem, column: int, x: np.ndarray) -> tuple[np.ndarray, bool]:
     """A default prior is not set on one coefficient alone, so its margin comes from draws."""
     for lots in problem.layout.lots:
         if column == lots.spread and isinstance(lots.setting, Prior):
-            kernel = lots.setting.kernel()
-            return np.exp(kernel.log_density(Numbers, x) + kernel.log_constant()), True
+            return np.exp(Truncated(lots.setting.kernel()).log_density(x)), True
     draws = prior_values(problem.layout, 4000, np.random.default_rng(0))[:, column]
     if not np.isfinite(draws).all():
         return np.ones(len(x)), False

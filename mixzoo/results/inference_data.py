@@ -10,7 +10,8 @@ from xarray.core import indexing
 
 import mixzoo
 from mixzoo import _arviz, limits
-from mixzoo.bayes.prior_draws import draws_from_priors, log_prior_densities
+from mixzoo.bayes.prior_density import log_prior_densities
+from mixzoo.bayes.prior_draws import draws_from_priors
 from mixzoo.checks.goodness import as_tested, on_data
 from mixzoo.checks.levels import replicator_of
 from mixzoo.fits.bayesian import BayesianFit
@@ -93,6 +94,8 @@ def inference_data(fit: BayesianFit) -> _arviz.InferenceData:
     groups = {"posterior": _by_draw(parameters, coords).assign_attrs(attrs)}
     if statistics := getattr(posterior, "sampler", None):
         groups["sample_stats"] = _by_draw(statistics, coords)
+    if not fit.has_data:
+        return _arviz.container(groups | {"prior": groups["posterior"].copy()})
     units = {"unit": range(problem.data.n)} if problem.data.n <= _MAX_INDEXED_UNITS else {}
     log_likelihood = UnitLogLikelihood(problem, draws).variable()
     groups["log_likelihood"] = xr.Dataset({"life": log_likelihood}, coords | units)
@@ -126,8 +129,14 @@ def _predictive_groups(
     chains = min(chains, limits.REPLICATED_VALUES // len(units))
     replicas = ReplicatedAges(problem, draws[:chains, ::step], int(rng.integers(2**32)))
     by_draw = {"chain": np.arange(chains), "draw": np.arange(0, length, step), "unit": units}
-    about = {"failed": data.event[rows].astype(int), "entry": data.entry[rows]}
+    failed = data.event[rows].astype(int)
+    # ArviZ looks for a variable's censoring status under that variable's own name.
+    about = {"life": failed, "failed": failed, "entry": data.entry[rows]}
     about |= {"cutoff": data.cutoff[rows]} if problem.right_truncated else {}
+    for name, column in data._covariates.only(problem.layout.covariates).columns.items():
+        name += " (covariate)" * (name in (*about, *_DRAW, "unit", "cutoff"))
+        values = np.asarray(column.values[rows], float if column.is_numeric else str)
+        about[_arviz.variable_name(name)] = values
     observed = np.fmax(data.time, data.upper)[rows]
     return {
         "observed_data": xr.Dataset({"life": ("unit", observed)}, {"unit": units}),

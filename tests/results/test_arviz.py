@@ -186,3 +186,25 @@ def test_bad_draws_are_not_ok_or_are_refused():
     for idata, message in ((posterior_of({"1.rate": -apart}), "rule out"), (None, "no posterior")):
         with refuses("bad_argument", message, mz.ModelError):
             mz.from_idata(RATE, data, idata)
+
+
+def test_arviz_finds_which_units_are_survivors():
+    data = dukes()[1].unlabelled()
+    idata = fit(RATE, data, "exact", draws=30).idata
+    assert int(idata.constant_data["life"].sum()) == data.failures
+    if not _arviz.is_legacy():
+        with warnings.catch_warnings():
+            warnings.filterwarnings("error", "No status")
+            drawn = _arviz.arviz().plot_ppc_censored(idata, num_samples=3, backend="matplotlib")
+        assert drawn.viz["observed_km"]["life"].item().get_ydata()[-1] == pytest.approx(17 / 49)
+        plt.close("all")
+
+
+def test_the_covariates_that_were_used_are_kept_by_unit():
+    columns = {"entry": [1, 2, 4, 3], "make": list("abab"), "unused": [0, 1, 1, 0]}
+    data = mz.LifeData([1, 2, 3, 5], count=[2, 1, 1, 3], covariates=columns)
+    model = mz.Exponential(rate=mz.Linear("entry + make"))
+    kept = fit(model, data, "importance").idata.constant_data
+    assert kept["make"].values.tolist() == list("aababbb") and "unused" not in kept
+    assert kept["entry (covariate)"].values.tolist() == [1, 1, 2, 4, 3, 3, 3]
+    assert not kept["entry"].any()

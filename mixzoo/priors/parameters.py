@@ -1,101 +1,17 @@
-"""Priors for a family's parameters and for the weights.
+"""The priors for one parameter."""
 
-Examples
---------
->>> import mixzoo as mz
->>> mz.Exponential(rate=mz.priors.Gamma(2, 100))
-Exponential(rate=Gamma(shape=2, rate=100))
-"""
-
-import math
-import numbers
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Protocol
+from dataclasses import dataclass
+from typing import ClassVar
 
 from mixzoo.errors import ModelError
 from mixzoo.numerics.kernels import (
-    ForeignKernel,
     GammaKernel,
     Kernel,
     LogNormalKernel,
     NormalKernel,
+    UniformKernel,
 )
-
-__all__ = [
-    "Beta",
-    "Dirichlet",
-    "Exponential",
-    "Flat",
-    "Gamma",
-    "Jeffreys",
-    "LogNormal",
-    "Normal",
-    "PowerGamma",
-    "SqrtInverseGamma",
-    "SquaredRayleigh",
-]
-
-
-def _checked(owner: str, name: str, value: Any, sign: str) -> float:
-    if isinstance(value, numbers.Real) and math.isfinite(number := float(value)):
-        allowed = {"positive": number > 0, "non-negative": number >= 0, "non-zero": number != 0}
-        if allowed.get(sign, True):
-            return number
-    raise ModelError(f"{owner}: {name} must be a {sign} number, not {value!r}.", code="bad_prior")
-
-
-@dataclass(frozen=True, repr=False)
-class BasePrior:
-    """Any prior, for a parameter or for the weights. It checks and prints its hyperparameters."""
-
-    signs: ClassVar[dict[str, str]] = {}
-
-    def __post_init__(self) -> None:
-        for field in fields(self):
-            sign = self.signs.get(field.name, "positive")
-            value = _checked(type(self).__name__, field.name, getattr(self, field.name), sign)
-            object.__setattr__(self, field.name, value)
-
-    def __repr__(self) -> str:
-        parts = (f"{field.name}={getattr(self, field.name):.6g}" for field in fields(self))
-        return f"{type(self).__name__}({', '.join(parts)})"
-
-
-@dataclass(frozen=True, repr=False)
-class Prior(BasePrior):
-    """A prior for one parameter of a family: the base of those in ``mz.priors``, for type hints and
-    ``isinstance``.
-
-    Give one in place of a parameter's number, or to a model's ``with_prior``. Any continuous PreliZ
-    distribution serves too. ``Beta`` and ``Dirichlet`` are for the weights, and are not of this
-    class.
-
-    Examples
-    --------
-    >>> import mixzoo as mz
-    >>> shape = mz.priors.LogNormal(0.5, 0.5)
-    >>> isinstance(shape, mz.priors.Prior)
-    True
-    >>> mz.Weibull(shape=shape)
-    Weibull(shape=LogNormal(mu=0.5, sigma=0.5))
-    """
-
-    def kernel(self) -> Kernel:
-        """The density, in one of the few forms that the engines know."""
-        raise NotImplementedError
-
-
-class PreliZDistribution(Protocol):
-    """PreliZ is optional, so a type checker knows its distributions by their attributes."""
-
-    @property
-    def is_frozen(self) -> bool: ...
-    @property
-    def params_dict(self) -> Mapping[str, Any] | None: ...
-
-
-PriorLike = Prior | PreliZDistribution
+from mixzoo.priors.base import Prior
 
 
 @dataclass(frozen=True, repr=False)
@@ -271,6 +187,38 @@ class Normal(Prior):
 
 
 @dataclass(frozen=True, repr=False)
+class Uniform(Prior):
+    """A constant density between two bounds. Unlike ``Flat``, it is proper.
+
+    Parameters
+    ----------
+    lower, upper
+        In the unit of the parameter. No estimate can lie outside them.
+
+    Examples
+    --------
+    >>> import mixzoo as mz
+    >>> mz.Weibull(shape=mz.priors.Uniform(0.5, 5))
+    Weibull(shape=Uniform(lower=0.5, upper=5))
+    """
+
+    lower: float
+    upper: float
+    signs: ClassVar = {"lower": "finite", "upper": "finite"}
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.lower >= self.upper:
+            raise ModelError(
+                f"{self!r}: lower must be below upper. To fix a parameter, give it a number.",
+                code="bad_prior",
+            )
+
+    def kernel(self) -> Kernel:
+        return UniformKernel(self.lower, self.upper)
+
+
+@dataclass(frozen=True, repr=False)
 class Standardised(Prior):
     """The default for slopes: a normal prior about 0 for the effect of one standard deviation of
     the column, once the earlier columns are allowed for. It is Zellner's g-prior, so no unit,
@@ -287,7 +235,8 @@ class Standardised(Prior):
 
 @dataclass(frozen=True, repr=False)
 class Flat(Prior):
-    """A constant density: the uniform prior. Improper, except on the weights.
+    """A constant density with no bounds: the papers' uniform prior. Improper, except on the
+    weights.
 
     A fit is refused unless its posterior is known to be proper.
 
@@ -317,88 +266,3 @@ class Jeffreys(Prior):
 
     def kernel(self) -> Kernel:
         return GammaKernel(0.0, 0.0)
-
-
-@dataclass(frozen=True, repr=False)
-class Foreign(Prior):
-    """A PreliZ distribution used as a prior."""
-
-    distribution: Any
-
-    def __post_init__(self) -> None:
-        if not self.distribution.is_frozen or self.distribution.kind != "continuous":
-            raise ModelError(
-                f"The PreliZ prior {self!r} must be continuous and have all its parameters set.",
-                code="bad_prior",
-            )
-
-    def kernel(self) -> Kernel:
-        return ForeignKernel(self.distribution)
-
-    def __repr__(self) -> str:
-        values = self.distribution.params_dict if self.distribution.is_frozen else {}
-        parts = (f"{name}={float(value):.6g}" for name, value in values.items())
-        return f"preliz.{type(self.distribution).__name__}({', '.join(parts)})"
-
-
-@dataclass(frozen=True, repr=False)
-class Beta(BasePrior):
-    """A prior for the first of two weights: Dirichlet((a, b)).
-
-    Parameters
-    ----------
-    a, b
-        The units of each kind that the prior is worth. The mean is ``a / (a + b)``.
-
-    Examples
-    --------
-    >>> import mixzoo as mz
-    >>> mz.Mixture([mz.Weibull(), mz.Cured()], weights=mz.priors.Beta(1, 9)).weights
-    Beta(a=1, b=9)
-    """
-
-    a: float
-    b: float
-    signs: ClassVar = {"a": "non-negative", "b": "non-negative"}
-
-    @property
-    def alphas(self) -> tuple[float, ...]:
-        return self.a, self.b
-
-
-@dataclass(frozen=True, init=False, repr=False)
-class Dirichlet(BasePrior):
-    """A prior for the weights of a mixture.
-
-    Parameters
-    ----------
-    alphas
-        One for each component: the units of that kind that the prior is worth. Ones make it
-        uniform. A zero is legal for a component that has a labelled failure.
-
-    Examples
-    --------
-    >>> import mixzoo as mz
-    >>> mz.Mixture([mz.Rayleigh()] * 3, weights=mz.priors.Dirichlet([1, 1, 8])).weights
-    Dirichlet([1, 1, 8])
-    """
-
-    alphas: tuple[float, ...]
-
-    def __init__(self, alphas: Iterable[float]) -> None:
-        if not isinstance(alphas, Iterable):
-            raise ModelError(
-                "Dirichlet takes one number per component: Dirichlet([1, 1, 1]).", code="bad_prior"
-            )
-        alphas = tuple(_checked("Dirichlet", "each alpha", a, "non-negative") for a in alphas)
-        object.__setattr__(self, "alphas", alphas)
-
-    def __repr__(self) -> str:
-        return f"Dirichlet([{', '.join(f'{alpha:.6g}' for alpha in self.alphas)}])"
-
-
-def as_prior(value: Any) -> Prior | None:
-    """A parameter's prior, or None if the value is not one."""
-    if isinstance(value, Prior):
-        return value
-    return Foreign(value) if type(value).__module__.startswith("preliz") else None
