@@ -11,6 +11,6 @@ from mixzoo.model.base import Model
 
 def to_pymc(model: Model, data: LifeData) -> Any:
     _imports.pymc()  # with more care than a plain import takes
-    from mixzoo.bayes.pymc_model import build_model
+    from mixzoo.bayes.pymc_model import users_model
 
-    return build_model(with_priors(bind(model, data)))
+    return users_model(with_priors(bind(model, data)))

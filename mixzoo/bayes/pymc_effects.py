@@ -1,6 +1,6 @@
 """The slopes and lots of the PyMC model."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -9,18 +9,21 @@ import pytensor.tensor as pt
 
 from mixzoo._arviz import variable_name
 from mixzoo.bayes.inputs import Effects
+from mixzoo.bayes.pymc_priors import CoefficientLaw, coordinate, flat
 from mixzoo.bayes.tensors import Tensors, double
+from mixzoo.likelihood.space import Range
 from mixzoo.likelihood.terms import Block
 from mixzoo.model.layout import Layout
-from mixzoo.model.predictors import Predictor
+from mixzoo.model.predictors import Lots, Predictor
 from mixzoo.numerics.types import Value
+from mixzoo.priors import Prior
 
 
 class Vectors:
     """The model's vectors of coordinates, and the two things that it does with them."""
 
     def flat(self, name: str, size: int, size_input: Value) -> Any:
-        return pm.Flat(name, shape=size)
+        return flat(name, size=size)
 
     def normal(self, name: str, size: int, size_input: Value) -> Any:
         return pm.Normal(name, shape=size)
@@ -33,36 +36,48 @@ class Vectors:
 
 
 class Coefficients:
-    """Making it adds their variables and priors to the open model, in the coordinates' order."""
+    """Making it adds their variables and priors to the open model, in the coordinates' order.
+
+    Those of a predictor that is among the ``laws``, by its target's column, can be drawn from.
+    """
 
     def __init__(
-        self, layout: Layout, numbers: Sequence[Effects], values: Sequence[Value], vectors: Vectors
+        self,
+        layout: Layout,
+        numbers: Sequence[Effects],
+        values: Sequence[Value],
+        vectors: Vectors,
+        laws: Mapping[int, CoefficientLaw | None],
     ) -> None:
-        self.layout, self.vectors = layout, vectors
+        self.layout, self.vectors, self.laws = layout, vectors, laws
         pairs = list(zip(layout.predictors, numbers, strict=True))
         self.typical = [_coordinate(each, values) for each in layout.predictors]
         self.spreads = [
-            [
-                _spread(x.name, x.spread_coordinate, given)
-                for x, given in zip(p.lots, own.spreads, strict=True)
-            ]
+            [_spread(*each, bool(laws)) for each in zip(p.lots, own.spreads, strict=True)]
             for p, own in pairs
         ]
-        self.slopes = [
-            vectors.flat(_named(p, "_standardised"), len(p.free), own.slopes) if p.free else None
-            for p, own in pairs
-        ]
+        self.slopes = [self._slopes(*pair, x) for pair, x in zip(pairs, self.typical, strict=True)]
         self.lots = [
-            [
-                vectors.normal(_named(p, f"[{x.covariate}]_standardised"), len(x.effects), size)
-                for x, size in zip(p.lots, own.lots, strict=True)
-            ]
+            [self._lots(p, *each) for each in zip(p.lots, own.lots, strict=True)]
             for p, own in pairs
         ]
-        for (predictor, own), typical, slopes in zip(pairs, self.typical, self.slopes, strict=True):
-            scores = own.priors.lead * typical - own.priors.mean
-            scores += vectors.dot(slopes, own.priors.matrix) if predictor.free else 0.0
-            pm.Potential(_named(predictor, "_prior"), -0.5 * pt.sum(scores * scores))
+
+    def _slopes(self, predictor: Predictor, numbers: Effects, typical: Value) -> Any:
+        name, free = _named(predictor, "_standardised"), predictor.free
+        if law := self.laws.get(predictor.target.column):
+            terms = [predictor.design.names[k] for k in free]
+            return law.slopes(name, typical, _dim(predictor, "_term", terms)) if free else None
+        slopes = self.vectors.flat(name, len(free), numbers.slopes) if free else None
+        scores = numbers.priors.lead * typical - numbers.priors.mean
+        scores += self.vectors.dot(slopes, numbers.priors.matrix) if free else 0.0
+        pm.Potential(_named(predictor, "_prior"), -0.5 * pt.sum(scores * scores))
+        return slopes
+
+    def _lots(self, predictor: Predictor, lots: Lots, size: Value) -> Any:
+        name = _named(predictor, f"[{lots.covariate}]_standardised")
+        if self.laws:
+            return pm.Normal(name, dims=_levels(predictor, lots))
+        return self.vectors.normal(name, len(lots.effects), size)
 
     def shifts(self, block: Block) -> list[Value]:
         result = []
@@ -88,12 +103,21 @@ class Coefficients:
                 pm.Deterministic(_named(predictor, f"[{design.names[position]}]"), slopes[i])
             for lots, spread, z in zip(predictor.lots, self.spreads[k], self.lots[k], strict=True):
                 name = _named(predictor, f"[{lots.covariate}]")
-                pm.modelcontext(None).add_coord(f"{name}_level", design.levels[lots.covariate])
-                pm.Deterministic(name, spread * z, dims=f"{name}_level")
+                pm.Deterministic(name, spread * z, dims=_levels(predictor, lots))
 
 
 def _named(predictor: Predictor, suffix: str) -> str:
     return variable_name(predictor.target.name + suffix)
+
+
+def _dim(predictor: Predictor, suffix: str, labels: Sequence[str]) -> str:
+    """Adds a dimension to the open model, and gives its name."""
+    pm.modelcontext(None).add_coord(name := _named(predictor, suffix), labels)
+    return name
+
+
+def _levels(predictor: Predictor, lots: Lots) -> str:
+    return _dim(predictor, f"[{lots.covariate}]_level", predictor.design.levels[lots.covariate])
 
 
 def _coordinate(predictor: Predictor, values: Sequence[Value]) -> Value:
@@ -105,10 +129,14 @@ def _coordinate(predictor: Predictor, values: Sequence[Value]) -> Value:
     return value if target.real else pt.log(value)
 
 
-def _spread(name: str, coordinate: int | None, given: Any) -> Value:
-    if coordinate is None:
+def _spread(lots: Lots, given: Any, drawable: bool) -> Value:
+    """``given`` is its known value, or its prior's kernel."""
+    if not isinstance(lots.setting, Prior):
         return given
-    free = pm.Flat(f"{variable_name(name)}_free")
-    spread = Tensors.exp(free)
-    pm.Potential(f"{variable_name(name)}_prior", given.log_density(Tensors, spread) + free)
-    return pm.Deterministic(variable_name(name), spread)
+    name = variable_name(lots.name)
+    if drawable:
+        spread = Tensors.exp(coordinate(f"{name}_free", lots.setting, Range(0.0)))
+    else:
+        spread = Tensors.exp(free := flat(f"{name}_free"))
+        pm.Potential(f"{name}_prior", given.log_density(Tensors, spread) + free)
+    return pm.Deterministic(name, spread)

@@ -231,7 +231,7 @@ class Distribution:
         return deferred.log_likelihood(deferred.as_model(self), data)
 
     def to_pymc(self, data: LifeData) -> "pm.Model":
-        """The ``pm.Model`` that ``fit`` samples, with the likelihood in ``pm.Potential`` terms.
+        """The ``pm.Model`` whose density ``fit`` samples, with the likelihood in ``pm.Potential``.
 
         Parameters
         ----------

@@ -9,6 +9,7 @@ import xarray as xr
 
 from mixzoo._arviz import InferenceData, variable_name
 from mixzoo.answers.parameters import column_range
+from mixzoo.bayes.data_nodes import count_names, data_values
 from mixzoo.bayes.inputs import inputs
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.lifedata import LifeData
@@ -70,7 +71,8 @@ def from_idata(model: ModelLike, data: LifeData | pd.DataFrame, idata: Inference
     problem = with_priors(bind(model, data))
     posterior = _group(idata, "posterior")
     values = _values(problem, posterior)
-    _check_same_data(problem, _group(idata, "constant_data"))
+    if not _is_from_mixzoo(posterior):
+        _check_same_data(problem, _group(idata, "constant_data"))
     statistics = _statistics(_group(idata, "sample_stats"), values.shape[:2])
     flat = values.reshape(-1, values.shape[-1])
     problem = replace(problem, own_posterior=_is_own(problem, flat, statistics))
@@ -96,9 +98,13 @@ def _group(idata: Any, name: str) -> xr.Dataset:
     return group if isinstance(group, xr.Dataset) else xr.Dataset()
 
 
+def _is_from_mixzoo(posterior: xr.Dataset) -> bool:
+    return posterior.attrs.get("inference_library") == "mixzoo"
+
+
 def _inherited_warnings(posterior: xr.Dataset) -> list[Doubt]:
     """A fit of mixzoo's own may have had faults that its draws do not show."""
-    said = posterior.attrs.get("inference_library") == "mixzoo" and posterior.attrs.get("warnings")
+    said = _is_from_mixzoo(posterior) and posterior.attrs.get("warnings")
     text = f"These draws are from a fit that was not ok. {said}"
     return [Doubt(text, code="untrusted_fit")] if said else []
 
@@ -167,17 +173,28 @@ def _check_possible(problem: Problem, values: np.ndarray) -> None:
 
 def _check_same_data(problem: Problem, constants: xr.Dataset) -> None:
     """PyMC keeps a copy of the numbers that the model was built on."""
-    for name, ours in inputs(problem.density).items():
-        if name in constants and not name.startswith(("prior", "range", "rule")):
-            theirs = np.ravel(constants[name])
-            if theirs.size != ours.size or not np.allclose(
-                theirs, ours.ravel(), 1e-9, 1e-9 * ("predictor" in name)
-            ):
-                raise DataError(
-                    f"These draws were made with other data or known values: {name!r} differs. "
-                    "Give the model and data that to_pymc had.",
-                    code="different_data",
-                )
+    if "labelled1" in constants:  # the first two releases named them as a compiled density does
+        named = inputs(problem.density).items()
+        ours = {name: x for name, x in named if not name.startswith(("prior", "range", "rule"))}
+    else:
+        ours = data_values(problem)
+        if not set(constants).isdisjoint(ours):
+            for name in sorted(count_names(problem.layout)):
+                if (name in ours) != (name in constants):
+                    raise _other_data(name)
+    for name in (name for name in ours if name in constants):
+        theirs, x = np.ravel(constants[name]), ours[name].ravel()
+        rounding = 1e-9 * np.abs(x).max(initial=0.0) * (ours[name].ndim > 1)
+        if theirs.size != x.size or not np.allclose(theirs, x, 1e-9, rounding):
+            raise _other_data(name)
+
+
+def _other_data(name: str) -> DataError:
+    return DataError(
+        f"These draws were made with other data or known values: {name!r} differs. Give the model "
+        "and data that to_pymc had.",
+        code="different_data",
+    )
 
 
 def _statistics(found: xr.Dataset, shape: tuple[int, ...]) -> dict[str, np.ndarray]:
