@@ -59,6 +59,7 @@ if TYPE_CHECKING:
     from mixzoo.results.comparison import choose_components, compare
     from mixzoo.results.fitting import fit
     from mixzoo.results.from_idata import from_idata
+    from mixzoo.results.from_prior import from_prior
     from mixzoo.results.result import Result
     from mixzoo.results.storage import load
     from mixzoo.results.strength import stress_strength
@@ -119,6 +120,7 @@ __all__ = [
     "datasets",
     "fit",
     "from_idata",
+    "from_prior",
     "load",
     "plan_test",
     "priors",
@@ -148,6 +150,7 @@ _HOMES = {
     "model.competing": "Competing",
     "model.mixture": "Mixture",
     "results.from_idata": "from_idata",
+    "results.from_prior": "from_prior",
     "results.comparison": "choose_components compare",
     "results.fitting": "fit",
     "results.result": "Result",

@@ -51,6 +51,7 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
         "separation",
         # What the data can settle
         "default_priors",
+        "prior_only",
         "priors_ignored",
         "few_failures",
         "weakly_identified",
@@ -126,6 +127,7 @@ ErrorCode = Literal[
     "labels_mismatch",
     "impossible_data",
     "not_estimable",
+    "improper_prior",
     "improper_posterior",
     # Fits and questions
     "method_does_not_apply",
@@ -133,6 +135,7 @@ ErrorCode = Literal[
     "bad_function",
     "needs_values",
     "needs_given",
+    "needs_data",
     "needs_posterior",
     "needs_point_fit",
     "needs_failures",

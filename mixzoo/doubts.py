@@ -16,7 +16,7 @@ from typing import Any, Self
 
 from mixzoo.codes import GENERAL, LEVELS, Level
 
-_OF_OUR_WORDS = ("method", "proposal", "interval", "returns")
+OF_OUR_WORDS = ("method", "proposal", "interval", "returns", "by")
 """Their values stand in double quotes, as in the manual. The user's text is shown by repr."""
 
 
@@ -41,7 +41,7 @@ class Remedy(Mention):
 def _keyword(name: str, value: object) -> str:
     if value is None:
         return f"{name}="
-    return f'{name}="{value}"' if name in _OF_OUR_WORDS else f"{name}={value!r}"
+    return f'{name}="{value}"' if name in OF_OUR_WORDS else f"{name}={value!r}"
 
 
 Part = str | Mention

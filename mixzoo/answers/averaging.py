@@ -25,6 +25,11 @@ def fitted_units(problem: Problem, given: Covariates | None) -> Units:
     """Each distinct sort once, with the one row ``given`` in place of their own values."""
     layout, data = problem.layout, problem.data
     own = data._covariates.only(layout.covariates).take(data.count > 0)
+    if not own.columns:
+        raise ModelError(
+            "The priors alone have no units to average over. Give from_prior covariates=.",
+            code="needs_given",
+        )
     columns = dict(own.columns)
     for name, column in (given.columns if given else {}).items():
         if column.missing().any():

@@ -105,7 +105,8 @@ def as_covariates(names: Collection[str], given: Given | None) -> Covariates:
 
 
 def _example(problem: Problem, name: str) -> float | str:
-    return cell(problem.data._covariates[name], 0)
+    covariates = problem.data._covariates
+    return cell(covariates[name], 0) if covariates.find(name) else 1
 
 
 def cell(column: Column, row: int) -> Any:
@@ -153,6 +154,9 @@ def notes_on(problem: Problem, given: Covariates | None, averaged: bool = False)
     if given is None:
         return []
     layout, data = problem.layout, problem.data
+    new_lot = [_NEW_LOT] * (is_new_lot(layout, given) and not averaged)
+    if not problem.has_lives:
+        return new_lot
     designs = {each.design.formula: each.design for each in layout.predictors}.values()
     texts = []
     for name in filter(given.find, layout.stresses):
@@ -163,8 +167,7 @@ def notes_on(problem: Problem, given: Covariates | None, averaged: bool = False)
             f"The combination {in_words(given)} is far outside those tested, though each value is "
             "within its range. This extrapolation rests on the formula."
         )
-    notes = [Doubt(text, code="extrapolation") for text in texts]
-    return notes + [_NEW_LOT] * (is_new_lot(layout, given) and not averaged)
+    return [Doubt(text, code="extrapolation") for text in texts] + new_lot
 
 
 def _how_far(name: str, x: float, tested: np.ndarray, failed: np.ndarray) -> list[str]:

@@ -80,7 +80,8 @@ def compare(options: Namespace) -> None:
     data = data_of(options)
     models = models_of(names, options, data)
     table = mz.compare(
-        {name: _fitted(model, data, options) for name, model in zip(names, models, strict=True)}
+        {name: _fitted(model, data, options) for name, model in zip(names, models, strict=True)},
+        options.by,
     )
     if options.json:
         print(data.source, file=sys.stderr)

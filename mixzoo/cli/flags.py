@@ -2,9 +2,9 @@
 
 import shlex
 
-from mixzoo.doubts import Mention, worded
+from mixzoo.doubts import OF_OUR_WORDS, Mention, worded
 
-_OF_OUR_WORDS = ("method", "proposal", "interval", "returns", "model", "set")
+_OF_OUR_WORDS = (*OF_OUR_WORDS, "model", "set")
 _IF_FALSE = {"day_first": "--month-first"}
 
 

@@ -211,6 +211,11 @@ def build_parser() -> argparse.ArgumentParser:
     _add_data(fit)
     compare = command("compare", "fitting", "rank models of the same data")
     _add_fitting(compare, many=True)
+    compare.add_argument(
+        "--by",
+        choices=["loo", "evidence", "aic"],
+        help="loo (default), evidence for Bayes factors, or aic for point fits",
+    )
     _add_data(compare)
     _add_plan(command("plan", "planning", "size a test that demonstrates a reliability"))
     study = command("study", "studies", "run the simulation study that a TOML file describes")

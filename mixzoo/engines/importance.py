@@ -36,7 +36,7 @@ def importance(problem: Problem, options: Options) -> Outcome:
     rng = np.random.default_rng(options.seed)
     size = options.draws * options.chains
     values, log_weights, missed = proposals[options.proposal](problem, rng, size)
-    weights, ess, k = _smoothed(log_weights)
+    weights, ess, k = smoothed(log_weights)
     warnings: tuple[Doubt, ...] = ()
     if not (ess >= MIN_ESS and k <= MAX_PARETO_K):
         warnings = (_uneven_weights(problem, options, ess, k),)
@@ -71,7 +71,7 @@ def _missed_tail(problem: Problem, missed: float) -> Doubt:
 
 
 @quiet
-def _smoothed(log_weights: np.ndarray) -> tuple[np.ndarray, float, float]:
+def smoothed(log_weights: np.ndarray) -> tuple[np.ndarray, float, float]:
     """Normalised weights, their effective number, and the shape of their tail."""
     possible = np.isfinite(log_weights)
     weights, k = np.zeros(len(log_weights)), -np.inf

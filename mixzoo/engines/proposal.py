@@ -60,7 +60,7 @@ def _covariance(points: np.ndarray, weights: np.ndarray, centre: np.ndarray) -> 
     return (points - centre).T * weights @ (points - centre)
 
 
-def _fitted(points: np.ndarray, rng: np.random.Generator) -> Proposal:
+def fitted(points: np.ndarray, rng: np.random.Generator, parts: int = _PARTS) -> Proposal:
     """By EM, from centres spread as in k-means++ so that outlying points get parts of their own."""
     size, even = points.shape[1], np.full(len(points), 1 / len(points))
     middle = points.mean(axis=0)
@@ -68,11 +68,11 @@ def _fitted(points: np.ndarray, rng: np.random.Generator) -> Proposal:
     overall += 1e-9 * np.diag(overall.diagonal()) + 1e-20 * np.eye(size)
     whitened = points @ np.linalg.inv(np.linalg.cholesky(overall)).T
     distances = [np.square(whitened - whitened.mean(axis=0)).sum(axis=1)]
-    for _ in range(_PARTS - 1):
+    for _ in range(parts - 1):
         nearest = np.min(distances, axis=0) + 1e-12
         seed = whitened[rng.choice(len(points), p=nearest / nearest.sum())]
         distances.append(np.square(whitened - seed).sum(axis=1))
-    belongs = (np.argmin(distances, axis=0) == np.arange(_PARTS)[:, None]) + 1e-12
+    belongs = (np.argmin(distances, axis=0) == np.arange(parts)[:, None]) + 1e-12
     for _ in range(6):
         counts = belongs.sum(axis=1)
         weights = belongs / counts[:, None]
@@ -83,9 +83,14 @@ def _fitted(points: np.ndarray, rng: np.random.Generator) -> Proposal:
         log_parts = Proposal(counts / counts.sum(), centres, factors).log_parts(points)
         belongs = np.exp(log_parts - logsumexp(log_parts, axis=0)) + 1e-12
     # Small parts get more than their due, and one wide part covers what none does.
-    shares = np.append(0.8 * counts / counts.sum() + 0.15 / _PARTS, 0.05)
+    shares = np.append(0.8 * counts / counts.sum() + 0.15 / parts, 0.05)
     wide = 2 * np.linalg.cholesky(overall)
     return Proposal(shares, np.vstack([centres, middle]), np.vstack([factors, wide[None]]))
+
+
+def fitted_to_few(points: np.ndarray, rng: np.random.Generator) -> Proposal:
+    """With no more parts than so many points can shape."""
+    return fitted(points, rng, int(np.clip(len(points) / 10 / points.shape[1] ** 2, 1, _PARTS)))
 
 
 class PilotChains:
@@ -163,21 +168,24 @@ class PilotChains:
 
 
 @quiet
-def adapted(problem: Problem, rng: np.random.Generator) -> tuple[Proposal, PilotChains]:
-    """Begun at the modes, and refitted until the pilot chains find nothing that it misses."""
+def adapted(
+    problem: Problem, rng: np.random.Generator, *known: np.ndarray
+) -> tuple[Proposal, PilotChains]:
+    """Begun at the modes and at any ``known`` points of the posterior, and refitted until the pilot
+    chains find nothing that it misses."""
     pilots = PilotChains(problem, rng)
     near_modes = [
         rng.multivariate_normal(centre, covariance, 600, method="cholesky")
         for centre, covariance in modes(problem)
     ]
-    usual = pilots.relabelled(np.vstack(near_modes))
+    usual = pilots.relabelled(np.vstack([*near_modes, *known]))
     remote = pilots.remote_points(usual) if problem.masked else usual[:0]
-    visited, proposal, quiet_rounds = [], _fitted(np.vstack([usual, remote]), rng), 0
+    visited, proposal, quiet_rounds = [], fitted(np.vstack([usual, remote]), rng), 0
     for _ in range(_MOST_ROUNDS):
         missed, paths = pilots.missed(proposal, proposal.sample(rng, _TRIAL_DRAWS))
         quiet_rounds = quiet_rounds + 1 if missed < _SETTLED else 0
         visited.append(paths[3::4].reshape(-1, usual.shape[1]))
-        proposal = _fitted(np.vstack([*visited[-3:], remote]), rng)
+        proposal = fitted(np.vstack([*visited[-3:], remote]), rng)
         if quiet_rounds == 2:
             break
     return proposal, pilots

@@ -1,7 +1,7 @@
 """Bayesian fits, and which of their answers the default priors decide."""
 
 import functools
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -26,6 +26,9 @@ from mixzoo.errors import NotAvailable, tail_areas
 from mixzoo.fits.fit import SHORTEST, USUAL_LEVEL, Fit, IntervalKind
 from mixzoo.model.tree import Node
 from mixzoo.numerics.tails import Tails
+
+if TYPE_CHECKING:
+    from mixzoo.engines.evidence import Evidence
 
 _A_LITTLE_PAST = 1.25
 _ROUGH_R_HAT, _ROUGH_ESS = 1.05, 100
@@ -107,6 +110,13 @@ class BayesianFit(Fit):
             _, lower, upper = intervals.band(Parameter(column, SELF())).rows[0]
             rows.append((mean.estimate, np.sqrt(mean.risk), lower, upper))
         return np.array(rows, float)
+
+    @functools.cached_property
+    def evidence(self) -> "Evidence":
+        from mixzoo.engines.evidence import evidence  # engines load on first use
+
+        self.require_data("The evidence")
+        return evidence(self.problem, self.posterior, self.options.seed)
 
     @functools.cached_property
     def default_priors(self) -> PowerScaling | None:

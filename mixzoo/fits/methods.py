@@ -9,6 +9,7 @@ from mixzoo.errors import ModelError, unknown
 from mixzoo.fits.bayesian import BayesianFit
 from mixzoo.fits.fit import Fit
 from mixzoo.fits.point import LikelihoodFit, MomentsFit, SpacingsFit, ZeroFailureFit
+from mixzoo.fits.prior import PriorFit
 from mixzoo.likelihood.problem import Problem
 
 MethodName = Literal["nuts", "exact", "importance", "mle", "mps", "moments"]
@@ -22,7 +23,7 @@ class Method(NamedTuple):
 
     @property
     def bayesian(self) -> bool:
-        return self.kind is BayesianFit
+        return issubclass(self.kind, BayesianFit)
 
 
 METHODS = {
@@ -33,8 +34,11 @@ METHODS = {
     "mps": Method("maximum product of spacings", SpacingsFit, "optimise"),
     "moments": Method("the method of moments", MomentsFit, "moments"),
 }
-EXTERNAL = "external"
-"""The method of a result from the user's own draws."""
+EXTERNAL, PRIOR = "external", "prior"
+_NOT_BY_FIT = {
+    EXTERNAL: Method("your own sampling", BayesianFit),
+    PRIOR: Method("the priors alone", PriorFit),
+}
 
 
 def method_named(name: object) -> Method:
@@ -45,7 +49,7 @@ def method_named(name: object) -> Method:
 
 
 def method_of_result(name: str) -> Method:
-    return Method("your own sampling", BayesianFit) if name == EXTERNAL else method_named(name)
+    return _NOT_BY_FIT.get(name) or method_named(name)
 
 
 def run_engine(problem: Problem, method: str, options: Options) -> Outcome:

@@ -1,5 +1,6 @@
 """Parts of a model that nothing tells apart, and the order that keeps them from swapping."""
 
+import itertools
 from collections.abc import Collection, Hashable, Sequence
 
 import numpy as np
@@ -111,6 +112,18 @@ def sorting_columns(layout: Layout, groups: Sequence[list[Node]], values: np.nda
         step[:, columns] = columns[np.lexsort(keys, axis=-1)]
         result = np.take_along_axis(result, step, axis=1)
     return result
+
+
+def relabellings(layout: Layout, groups: Sequence[list[Node]]) -> list[np.ndarray]:
+    """Every order of the columns that gives the same model, the unchanged one first."""
+    orders = [np.arange(layout.width)]
+    for group in groups:
+        columns, steps = np.array([_private_columns(layout, node) for node in group], int), []
+        for permutation in itertools.permutations(range(len(group))):
+            steps.append(step := np.arange(layout.width))
+            step[columns] = columns[list(permutation)]
+        orders = [order[step] for order in orders for step in steps]
+    return orders
 
 
 @quiet

@@ -134,6 +134,8 @@ def row_types(data: LifeData, some_dead: bool) -> Iterator[tuple[str, np.ndarray
 
 def group_rows(data: LifeData, codes: np.ndarray, layout: Layout) -> tuple[Block, ...]:
     """Blocks that depend neither on the order of the rows nor on how counts are split."""
+    if not (data.event.any() or data.time.any() or (layout.kinds > 1 and (codes >= 0).any())):
+        return ()  # untried units tell nothing, and need no covariates
     real, design_rows = data.count > 0, design_rows_of(layout, data)
 
     def block(

@@ -20,7 +20,7 @@ from mixzoo.results.result import Result
 FIT, DATA, FAINT = "#0b5fa5", "#222222", "#999999"
 KINDS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d", "#8c6d31", "#777777")
 SIZE = (6.0, 3.8)
-_MAX_STEPS = 2000
+_MAX_STEPS, _SOME_DRAWS = 2000, 200
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -54,6 +54,8 @@ def finish(ax: Axes, x: str, y: str, result: Result | None = None) -> Axes:
         ax.set_title(
             "This fit cannot be trusted: see its warnings", color="#b00020", fontsize="medium"
         )
+    elif result is not None and not fit_of(result).has_data:
+        ax.set_title("From the priors alone", fontsize="medium")
     return ax
 
 
@@ -70,10 +72,21 @@ def last_time(data: LifeData) -> float:
     return float(np.fmax(data.time, data.upper).max()) or 1.0
 
 
-def time_grid(data: LifeData, until: float | None) -> np.ndarray:
+def usual_end(result: Result, given: Any = None) -> float:
+    """The data's last age; for the priors alone, one by which most failures usually have come."""
+    if (fit := fit_of(result)).has_data:
+        return last_time(result.data)
+    every = conditions.stated(fit.problem, given)
+    is_complete = every is not None and all(map(every.find, fit.problem.layout.needed))
+    units = every.take(slice(1)) if every and is_complete else None
+    population = fit.query(given=units).population(fit.plausible_values(_SOME_DRAWS))
+    return float(np.quantile(population.quantile(0.95 * population.failing_fraction()), 0.75))
+
+
+def time_grid(result: Result, until: float | None, given: Any = None) -> np.ndarray:
     """Even steps, and finer ones near 0 where early failures are."""
     end = (
-        1.05 * last_time(data)
+        1.05 * usual_end(result, given)
         if until is None
         else arguments("until", until, 1e-300, np.inf).item()
     )
@@ -170,7 +183,7 @@ def with_level(text: str, level: float, shown: list[Condition]) -> str:
 def by_level(result: Result) -> list[tuple[Level, str]]:
     """The groups of a model with covariates, each with its colour."""
     problem = fit_of(result).problem
-    levels = levels_of(problem) if problem.layout.covariates else []
+    levels = levels_of(problem) if problem.layout.covariates and problem.has_lives else []
     return [(level, kind_colour(j)) for j, level in enumerate(levels)]
 
 

@@ -17,9 +17,9 @@ _POINTS = 33
 """As many as an MLE seeks limits at."""
 
 
-def _usual_arguments(result: Result, argument: curves.Argument) -> np.ndarray:
+def _usual_arguments(result: Result, argument: curves.Argument, given: Any) -> np.ndarray:
     if argument.name == "t":
-        return common.last_time(result.data) * np.linspace(0.06, 1, _POINTS) ** 2
+        return common.usual_end(result, given) * np.linspace(0.06, 1, _POINTS) ** 2
     return np.linspace(0.01, 0.99, _POINTS)
 
 
@@ -33,7 +33,7 @@ def draw(result: Result, quantity: Asked, at: Any, ax: Axes | None, asked: dict[
             "function(m, t).",
             code="bad_argument",
         )
-    x = _usual_arguments(result, argument) if at is None else np.sort(np.ravel(at))
+    x = _usual_arguments(result, argument, asked["given"]) if at is None else np.sort(np.ravel(at))
     shown = common.each_condition(result, asked["given"], complete=False)
     tables = [result.contrast(quantity, x, **asked | {"given": each.given}) for each in shown]
     other, is_ratio = stated(fit_of(result).problem, asked["versus"]), asked["kind"] == "ratio"

@@ -15,7 +15,7 @@ def draw(result: Result, costs: Costs, ax: Axes | None) -> Axes:
         usual_end = costs.mission / 4
     else:
         x, y, nothing = "Age at replacement", "Cost per unit of time", "Running to failure"
-        usual_end = 2 * common.last_time(data)
+        usual_end = 2 * common.usual_end(result)
     inner = 0 < best.age < np.inf
     ages = (3 * best.age if inner else usual_end) * np.linspace(0.01, 1, 150) ** 2
     curve, ax = costs(ages), common.axes(ax)

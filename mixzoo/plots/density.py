@@ -26,7 +26,7 @@ def _by_component(result: Result, given: Any, t: np.ndarray) -> dict[str, np.nda
 def draw(result: Result, ax: Axes | None, until: float | None, given: Any) -> Axes:
     """Several conditions get their totals alone."""
     fit_of(result).require_an_estimate()
-    t, shown = common.time_grid(result.data, until), common.each_condition(result, given)
+    t, shown = common.time_grid(result, until, given), common.each_condition(result, given)
     densities = [_by_component(result, each.given, t) for each in shown]
     totals, ax = [np.sum(list(parts.values()), axis=0) for parts in densities], common.axes(ax)
     is_split = len(shown) == 1 and len(densities[0]) > 1

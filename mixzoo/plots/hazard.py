@@ -16,7 +16,7 @@ def draw(
     result: Result, ax: Axes | None, level: float, until: float | None, given: Any, average: bool
 ) -> Axes:
     fit_of(result).require_an_estimate()
-    ages, loss = common.time_grid(result.data, until), "absolute" if result.bayesian else None
+    ages, loss = common.time_grid(result, until, given), "absolute" if result.bayesian else None
     shown = common.each_condition(result, given, complete=not average)
     with doubts_unsaid():
         tables = [result.hazard(ages, level, loss, given=x.given, average=average) for x in shown]

@@ -14,7 +14,7 @@ def draw(
     result: Result, ax: Axes | None, level: float, until: float | None, given: Any, average: bool
 ) -> Axes:
     data, levels = result.data, common.by_level(result)
-    ages = np.append(0, common.time_grid(data, until))
+    ages = np.append(0, common.time_grid(result, until, given))
     has_band = given is not None or average or not levels
     shown = common.each_condition(result, given, complete=not average) if has_band else []
     tables = [result.survival(ages, level, given=x.given, average=average) for x in shown]
@@ -35,7 +35,7 @@ def draw(
         else:
             ax.plot(ages, group.survival(fit_of(result).query(), ages), color=colour, label=name)
             common.draw_empirical(ax, group.data, window, color=colour, lw=0.8)
-    if not levels:
+    if not levels and fit_of(result).has_data:
         span, name = common.fitted_window(result), common.empirical_name(data)
         common.draw_empirical(ax, data, span, color=common.DATA, lw=1, label=name)
     ax.set_xlim(0, ages[-1])

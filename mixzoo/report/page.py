@@ -71,6 +71,7 @@ def write_report(
     given: Given | None,
     questions: Asked,
 ) -> None:
+    fit_of(result).require_data("A report")
     check_writable(path)
     if given is not None:
         conditions(fit_of(result).problem, given)

@@ -38,7 +38,7 @@ class Base:
 
     @property
     def method(self) -> str:
-        """As it was given to ``fit``, or "external" for your own draws."""
+        """As it was given to ``fit``, or "external" for your own draws, or "prior"."""
         return self._fit.method
 
     @property

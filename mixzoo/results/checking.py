@@ -66,7 +66,7 @@ class Checking(Base):
         >>> bool(result.sensitivity().loc["B10 life", "prior"] < 0.75)
         True
         """
-        fit = bayesian_fit(self._fit, "sensitivity")
+        (fit := bayesian_fit(self._fit, "sensitivity")).require_data("Sensitivity")
         problem, weighted = fit.problem, fit.enough_draws
         every = {
             *(u.name for u in problem.layout.unknowns),

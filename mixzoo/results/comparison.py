@@ -1,29 +1,28 @@
 """Rank fits of the same data, and choose the number of components."""
 
 from collections.abc import Hashable, Mapping
-from typing import Any, Literal, TypedDict, TypeVar, Unpack
+from typing import Any, Literal, TypedDict, TypeVar, Unpack, get_args
 
 import numpy as np
 import pandas as pd
 
-from mixzoo import _arviz
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt, Remedy
-from mixzoo.errors import DataError, ModelError, warn, whole_number
+from mixzoo.errors import DataError, ModelError, unknown, whole_number
 from mixzoo.fits.bayesian import bayesian_fit
 from mixzoo.fits.methods import MethodName
+from mixzoo.fits.point import point_fit
 from mixzoo.likelihood.labels import as_data
-from mixzoo.likelihood.rows import row_log_likelihood
 from mixzoo.likelihood.terms import DEAD
 from mixzoo.model.base import ModelLike
 from mixzoo.model.mixture import Mixture, as_model
-from mixzoo.numerics.backend import logsumexp, quiet, slices
 from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import fit
-from mixzoo.results.model_weights import akaike_weights, stacking_weights
+from mixzoo.results.rankings import Ranking, by_evidence, by_information, by_loo
 from mixzoo.results.result import Result
+from mixzoo.results.tables import with_notes
 
-_MAX_PARETO_K = 0.7
+Criterion = Literal["loo", "aic", "evidence"]
 Name = TypeVar("Name", bound=Hashable)
 
 
@@ -59,7 +58,7 @@ def _canonical(data: LifeData) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     return rows, np.bincount(position.ravel(), data.count[real]), real[first]
 
 
-def compare(results: Mapping[Name, Result]) -> pd.DataFrame:
+def compare(results: Mapping[Name, Result], by: Criterion | None = None) -> pd.DataFrame:
     """Fits of the same data, best first.
 
     Bayesian fits get leave-one-out cross-validation by unit: ``elpd_loo`` (higher is better), its
@@ -67,7 +66,11 @@ def compare(results: Mapping[Name, Result]) -> pd.DataFrame:
     ``pareto_k``. Point fits get ``loglik``, ``parameters``, ``aic`` and ``bic`` (lower is better)
     and their gaps, ranked by AIC.
 
-    ``weight`` is each model's share in an average of them all. For Bayesian fits it is by stacking:
+    ``by="evidence"`` gives Bayesian fits' ``log_evidence`` with its ``mcse``, and each one's
+    ``log_bayes_factor`` and ``bayes_factor`` against the best. ``weight`` is then its probability,
+    if all were equally likely beforehand.
+
+    Otherwise ``weight`` is each model's share in an average. For Bayesian fits it is by stacking:
     the mixture of their predictions that does best on units left out. For point fits it is
     Akaike's, and 0 for a fit with no AIC. Copies of one model share their weight evenly.
 
@@ -75,6 +78,8 @@ def compare(results: Mapping[Name, Result]) -> pd.DataFrame:
     ----------
     results
         From a name of your choice to a result. All are Bayesian, or all are point fits.
+    by
+        "loo" (the default) or "evidence" for Bayesian fits, and "aic" for point fits.
 
     Examples
     --------
@@ -93,6 +98,8 @@ def compare(results: Mapping[Name, Result]) -> pd.DataFrame:
             'Give compare a dict from name to result: {"one": fit1, "two": fit2}.',
             code="bad_argument",
         )
+    for result in results.values():
+        fit_of(result).require_data("A comparison")
     (first_name, first), *_ = results.items()
     forms = {name: _canonical(result.data) for name, result in results.items()}
     for name, result in results.items():
@@ -120,24 +127,32 @@ def compare(results: Mapping[Name, Result]) -> pd.DataFrame:
                 "kind of method.",
                 code="bad_argument",
             )
-    if first.bayesian and any(fit_of(x).problem.layout.covariates for x in results.values()):
-        forms = _row_by_row(results)
-    table, weights = _by_loo(results, forms) if first.bayesian else _by_information(results)
-    table["ok"] = [
-        results[name].ok and not table.get("pareto_k", {}).get(name, 0) > _MAX_PARETO_K
-        for name in table.index
-    ]
-    table["weight"] = weights
+    ranking = _ranked(results, forms, by)
+    table = ranking.table
+    table["ok"] = [results[name].ok and name not in ranking.unsound for name in table.index]
+    table["weight"] = ranking.weights
+    doubts = list(ranking.doubts)
     if not table["ok"].all():
-        warn(
-            Doubt(
-                f"The figures for {', '.join(map(repr, table.index[~table['ok']]))} cannot be "
-                "trusted: the fit has warnings, or single units sway it too much for leave-one-out "
-                "(Pareto k above 0.7).",
-                code="unreliable_comparison",
-            )
-        )
-    return table.rename_axis("model")
+        names = ", ".join(map(repr, table.index[~table["ok"]]))
+        text = f"The figures for {names} cannot be trusted: the fit has warnings{ranking.why}."
+        doubts.insert(0, Doubt(text, code="unreliable_comparison"))
+    return with_notes(table.rename_axis("model"), doubts)
+
+
+def _ranked(
+    results: Mapping[Any, Result], forms: Mapping[Any, Any], by: Criterion | None
+) -> Ranking:
+    first = fit_of(next(iter(results.values())))
+    if by is not None and by not in get_args(Criterion):
+        raise ModelError(unknown("criterion", by, get_args(Criterion)), code="unknown_name")
+    if by == "aic" or (by is None and not first.problem.bayesian):
+        point_fit(first, "Ranking by AIC")
+        return by_information(results)
+    bayesian_fit(first, f"Ranking by {by}")
+    if by == "evidence":
+        return by_evidence(results)
+    has_covariates = any(fit_of(x).problem.layout.covariates for x in results.values())
+    return by_loo(results, _row_by_row(results) if has_covariates else forms)
 
 
 def _row_by_row(results: Mapping[Any, Result]) -> dict[Any, Any]:
@@ -161,84 +176,6 @@ def _uses_labels(result: Result) -> bool:
 
 def _counts_the_dead(result: Result) -> bool:
     return bool(fit_of(result).problem.select([DEAD]))
-
-
-def _by_information(results: Mapping[Any, Result]) -> tuple[pd.DataFrame, np.ndarray]:
-    """The table, and the weights of its rows."""
-    rows = {
-        name: (r.loglik, fit_of(r).problem.layout.size, r.aic, r.bic) for name, r in results.items()
-    }
-    table = pd.DataFrame.from_dict(rows, "index", columns=["loglik", "parameters", "aic", "bic"])
-    for criterion in ("aic", "bic"):
-        table[f"{criterion}_diff"] = table[criterion] - table[criterion].min()
-    table = table.sort_values("aic", kind="stable")
-    return table, akaike_weights(table["aic"].to_numpy())
-
-
-@quiet
-def _pointwise(result: Result, rows: np.ndarray) -> np.ndarray:
-    """By row: one unit's leave-one-out log density, the same within the sample, and Pareto k."""
-    problem, draws = (
-        fit_of(result).problem,
-        bayesian_fit(fit_of(result), "compare").posterior.draws(),
-    )
-    population = problem.layout.population(draws.reshape(-1, draws.shape[-1]))
-    table = np.empty((3, len(rows)))
-    for part in slices(len(rows), len(population)):
-        loglik = row_log_likelihood(population, problem.data, problem.codes, rows[part]).T
-        varies = np.ptp(loglik, axis=1) > 1e-9
-        log_weights, k = np.full(loglik.shape, -np.log(len(population))), np.zeros(len(loglik))
-        if varies.any():
-            log_weights[varies], k[varies] = _arviz.psis(-loglik[varies])
-        table[:, part] = (
-            logsumexp(log_weights + loglik),
-            logsumexp(loglik) - np.log(len(population)),
-            k,
-        )
-    return table
-
-
-def _by_loo(
-    results: Mapping[Any, Result], forms: Mapping[Any, Any]
-) -> tuple[pd.DataFrame, np.ndarray]:
-    """The table, and the weights of its rows."""
-    count = next(iter(forms.values()))[1]
-    tables = {name: _pointwise(result, forms[name][2]) for name, result in results.items()}
-    order = sorted(tables, key=lambda name: -(count @ tables[name][0]))
-
-    def error(x: np.ndarray) -> float:
-        return np.sqrt(count @ (x - np.average(x, weights=count)) ** 2)
-
-    rows = {}
-    for name in order:
-        (loo, within, k), best = tables[name], tables[order[0]][0]
-        rows[name] = (
-            count @ loo,
-            error(loo),
-            count @ (within - loo),
-            count @ (best - loo),
-            error(best - loo),
-            k.max(),
-        )
-    table = pd.DataFrame.from_dict(
-        rows, "index", columns=["elpd_loo", "se", "p_loo", "elpd_diff", "dse", "pareto_k"]
-    )
-    densities = np.array([tables[name][0] for name in order])
-    copies = _first_copies([results[name] for name in order], densities)
-    return table, stacking_weights(densities, count, copies)
-
-
-def _first_copies(results: list[Result], densities: np.ndarray) -> np.ndarray:
-    """For each fit, the first of the same posterior. Only Monte Carlo error tells those apart."""
-    sound = [result.ok and fit_of(result).problem.own_posterior for result in results]
-
-    def same(i: int, k: int) -> bool:
-        if i == k or np.allclose(densities[i], densities[k], rtol=0, atol=1e-9):
-            return True
-        one, other = results[i], results[k]
-        return bool(sound[i] and sound[k]) and one.model == other.model and one.data == other.data
-
-    return np.array([next(k for k in range(i + 1) if same(i, k)) for i in range(len(results))])
 
 
 def choose_components(

@@ -45,9 +45,14 @@ def _age(fit: Fit, age: float) -> str:
     return f"{float(f'{age:.4g}'):,.10g} {fit.problem.data.unit or ''}".strip()
 
 
+def _end_of_data(fit: Fit) -> float:
+    """To the priors alone, no age is further out than another."""
+    return fit.problem.last_age if fit.has_data else np.inf
+
+
 def _doubts_up_to(fit: Fit, query: Query, ages: list[float]) -> list[Doubt]:
     """Of a decision that rests on survival to these sorted ages."""
-    x, last = np.array([age for age in ages if 0 < age < np.inf]), fit.problem.last_age
+    x, last = np.array([age for age in ages if 0 < age < np.inf]), _end_of_data(fit)
     if not len(x):
         return []
     doubts = fit.quantity_doubts(CurveOf(curves.SURVIVAL, query), x, x, MEAN)
@@ -146,7 +151,7 @@ class Decisions(Base):
         """
         query = units_decided_for(fit := self._fit, component, without, given)
         costs = Replacement(query, planned, unplanned)
-        best, last = costs.best(), self._fit.problem.last_age
+        best, last = costs.best(), _end_of_data(self._fit)
         doubts = _doubts_up_to(fit, query, [best.age if best.age < np.inf else last])
         if best.age < np.inf:
             advice = (
@@ -155,7 +160,7 @@ class Decisions(Base):
             )
         else:
             advice = "Do not replace working units: at no age does that cost less than it saves."
-        if not best.cost_without:
+        if last < np.inf and not best.cost_without:
             doubts.append(
                 Doubt(
                     "Under this model the mean life is infinite, so in the long run failures cost "
@@ -164,7 +169,10 @@ class Decisions(Base):
                     code="beyond_the_data",
                 )
             )
-        elif (lasting := 1 - costs.failed(np.array([_FAR_PAST * last]))[0]) > _MOST_BURNT:
+        elif (
+            last < np.inf
+            and (lasting := 1 - costs.failed(np.array([_FAR_PAST * last]))[0]) > _MOST_BURNT
+        ):
             doubts.append(
                 Doubt(
                     f"The cost of running to failure rests on the model alone: the data end at "

@@ -133,6 +133,8 @@ def run_line(fit: Fit) -> str:
             f"effective sample size {figures['ess']:.0f} of {options.chains * options.draws}, "
             f"Pareto k {figures['pareto_k']:.2f}, seed {options.seed}"
         )
+    if not fit.has_data:
+        return f"{options.chains * options.draws} independent draws, seed {options.seed}"
     return "no Monte Carlo error"
 
 
@@ -173,7 +175,7 @@ def _facts(
     facts: list[tuple[str, Sequence[str]]] = [
         ("Model", [fit.problem.model.name, *component_lines(fit)]),
         ("Priors", prior_lines(fit)),
-        ("Data", [str(fit.problem.data)]),
+        ("Data", [str(fit.problem.data)] * fit.has_data),
         ("Method", [f"{method_of_result(fit.method).title}: {run_line(fit)}"]),
         ("Status", ["ok"] if fit.ok else ["NOT OK: do not rely on these numbers", *warnings]),
         ("Caution", [*fit.column_doubts, *fit.separation, *doubts]),

@@ -142,8 +142,26 @@ class Estimation(Base):
         """
         from mixzoo.results.crosscheck import crosscheck
 
-        fit = bayesian_fit(self._fit, "crosscheck")
+        (fit := bayesian_fit(self._fit, "crosscheck")).require_data("A cross-check")
         return crosscheck(fit, [] if losses is None else as_losses(losses))
+
+    def evidence(self) -> pd.Series:
+        """The marginal likelihood: ``log_evidence``, on the scale of ``loglik``, and its ``mcse``.
+
+        The gap between two fits of the same data is the log of their Bayes factor, which
+        ``mz.compare(by="evidence")`` tabulates. It is refused under an improper prior, and warns
+        under default ones, since it depends on a prior's width however much data there are.
+
+        Examples
+        --------
+        >>> import mixzoo as mz
+        >>> model = mz.Exponential(rate=mz.priors.Gamma(2, 10))
+        >>> found = mz.fit(model, mz.LifeData([3, 5, 12]), "exact", seed=1).evidence()
+        >>> round(float(found["log_evidence"]), 1)
+        -9.2
+        """
+        *numbers, doubts = bayesian_fit(self._fit, "evidence").evidence
+        return with_notes(pd.Series(numbers, ["log_evidence", "mcse"], name="evidence"), doubts)
 
     @property
     def loglik(self) -> float:

@@ -52,6 +52,7 @@ class Plotting(Base):
 
         Competing causes each get a line.
         """
+        self._fit.require_data("A probability plot")
         return draw("probability", self, ax, level, given)
 
     def plot_density(
@@ -125,10 +126,12 @@ class Plotting(Base):
             A condition, such as that of use, out to which the band runs. Other covariates are held
             at their given values, or else at their usual ones.
         """
+        self._fit.require_data("A plot of life against stress")
         return draw("life", self, covariate, ax, q, level, given)
 
     def plot_effects(self, ax: Axes | None = None, *, level: float = 0.95) -> Axes:
         """A forest plot of the slopes and the lots."""
+        self._fit.require_data("A plot of effects")
         return draw("effects", self, ax, level)
 
     def plot_posterior(
@@ -151,6 +154,7 @@ class Plotting(Base):
         replicas
             How many tests to simulate.
         """
+        self._fit.require_data("A predictive check")
         return draw("predictive_check", self, ax, replicas)
 
     def plot_forecast(

@@ -183,6 +183,7 @@ class Predicting(Base):
     def membership(self) -> pd.DataFrame:
         """By row of the data and component: the probability that the unit is of that kind, or
         that it failed from that cause. Under competing causes a survivor has none, and is NaN."""
+        self._fit.require_data("Membership")
         layout = self.model.layout
         if isinstance(self._fit, BayesianFit) and _priors_decide_shares(self._fit):
             warn(*prior_doubt([f"the shares of the {layout.components[0].noun}s"]))

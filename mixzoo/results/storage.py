@@ -24,7 +24,7 @@ from mixzoo.doubts import (
 from mixzoo.engines.inference import Draws, Inference, Options, Outcome, PointEstimate, Posterior
 from mixzoo.errors import DataError, ModelError, warn
 from mixzoo.files import write_netcdf
-from mixzoo.fits.methods import method_of_result, run_engine
+from mixzoo.fits.methods import PRIOR, method_of_result, run_engine
 from mixzoo.likelihood.labels import SURVIVORS_LABELLED
 from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.likelihood.rule import SIZES
@@ -217,7 +217,9 @@ def _restored(dataset: xr.Dataset, header: dict[str, Any]) -> Result:
     about = header["data"]
     columns["covariates"] = _covariates(dataset, about.get("covariates", []))
     labels = pd.Categorical.from_codes(columns.pop("codes"), about["components"])
+    count = columns.pop("count") if header["method"] == PRIOR else None  # it may have no units
     data = LifeData(**columns, component=labels, unit=about["unit"], source=about["source"])
+    data = data if count is None else data._with(count=count)
 
     def doubt_of(text: str, level: Level) -> Doubt:
         return from_record(x) if (x := header["codes"].get(text)) else Doubt(text, level=level)
