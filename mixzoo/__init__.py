@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from mixzoo.answers.model_view import ModelAtDraws
     from mixzoo.answers.plans import plan_test
     from mixzoo.answers.prediction import Prediction
+    from mixzoo.bayes.family_check import check_family
     from mixzoo.checks.verdict import Verdict
     from mixzoo.data.lifedata import LifeData
     from mixzoo.data.reading import read
@@ -115,6 +116,7 @@ __all__ = [
     "analyse",
     "analyze",
     "calibrate",
+    "check_family",
     "choose_components",
     "compare",
     "datasets",
@@ -136,6 +138,7 @@ _HOMES = {
     "analysis.analysis": "Analysis analyse analyze",
     "answers.losses": "GELF LINEX QLF SELF WLF Absolute DeGroot Loss Precautionary SquaredLog",
     "answers.prediction": "Prediction",
+    "bayes.family_check": "check_family",
     "checks.verdict": "Verdict",
     "model.base": "Model",
     "priors": "Prior",

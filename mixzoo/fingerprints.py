@@ -6,6 +6,7 @@ import functools
 import hashlib
 import inspect
 from collections.abc import Callable, Iterator, Mapping
+from numbers import Real
 from pathlib import Path
 from types import CodeType, FunctionType
 
@@ -34,6 +35,8 @@ def of_class(cls: type) -> str:
                 parts += [name, *_instructions(function.__code__)]
             elif isinstance(member, int | float) and not name.startswith("__"):
                 parts += [name, repr(member)]
+            elif name in ("parameters", "support") and isinstance(member, tuple | list):
+                parts += [name, *(repr(float(x) if isinstance(x, Real) else x) for x in member)]
     return hashlib.sha256("\n".join(parts).encode()).hexdigest()
 
 

@@ -187,4 +187,9 @@ def _shape(
             return priors.Gamma(1.5, 0.375 / np.exp(typical + max(gap, 0.0)))
     if name == family.multiplies_hazard:  # as a Lomax's: few failures may mean a small shape
         gap = -_censoring(problem, leaf)
+    if not family.is_scaled:  # it may have to do a scale's work
+        at = np.exp(centre), spread or 1.0
+        near = family._guess_near(*at, family.known)[name]
+        if near != family.guess(*at, family.known).get(name):
+            gap = np.log(near) - typical
     return priors.LogNormal(typical + gap / 2, float(np.hypot(1.0, gap / 2)))

@@ -11,6 +11,7 @@ import numpy as np
 
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.terms import FAILED, SURVIVOR
+from mixzoo.model.layout import Unknown
 from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.kernels import GammaKernel
 from mixzoo.numerics.tails import ALWAYS, PROBABILITY, Limit, Tails, gamma_tails, sharp
@@ -53,6 +54,12 @@ def as_far_as_known(problem: Problem, tails: Tails) -> Tails:
     return Tails(opened(tails.low), opened(tails.high), opened(tails.growth), tails.signed)
 
 
+def _sure_unit(problem: Problem, unknown: Unknown) -> float:
+    """Its unit; 0 if that is only a hint, in a family that no units rescale."""
+    families = (problem.layout.families[position] for position, _ in unknown.uses)
+    return unknown.spec.unit if all(each.is_scaled for each in families) else 0.0
+
+
 def _unknown_tails(problem: Problem, column: int) -> Tails:
     unknown, span = problem.layout.unknowns[column], problem.ranges[column]
     if unknown.spec.real:
@@ -63,8 +70,9 @@ def _unknown_tails(problem: Problem, column: int) -> Tails:
             # Sorting families by median life gives each tail to one of the group.
             by_median = group[0].family is not None and not group[0].is_cause
             short, long = (by_median and column in group[end].unknowns for end in (0, -1))
-            keeps_low, keeps_high = (short, long) if unknown.spec.unit > 0 else (long, short)
-            if unknown.spec.unit == 0:
+            unit = _sure_unit(problem, unknown)
+            keeps_low, keeps_high = (short, long) if unit > 0 else (long, short)
+            if unit == 0:
                 keeps_low = keeps_high = False
             low = low if keeps_low else opened(low)
             high, growth = (high, growth) if keeps_high else (opened(high), opened(growth))
@@ -92,14 +100,16 @@ def _likelihood_times_prior(problem: Problem, column: int) -> Tails:
         ):
             return gamma_tails(gamma[0] + failures, gamma[1] + total, power)
         return _product(prior, gamma_tails(failures, total, power))
+    unit = _sure_unit(problem, unknown)
     if not layout.flat and not any(problem.own_failures(layout.leaves[k]) for k, _ in unknown.uses):
         # Others can take all of its failures, so nothing bars a longer life.
-        if unknown.spec.unit > 0:
+        if unit > 0:
             return prior._replace(low=opened(prior.low))
-        if unknown.spec.unit < 0:
+        if unit < 0:
             return Tails(prior.low, opened(prior.high), opened(prior.growth))
     # With other unknowns beside it, the likelihood of a scale falls no faster than a power.
-    growth = prior.growth if unknown.spec.unit > 0 else opened(prior.growth)
+    as_power = all(layout.families[k]._traits.starts_as_power for k, _ in unknown.uses)
+    growth = prior.growth if unit > 0 and as_power else opened(prior.growth)
     return Tails(opened(prior.low), opened(prior.high), growth)
 
 

@@ -7,13 +7,17 @@ from math import inf
 import numpy as np
 
 from mixzoo.bayes.existence import as_far_as_known, opened, parameter_tails
+from mixzoo.bayes.vouching import is_users
 from mixzoo.distributions.compound import CompetingRisks
-from mixzoo.distributions.generic import tail_index
 from mixzoo.distributions.law import Law, Single
+from mixzoo.families import Family
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.tree import Leaf, Node
 from mixzoo.numerics.backend import Numbers, quiet
 from mixzoo.numerics.tails import ALWAYS, NEVER, NOT_KNOWN, Limit, Tails, sharp
+
+_POWER_LAW = 1e3
+"""A tail of a lesser index has no exponential moments, however its formula overflows."""
 
 
 def _heaviest(parts: Sequence[Tails]) -> Tails:
@@ -49,7 +53,7 @@ def _extreme_laws(
     ``1 / reach`` to ``reach``."""
     layout = problem.layout
     if not leaf.fails:
-        yield Single(leaf.family, {})
+        yield Single(leaf.family.formulas, {})
         return
     specs = {i: layout.unknowns[i].spec for i in leaf.unknowns}
     shapes = [i for i, spec in specs.items() if spec.unit == 0 and not spec.log_time]
@@ -75,9 +79,7 @@ def _extreme_laws(
 
 @quiet
 def _index(law: Law, upper: bool) -> float:
-    if not law.fails:
-        return 0.0 if upper else inf
-    index = float(np.min(tail_index(law, {}, upper)))
+    index = float(np.min(law.tail_index(upper)))
     return index if index > 1e-3 else 0.0
 
 
@@ -100,11 +102,23 @@ def fixed_life_tails(law: Law, before: int = 1, after: int = 1) -> Tails:
     if law.log_dead() is not None:
         return Tails(NEVER, ALWAYS, ALWAYS)
     low, high = _index(law, upper=False), _index(law, upper=True)
-    return Tails(sharp(low * before), sharp(high * after), sharp(_last_hazard(law) * after))
+    hazard = 0.0 if high < _POWER_LAW else _last_hazard(law)
+    return Tails(sharp(low * before), sharp(high * after), sharp(hazard * after))
+
+
+def _has_plain_scale(family: Family) -> bool:
+    """Whether the units say how life grows with each parameter. Of a user's family, that is sure
+    only where one parameter alone rescales time."""
+    timed = [x for x in family.parameters if (x.unit or x.log_time) and x.default != 0]
+    return not is_users(family) or (family.is_scaled and len(timed) == 1)
 
 
 def _scale_tails(problem: Problem, leaf: Leaf, tails: Sequence[Tails]) -> Tails:
     family, found = leaf.family, [Tails(ALWAYS, ALWAYS, ALWAYS)]
+    if leaf.unknowns and not _has_plain_scale(family):
+        start, end = leaf.support()
+        low, high = (ALWAYS if bounded else NOT_KNOWN for bounded in (start > 0, end < inf))
+        return Tails(low, high, high)
     for i in leaf.unknowns:
         spec, (low, high, growth, _) = problem.layout.unknowns[i].spec, tails[i]
         unit = family.time_unit(spec)
@@ -168,9 +182,10 @@ def may_never_reach(problem: Problem, typical: np.ndarray, node: Node) -> float:
     """
     if isinstance(node, Leaf):
         laws = _extreme_laws(problem, node, typical)
-        return min(float(-np.expm1(law.log_sf(Numbers, 1e100))) for law in laws)
-    reached = np.array([may_never_reach(problem, typical, child) for child in node.children])
+        reached = [float(-np.expm1(law.log_sf(Numbers, 1e100))) for law in laws]
+        return min((x for x in reached if x >= 0), default=1.0)  # it may be no law at some
+    each = np.array([may_never_reach(problem, typical, child) for child in node.children])
     if node.competing:
-        return float(1 - np.prod(1 - reached))
+        return float(1 - np.prod(1 - each))
     weights = problem.layout.fixed_weights()[[child.weight or 0 for child in node.children]]
-    return float(reached.min() if np.isnan(weights).any() else weights @ reached)
+    return float(each.min() if np.isnan(weights).any() else weights @ each)

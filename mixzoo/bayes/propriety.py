@@ -6,7 +6,9 @@ from typing import Any
 import numpy as np
 
 from mixzoo.bayes.defaults import coefficient_defaults, default_prior
+from mixzoo.bayes.vouching import endless_side, form_of, how_to_vouch, is_users
 from mixzoo.errors import ModelError
+from mixzoo.families import Family
 from mixzoo.formulas.linear import INTERCEPT
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.regression import prior_terms
@@ -20,7 +22,10 @@ from mixzoo.priors import Beta, Dirichlet, Flat, Jeffreys, Prior
 _REMEDY = "Leave the prior out to get the proper default, or give a proper one such as Gamma(2, 1)."
 _IMPROPER = "so the posterior is improper."
 _UNSURE = "mixzoo cannot vouch that the posterior is proper."
-_IMPROPER_NAMES = {0.0: "jeffreys", 1.0: "flat"}
+_BOUNDED = (
+    "give a bounded priors.Uniform(lower, upper), which is proper, or leave the prior out to get "
+    "the proper default."
+)
 
 
 def with_priors(problem: Problem) -> Problem:
@@ -130,10 +135,37 @@ def _check_proper(problem: Problem) -> None:
     improper = [u for u in layout.unknowns if not (u.kernel().proper() or u.name in by_intercept)]
     for unknown in improper:
         if reason := _objection(problem, unknown, improper):
-            raise ModelError(
-                f"{unknown.name} has the improper prior {unknown.prior!r}{reason} {_REMEDY}",
-                code="improper_posterior",
-            )
+            is_own = any(is_users(layout.families[position]) for position, _ in unknown.uses)
+            raise _refusal(unknown, f"{reason} {f'Instead, {_BOUNDED}' if is_own else _REMEDY}")
+    for unknown in improper:  # last, so that vouching is advised only where it is enough
+        if family := _yet_to_vouch(problem, unknown):
+            advice = how_to_vouch(problem, family, improper)
+            raise _refusal(unknown, f", under which {_UNSURE} {advice}Or {_BOUNDED}")
+
+
+def _refusal(unknown: Unknown, why: str) -> ModelError:
+    return ModelError(
+        f"{unknown.name} has the improper prior {unknown.prior!r}{why}", code="improper_posterior"
+    )
+
+
+def _yet_to_vouch(problem: Problem, unknown: Unknown) -> Family | None:
+    """A user's family that does not list this prior, and needs to."""
+    if all(problem.layout.conjugate(j) for j in unknown.components):
+        return None
+    for position, name in unknown.uses:
+        family = problem.layout.families[position]
+        if is_users(family) and not _allows(family, name, form_of(unknown)):
+            return family
+    return None
+
+
+def _allows(family: Family, name: str, form: str | None) -> bool:
+    return form is not None and form in family.allows_improper.get(name, ())
+
+
+def _could_allow(family: Family, name: str, form: str | None) -> bool:
+    return _allows(family, name, form) or (form is not None and is_users(family))
 
 
 def _objection(problem: Problem, unknown: Unknown, improper: list[Unknown]) -> str | None:
@@ -147,7 +179,7 @@ def _objection(problem: Problem, unknown: Unknown, improper: list[Unknown]) -> s
         return f", and under right truncation {_UNSURE}"
     if all(layout.conjugate(j) for j in components):
         return _conjugate_objection(problem, unknown, kernel)
-    form = _IMPROPER_NAMES.get(kernel.shape) if kernel.rate == 0 else None
+    form = form_of(unknown)
     if not any(problem.failures(j) for j in components):
         return _objection_without_failures(problem, unknown, form)
     for j, (position, name) in zip(components, unknown.uses, strict=True):
@@ -159,7 +191,7 @@ def _objection(problem: Problem, unknown: Unknown, improper: list[Unknown]) -> s
                 f"{type(family).__name__} levels off as it tends to the exponential, so {_UNSURE}"
             )
         shift_is_free = family.is_shifted and "shift" not in family.known
-        if form not in family.allows_improper.get(name, ()) or problem.truncated or shift_is_free:
+        if not _could_allow(family, name, form) or problem.truncated or shift_is_free:
             return f", under which {_UNSURE}"
         distinct = sum(len(block.time) for block in problem.select([FAILURE], [j]))
         if distinct < len(layout.own(j)):
@@ -167,7 +199,16 @@ def _objection(problem: Problem, unknown: Unknown, improper: list[Unknown]) -> s
                 f", and {layout.labels[j]!r} has fewer distinct failure times ({distinct}) than "
                 f"unknowns, so {_UNSURE}"
             )
-    return None
+    return _numerical_objection(problem, unknown)
+
+
+def _numerical_objection(problem: Problem, unknown: Unknown) -> str | None:
+    """What a user vouches for is not taken on trust where the density itself says otherwise."""
+    layout = problem.layout
+    if not any(is_users(layout.families[position]) for position, _ in unknown.uses):
+        return None
+    side = endless_side(problem, layout.unknowns.index(unknown))
+    return side and f", and the likelihood does not fall fast enough as it {side}, {_IMPROPER}"
 
 
 def _no_labelled_failure(problem: Problem, unknown: Unknown) -> str:
@@ -179,16 +220,16 @@ def _objection_without_failures(problem: Problem, unknown: Unknown, form: str | 
     """The likelihood levels off as life grows, so the prior's mass at that end decides."""
     layout, spec, (j, *others) = problem.layout, unknown.spec, unknown.components
     opening = _no_labelled_failure(problem, unknown)
-    if others or not form or spec.edge == "start" or not (spec.unit or spec.log_time):
+    family = layout.families[unknown.uses[0][0]]
+    is_timed = (spec.unit or spec.log_time) and family.is_scaled
+    if others or not form or spec.edge == "start" or not is_timed:
         return f"{opening}so {_UNSURE}"
     lasted = problem.select([SURVIVOR], None if layout.competing else [j])
     if spec.unit >= 0 or form == "jeffreys" or not (lasted or layout.competing):
         return opening + _IMPROPER
-    known_to_be_safe = form in layout.families[unknown.uses[0][0]].allows_improper.get(
-        spec.name, ()
-    )
-    if known_to_be_safe and lasted and len(layout.own(j)) == 1 and not problem.truncated:
-        return None
+    is_alone = lasted and len(layout.own(j)) == 1 and not problem.truncated
+    if is_alone and _could_allow(family, spec.name, form):
+        return _numerical_objection(problem, unknown)
     return f"{opening}so {_UNSURE}"
 
 

@@ -1,7 +1,7 @@
 """The backend that builds a PyTensor graph."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -99,6 +99,10 @@ class Tensors:
         return loggamma.log_tail(Tensors, lambda *at: LogMills().make_node(*at).outputs[0], w, q)
 
     @staticmethod
+    def carefully(formula: Callable[[Any], Any]) -> Any:
+        return formula(_Careful)
+
+    @staticmethod
     def peak(x: Any) -> Any:
         return disconnected_grad(pt.max(x, axis=0))
 
@@ -112,3 +116,15 @@ class Tensors:
             return pt.sum(count * terms[0])
         top, whole = _scaled_sum(terms)
         return pt.sum(count * (top + pt.log(whole)))
+
+
+class _Careful(Tensors):
+    """For a formula that takes the log of a product or a difference, which may round to 0."""
+
+    @staticmethod
+    def log(x: Any) -> Any:
+        operation = getattr(getattr(x, "owner", None), "op", None)
+        if operation not in (pt.mul, pt.true_div, pt.sub, pt.pow):
+            return Tensors.log(double(x))
+        lost = pt.abs(x) < np.float64(1e-300)
+        return Tensors.where(lost, -np.inf, pt.log(Tensors.where(lost, 1.0, x)))

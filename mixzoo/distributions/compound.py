@@ -126,6 +126,12 @@ class CompetingRisks(Law):
     def lasting(self) -> Array:
         return functools.reduce(operator.mul, [part.lasting() for part in self.parts])
 
+    def tail_index(self, upper: bool) -> Array:
+        """A life is long only if all of its parts are."""
+        if not upper:
+            return super().tail_index(upper)
+        return _sum([part.tail_index(upper) for part in self.parts])
+
     def time_at(self, log_s: Array) -> Array:
         """By then no part alone has all of the cumulative hazard, and one has an even share."""
         failing = self._failing

@@ -1,5 +1,6 @@
 """What every law can tell, and the law of one family."""
 
+import functools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -28,6 +29,15 @@ class Formulas(Protocol):
     def residual_life(self) -> Callable[..., Array]: ...
     @property
     def raw_moment(self) -> Callable[..., Array]: ...
+
+    def ends(self, values: Mapping[str, Value]) -> tuple[Value, Value]:
+        """Ages outside which no unit fails."""
+
+    def lasting(self, values: Mapping[str, Array]) -> Array:
+        """The share of units that never fail."""
+
+    def tail_index(self, values: Mapping[str, Array], upper: bool) -> Array:
+        """As for a ``Law``."""
 
 
 class Law(ABC):
@@ -83,6 +93,10 @@ class Law(ABC):
     @abstractmethod
     def raw_moment(self, k: float) -> Array:
         """E X^k, infinite where it does not exist."""
+
+    def tail_index(self, upper: bool) -> Array:
+        """The c below which E X^c (``upper``) or E X^-c is finite. The heaviest part decides."""
+        return functools.reduce(np.minimum, [part.tail_index(upper) for part in self.parts])
 
     @abstractmethod
     def mapped(self, function: Callable[[np.ndarray], np.ndarray]) -> Self:
@@ -148,10 +162,18 @@ class Single(Law):
 
     def log_pdf_at_zero(self) -> Array:
         near, nearer = self.log_pdf(Numbers, 1e-100), self.log_pdf(Numbers, 1e-120)
-        return np.where(np.abs(nearer - near) > 1e-6, np.sign(nearer - near) * np.inf, near)
+        limit = np.where(np.abs(nearer - near) > 1e-6, np.sign(nearer - near) * np.inf, near)
+        if np.isfinite(near).all():
+            return limit
+        return np.where(np.isfinite(near), limit, (1 - self.tail_index(upper=False)) * np.inf)
 
     def lasting(self) -> Array:
-        return float(not self.fails)
+        return self.family.lasting(self.values)
+
+    def tail_index(self, upper: bool) -> Array:
+        if not self.fails:
+            return 0.0 if upper else np.inf
+        return self.family.tail_index(self.values, upper)
 
     def time_at(self, log_s: Array) -> Array:
         return self.family.time_at(log_s, **self.values)

@@ -11,7 +11,6 @@ from collections.abc import Callable
 import numpy as np
 from scipy import special
 
-from mixzoo.distributions.generic import tail_index
 from mixzoo.distributions.law import Law
 from mixzoo.numerics.backend import Numbers, slices
 from mixzoo.numerics.gauss import USUAL_NODES, gauss_panels
@@ -77,7 +76,7 @@ def moment_of_rest(law: Law, age: Array, k: float) -> np.ndarray:
             mass = law.log_between(Numbers, age + start, age + end) - alive
             total = total + np.exp(mass + log_mean(Numbers, density, k * log_waits))
         # Beyond the last panel, or before the first, the density is a power.
-        index = tail_index(law, {}, upper=k > 0)
+        index = law.tail_index(upper=k > 0)
         edge = waits[-1] if k > 0 else waits[0]
         outside = law.log_sf(Numbers, age + edge) if k > 0 else law.log_failed(Numbers, edge)
         total = total + np.exp(outside - alive + k * np.log(edge)) / (1 - abs(k) / index)

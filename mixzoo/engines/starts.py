@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from mixzoo.engines.responsibilities import BinnedRows, Responsibilities, in_mixture, in_tree
+from mixzoo.families import Family
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.space import to_points
 from mixzoo.likelihood.support_bounds import feasible_range
@@ -105,7 +106,7 @@ def _without_slopes(problem: Problem) -> np.ndarray:
     )
     if not problem.masked and (layout.held or not has_one_maximum):
         factors = (0.4, 2.5, *[_FAR_WIDER] * bool(layout.held))
-        others = (_rough_fits(problem, rows, initial, factor) for factor in factors)
+        others = (_rough_fits(problem, rows, initial, x, 1 + (x > 1)) for x in factors)
         values = np.concatenate([values, *others])
     points = to_points(layout, problem.ranges, values)
     for each in layout.predictors:
@@ -115,8 +116,14 @@ def _without_slopes(problem: Problem) -> np.ndarray:
     return points
 
 
+def _for_attempt(family: Family, attempt: int) -> Family:
+    """A family whose guess ignores the spread may have other shapes to try."""
+    shapes = {n: x for n, x in family._traits.starts[attempt].items() if n not in family.known}
+    return family.replace(**shapes) if attempt and shapes else family
+
+
 def _rough_fits(
-    problem: Problem, rows: BinnedRows, initial: Responsibilities, widen: float
+    problem: Problem, rows: BinnedRows, initial: Responsibilities, widen: float, attempt: int = 0
 ) -> np.ndarray:
     """Rows of values, by way of a Weibull fitted to each family's share by its moments."""
     layout, log_time = problem.layout, rows.log_time
@@ -134,7 +141,8 @@ def _rough_fits(
     median = np.exp(log_time[0] - centred[..., 0] + np.clip(stretch, -3, 20))
 
     values = np.zeros((len(units), layout.width))
-    guesses = [f.values_near(median[:, k], spread[:, k]) for k, f in enumerate(layout.families)]
+    families = (_for_attempt(family, attempt) for family in layout.families)
+    guesses = [f.values_near(median[:, k], spread[:, k]) for k, f in enumerate(families)]
     for i, unknown in enumerate(layout.unknowns):
         own = np.broadcast_arrays(total[:, 0], *(guesses[k][name] for k, name in unknown.uses))[1:]
         values[:, i] = problem.ranges[i].inside(np.median(own, axis=0))

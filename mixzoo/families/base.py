@@ -2,35 +2,42 @@
 
 import functools
 from collections.abc import Callable, Mapping
-from types import MappingProxyType
-from typing import Any, ClassVar, Self
+from typing import Any, Self
 
 import numpy as np
 
 from mixzoo import deferred
 from mixzoo.distributions import generic
 from mixzoo.distributions.distribution import Distribution, ParameterValues
+from mixzoo.distributions.formulas import Guarded, Plain
 from mixzoo.distributions.law import Formulas
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.shifted import Shifted
-from mixzoo.errors import ModelError, unknown
-from mixzoo.families.parameter import SHIFT, Parameter, Setting, SettingLike, checked_setting
+from mixzoo.errors import ModelError
+from mixzoo.families.checking import Traits, traits_of
+from mixzoo.families.checking.form import NUMERICAL
+from mixzoo.families.declaration import EVERY_AGE, Declaration
+from mixzoo.families.matching import matched
+from mixzoo.families.parameter import SettingLike
 from mixzoo.numerics.backend import Numbers
-from mixzoo.numerics.types import Array, Backend, Value
+from mixzoo.numerics.types import Array
 
 
 def _hook(function: Callable[..., Array]) -> Callable[..., Array]:
     """Lets a family name its own parameters in place of ``**values``, and pass a type checker."""
+    vars(function)[NUMERICAL] = True
     return function
 
 
-class Family(Distribution):
+class Family(Declaration, Distribution):
     """A lifetime law with each parameter set to a number, a prior, ``Shared`` or left out.
 
     A new law needs ``parameters``, ``log_sf`` and ``log_pdf``. The two functions take a backend
     ``xp``, the times and the parameters by name. They may use arithmetic, comparisons, and
     ``xp.exp, expm1, log, log1p, sqrt, softplus, log1mexp, log_ndtr, log_gamma_tail`` and ``where``.
-    The other hooks have numerical defaults, which a closed form makes faster.
+    The other hooks have numerical defaults, which a closed form makes faster. If the formulas hold
+    only between two ages, say so with ``support = (0, 1)``. On its first use, a new law is refused
+    unless all that it states agrees; see ``check_family``.
 
     A family whose parameters are all numbers is a distribution, as a one-component Mixture is.
 
@@ -56,80 +63,27 @@ class Family(Distribution):
     7.0
     """
 
-    parameters: ClassVar[tuple[Parameter, ...]] = ()
-    log_sf: ClassVar[Callable[..., Value]]
-    log_pdf: ClassVar[Callable[..., Value]]
-
-    rate_replaces: ClassVar[str | None] = None
-    """The parameter that ``rate=`` may stand in for."""
-    multiplies_hazard: ClassVar[str | None] = None
-    """The parameter x such that S = exp(-x^power G(t)) once the others are known."""
-    fails: ClassVar[bool] = True
-    """False for units that never fail."""
-    fails_on_arrival: ClassVar[bool] = False
-    """True for units whose life is 0."""
-    takes_shift: ClassVar[bool] = False
-    """``shift=`` may delay it. Its own formulas never see the shift."""
-    follows_spread: ClassVar[str | None] = None
-    """A parameter with a unit that, for one median life, depends greatly on the spread."""
-    fails_at_zero: ClassVar[bool] = False
-    """The density at time 0 is positive and finite."""
-    tends_to_exponential: ClassVar[bool] = False
-    """The likelihood levels off along a ridge at whose end the law is exponential."""
-    allows_improper: ClassVar[Mapping[str, tuple[str, ...]]] = {}
-    """By parameter, the improper priors known to give a proper posterior, given as many distinct
-    labelled failure times as the component has unknowns."""
-
-    settings: Mapping[str, Setting]
-    """Each parameter's number, prior, Shared or None, in the order of ``specs``."""
-    specs: tuple[Parameter, ...]
-    """``parameters``, with a rate in place of the scale where the user named one, and any shift."""
-
-    def __init__(self, **settings: SettingLike) -> None:
+    def __init__(self, /, **settings: SettingLike) -> None:
         # Each built-in family lists its keywords for type checkers, but this is what runs.
-        owner, specs = type(self).__name__, self.parameters
-        if not hasattr(self, "log_sf") or not hasattr(self, "log_pdf"):
-            raise ModelError(
-                f"{owner} must define log_sf and log_pdf. See help(mz.Family).", code="bad_family"
-            )
-        names = [spec.name for spec in specs] + (["rate"] if self.rate_replaces else [])
-        names += ["shift"] if self.takes_shift else []
-        for name in settings:
-            if name not in names:
-                raise ModelError(unknown(f"{owner} parameter", name, names), code="unknown_name")
-        if self.rate_replaces and "rate" in settings:
-            if self.rate_replaces in settings:
-                raise ModelError(
-                    f"{owner}: give {self.rate_replaces} or rate, not both.", code="bad_model"
-                )
-            specs = tuple(
-                Parameter("rate", -1, edge=s.edge) if s.name == self.rate_replaces else s
-                for s in specs
-            )
-        specs += (SHIFT,) if self.takes_shift and "shift" in settings else ()
-        checked = {
-            s.name: checked_setting(owner, s, settings.get(s.name, s.default)) for s in specs
-        }
-        self.__dict__.update(settings=MappingProxyType(checked), specs=specs)
+        usage = traits_of(type(self)).usage
+        self._settle(settings, usage.support if usage else EVERY_AGE)
+        for name, complaint in self._traits.must_be_known.items():
+            if name not in self.known:
+                raise ModelError(complaint, code="bad_family")
 
     @property
-    def uses_rate(self) -> bool:
-        """Whether ``rate`` stands in for another parameter."""
-        return self.rate_replaces is not None and "rate" in self.settings
+    def _traits(self) -> Traits:
+        return traits_of(type(self))
 
     @property
-    def is_shifted(self) -> bool:
-        return self.takes_shift and "shift" in self.settings
-
-    @property
-    def formulas(self) -> Formulas:
-        """Functions of the parameters that ``canonical`` gives."""
-        return Shifted(self) if self.is_shifted else self
+    def is_scaled(self) -> bool:
+        """Whether the parameters' units rescale time exactly. If not, they are only hints."""
+        return self._traits.is_scaled
 
     @functools.cached_property
-    def known(self) -> dict[str, float]:
-        """The parameters that are set to numbers."""
-        return {name: value for name, value in self.settings.items() if isinstance(value, float)}
+    def formulas(self) -> Formulas:
+        """Functions of the parameters that ``canonical`` gives."""
+        return Shifted(_formulas(self)) if self.is_shifted else _formulas(self)
 
     def replace(self, **settings: SettingLike) -> Self:
         """The same law with some parameters set anew.
@@ -140,89 +94,6 @@ class Family(Distribution):
             By parameter, as for the constructor.
         """
         return type(self)(**{**self.settings, **settings})
-
-    def rate_power(self, values: Mapping[str, Array]) -> Array:
-        """The k in ``rate = scale^-k``.
-
-        Parameters
-        ----------
-        values
-            The other parameters, by name.
-        """
-        return 1.0
-
-    def hazard_power(self, name: str) -> float:
-        """The power to which the parameter ``name`` multiplies the hazard.
-
-        Parameters
-        ----------
-        name
-            ``multiplies_hazard``, or "rate" where that stands in for it.
-        """
-        return 1.0
-
-    def time_unit(self, spec: Parameter) -> float | None:
-        """The power of time in a parameter's unit; None where that depends on an unknown.
-
-        Parameters
-        ----------
-        spec
-            One of ``specs``.
-        """
-        if spec.name != "rate" or not self.uses_rate:
-            return spec.unit
-        try:
-            return -self.rate_power(self.known)
-        except KeyError:
-            return None
-
-    def canonical(self, xp: Backend, values: Mapping[str, Value]) -> dict[str, Value]:
-        """The arguments of ``log_sf`` and ``log_pdf``, from values named as the user did.
-
-        Parameters
-        ----------
-        xp
-            The backend to compute with.
-        values
-            By name, with any ``rate`` in place of what it replaces.
-        """
-        values = dict(values)
-        if self.uses_rate:
-            log_rate = xp.log(values.pop("rate"))
-            values[str(self.rate_replaces)] = xp.exp(-log_rate / self.rate_power(values))
-        return values
-
-    def conjugate(self) -> tuple[str, float] | None:
-        """The name and power of the one unknown, if it multiplies the hazard."""
-        name = self.multiplies_hazard
-        if self.uses_rate and name == self.rate_replaces:
-            name = "rate"
-        if name is None or [n for n in self.settings if n not in self.known] != [name]:
-            return None
-        return name, self.hazard_power(name)
-
-    def support(self) -> tuple[float, float]:
-        """The first and last possible failure times, as far as known parameters fix them."""
-        ends = {"start": 0.0, "end": np.inf}
-        for spec in self.specs:
-            if spec.edge and spec.name in self.known:
-                ends[spec.edge] = self.known[spec.name] ** spec.unit
-        return ends["start"], ends["end"]
-
-    def guess(self, median: Array, spread: Array, known: Mapping[str, float]) -> dict[str, Array]:
-        """Rough parameters, from which fits start and default priors take their centre.
-
-        Parameters
-        ----------
-        median, spread
-            The median life, and the standard deviation of log life.
-        known
-            The parameters that are set to numbers.
-        """
-        return {
-            spec.name: np.log(median) if spec.log_time else spec.typical * median**spec.unit
-            for spec in self.parameters
-        }
 
     def values_near(self, median: Array, spread: Array) -> dict[str, Array]:
         """``guess``, keeping the known values and named as the user did.
@@ -238,15 +109,26 @@ class Family(Distribution):
         if self.is_shifted:
             shift = known.get("shift", median * np.exp(-2.5 * spread))
             left = np.maximum(median - shift, 0.01 * median)
-            values = self.guess(
+            values = self._guess_near(
                 left, np.minimum(spread * median / left, np.maximum(spread, 1.5)), known
             )
             values |= {"shift": shift} | known
         else:
-            values = self.guess(median, spread, known) | known
+            values = self._guess_near(median, spread, known) | known
         if self.uses_rate:
             values["rate"] = values.pop(str(self.rate_replaces)) ** -self.rate_power(values)
         return values | self.known
+
+    def _guess_near(
+        self, median: Array, spread: Array, known: Mapping[str, float]
+    ) -> dict[str, Array]:
+        """Without units that rescale time, ``guess`` may know nothing of how long lives are."""
+        values = self.guess(median, spread, known) | dict(self._traits.starts[0])
+        if self._traits.is_scaled:
+            return values
+        free = [spec for spec in self.parameters if spec.name not in known]
+        whole = {spec.name: known.get(spec.name, values.get(spec.name)) for spec in self.parameters}
+        return matched(_formulas(self), free, whole, median, spread)
 
     @classmethod
     @_hook
@@ -260,7 +142,7 @@ class Family(Distribution):
         **values
             The parameters, by name.
         """
-        return generic.time_at(cls, log_s, values)
+        return generic.time_at(_formulas(cls, without="time_at"), log_s, values)
 
     @classmethod
     @_hook
@@ -274,7 +156,7 @@ class Family(Distribution):
         **values
             The parameters, by name.
         """
-        return generic.residual_life(cls, x, values)
+        return generic.residual_life(_formulas(cls, without="residual_life"), x, values)
 
     @classmethod
     @_hook
@@ -288,7 +170,7 @@ class Family(Distribution):
         **values
             The parameters, by name.
         """
-        return generic.raw_moment(cls, k, values)
+        return generic.raw_moment(_formulas(cls, without="raw_moment"), k, values)
 
     def at(self, values: ParameterValues) -> Distribution:
         """The mixture of this law alone, with these parameters fixed.
@@ -325,6 +207,15 @@ class Family(Distribution):
             if value != spec.default or spec not in self.parameters
         ]
         return f"{type(self).__name__}({', '.join(shown)})"
+
+
+def _formulas(family: Family | type[Family], without: str = "") -> Formulas:
+    """A closed form that falls back on the numerical one must not then be called by it."""
+    usage = traits_of(family if isinstance(family, type) else type(family)).usage
+    if usage is None:
+        return Plain(family)
+    keywords = {name: each for name, each in usage.keywords.items() if name != without}
+    return Guarded(family, usage._replace(keywords=keywords))
 
 
 def _rebuild(cls: type[Family], settings: dict[str, Any]) -> Family:

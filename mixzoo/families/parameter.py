@@ -21,7 +21,7 @@ class Parameter:
         The keyword that sets it.
     unit
         The power of time in its unit: 1 for a scale, -1 for a rate, 0 for a shape. Default priors
-        and starting values follow from this.
+        and starting values follow from this. Leave it at 0 if no fixed power is right.
     log_time
         It is a location on the scale of log time, and may be negative.
     typical
@@ -29,7 +29,8 @@ class Parameter:
     default
         Its value when left out. Without one, it is unknown when left out.
     edge
-        It is the ``"start"`` or the ``"end"`` of the support.
+        It is the ``"start"`` or the ``"end"`` of the support, and so an age: its unit is 1. For an
+        end that is its reciprocal, give ``unit=-1``.
     signed
         It has no unit and may be any real number. Its default prior is centred on 0.
 
@@ -49,6 +50,10 @@ class Parameter:
     edge: Literal["start", "end"] | None = None
     signed: bool = False
 
+    def __post_init__(self) -> None:
+        if self.edge and not self.unit:  # an end of the support is an age
+            object.__setattr__(self, "unit", 1.0)
+
     @property
     def real(self) -> bool:
         """Whether it may be negative."""
@@ -56,6 +61,13 @@ class Parameter:
 
 
 SHIFT = Parameter("shift", 1, default=0.0, edge="start")
+
+
+@dataclass(frozen=True)
+class Shift(Parameter):
+    """The shift of a family that has a support of its own, which it ``moves``."""
+
+    moves: tuple[float, float] = (0.0, math.inf)
 
 
 @dataclass(frozen=True, init=False)

@@ -8,6 +8,7 @@ from mixzoo.data.columns import UNKNOWN, refuse
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt, Remedy
 from mixzoo.errors import DataError, ModelError, unknown
+from mixzoo.families import Family
 from mixzoo.likelihood.covariates import as_covariates
 from mixzoo.model.base import Model
 from mixzoo.model.tree import Node
@@ -110,6 +111,14 @@ def _names(model: Model, data: LifeData) -> tuple[str, ...]:
     )
 
 
+def _fails_at_start(family: Family) -> bool:
+    """Whether the density at a start after 0 is neither 0 nor infinite."""
+    usage = family._traits.usage
+    return not family.is_shifted and (
+        usage is None or usage.fails_at_start or not usage.has("start")
+    )
+
+
 def _can_hold(node: Node, data: LifeData) -> np.ndarray:
     """Which rows a unit of this node could have produced, whatever its unknowns are."""
     start, end = node.support()
@@ -120,8 +129,7 @@ def _can_hold(node: Node, data: LifeData) -> np.ndarray:
     reached = (data.time < end) | (data.time == 0)
     if node.children:
         return reached & np.any([_can_hold(child, data) for child in node.children], axis=0)
-    # At a shift itself, such a family's density is 0 or infinite.
-    strict = start > 0 and node.family is not None and node.family.is_shifted
+    strict = start > 0 and node.family is not None and not _fails_at_start(node.family)
     begun = data.time > start if strict else data.time >= start
     return reached & (~data.event | begun | (data.upper > start)) & ~(data.upper <= start)
 
@@ -161,9 +169,12 @@ def _impossible(root: Node, code: int, data: LifeData, row: int) -> str:
     node, time = root if code == UNKNOWN else root.children[code], data.time[row]
     if not node.fails:
         return "the unit failed, but its component never fails. Correct its label or the model."
-    if time == 0 and data.event[row] and np.isnan(data.upper[row]):
-        if root.fails_on_arrival:
-            return "the unit was dead on arrival, but has another label. Correct it or remove it."
+    at_zero = time == 0 and data.event[row] and np.isnan(data.upper[row])
+    if at_zero and root.fails_on_arrival:
+        return "the unit was dead on arrival, but has another label. Correct it or remove it."
+    if outside := _outside_supports(root if root.competing else node, time):
+        return outside
+    if at_zero:
         return "the time 0 is below the shift. If the unit never worked, add mz.DeadOnArrival()."
     if not node.failing_leaves:
         return (
@@ -174,3 +185,17 @@ def _impossible(root: Node, code: int, data: LifeData, row: int) -> str:
         where = f"{'below' if time < start else 'at'} the shift, {start:g}"
         return f"the time {time:g} is {where}. Lower the shift or correct the time."
     return f"the time {time:g} is not below the model's limit. Raise the limit or correct the time."
+
+
+def _outside_supports(node: Node, time: float) -> str:
+    """A sentence on the families that state a support, and do not have this time inside it."""
+    spans = []
+    for leaf in node.failing_leaves:
+        usage, (start, end) = leaf.family._traits.usage, leaf.support()
+        if usage and usage.support != (0, np.inf) and not start < time < end:
+            spans.append(f"{type(leaf.family).__name__}, ({start:g}, {end:g})")
+    return (
+        f"the time {time:g} is not inside the support of {' or of '.join(dict.fromkeys(spans))}. "
+        "Correct or rescale the times, or use another family. If the time was rounded to an end "
+        "of the support, give it as an interval."
+    ) * bool(spans)

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from mixzoo.distributions.subdistribution import Address
 from mixzoo.errors import ModelError
 from mixzoo.families import Family, Shared
+from mixzoo.families.parameter import Shift
 from mixzoo.formulas.linear import Linear
 from mixzoo.model.layout import Layout, Unknown
 from mixzoo.model.predictors import Target, predictors_of, reported
@@ -179,6 +180,11 @@ def _joined(first: Unknown, other: Unknown) -> Unknown:
         raise ModelError(
             f"Shared {first.name!r} stands for a {first.spec.name} and a {other.spec.name}, "
             "which have different units. Share only like with like.",
+            code="bad_model",
+        )
+    if len({isinstance(spec, Shift) and spec.moves for spec in (first.spec, other.spec)}) > 1:
+        raise ModelError(
+            f"Shared {first.name!r} shifts families whose supports differ. Give each its own.",
             code="bad_model",
         )
     if first.prior and other.prior and first.prior != other.prior:

@@ -123,7 +123,7 @@ class Leaf(Node):
     """Among the model's families, from left to right; -1 for what was designed out."""
 
     def _pruned(self, law: Law) -> Law:
-        return law if self.position >= 0 else Single(self.family, {})
+        return law if self.position >= 0 else Single(self.family.formulas, {})
 
 
 def within(whole: Population, part: Node | None) -> Population:

@@ -82,6 +82,10 @@ class Numbers:
         return loggamma.log_tail_of_numbers(Numbers, w, q)
 
     @staticmethod
+    def carefully(formula: Callable[[Any], Any]) -> Any:
+        return formula(Numbers)
+
+    @staticmethod
     def peak(x: Any) -> Any:
         return x.max(axis=0)
 

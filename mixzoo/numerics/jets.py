@@ -92,6 +92,12 @@ class Jet:
     def __neg__(self) -> "Jet":
         return self * -1.0
 
+    def __pos__(self) -> "Jet":
+        return self
+
+    def __abs__(self) -> "Jet":
+        return self * np.sign(self.value)
+
     def __rsub__(self, other: Any) -> "Jet":
         return -self + other
 
@@ -227,6 +233,17 @@ class Jets(Numbers):
     @staticmethod
     def log_gamma_tail(w: Any, q: Any) -> Any:
         return loggamma.log_tail(Jets, _log_mills, w, q)
+
+    @staticmethod
+    def carefully(formula: Callable[[Any], Any]) -> Any:
+        result = formula(Jets)
+        if not isinstance(result, Jet) or not np.any(lost := result.value < -EXP_CAP):
+            return result
+        first, second = (
+            {key: np.where(lost & ~np.isfinite(x), 0.0, x) for key, x in table.items()}
+            for table in (result.first, result.second)
+        )
+        return Jet(result.value, first, second)
 
     @staticmethod
     def peak(x: Any) -> Any:

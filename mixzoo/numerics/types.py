@@ -1,6 +1,6 @@
 """What flows through the formulas."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol, TypeAlias
 
 # Both are open to the type checker, which cannot follow broadcasting or overloaded operators.
@@ -29,6 +29,9 @@ class Backend(Protocol):
 
     def log_gamma_tail(self, w: Value, q: Value, /) -> Value:
         """``log P(W > w)`` for the log-gamma law of numerics/mills.py. q is one parameter."""
+
+    def carefully(self, formula: Callable[["Backend"], Value], /) -> Value:
+        """A user's log-probability, given a backend. Where it underflows, its slopes are 0."""
 
     def log_add(self, terms: Sequence[Value], /) -> Value:
         """``log(sum(exp(terms)))``, which is -inf if all of them are."""
