@@ -61,7 +61,7 @@ def _acted_on(result: Result, predictor: Predictor) -> _Target:
     family, power = leaf.family, 1.0 if spec.log_time else leaf.family.time_unit(spec)
     timed = [x for x in family.specs if (x.unit or x.log_time) and family.known.get(x.name) != 0]
     alone = sum(bool(layout.unknowns[i].linear) for i in leaf.unknowns) == len(unknown.uses) == 1
-    if power and len(timed) == 1 and alone:
+    if power and len(timed) == 1 and alone and family.is_scaled:
         whose = f" of {leaf.noun} “{leaf.path}”" * (len(layout.leaves) > 1)
         return _Target(f"the life{whose}", power, is_life=True)
     name = f"exp({target.name})" if spec.log_time else target.name
