@@ -4,6 +4,7 @@ from importlib import import_module
 from typing import Literal, NamedTuple
 
 from mixzoo.engines.inference import Options, Outcome
+from mixzoo.engines.lawful import unlawful
 from mixzoo.engines.no_failures import zero_failure_path
 from mixzoo.errors import ModelError, unknown
 from mixzoo.fits.bayesian import BayesianFit
@@ -55,7 +56,8 @@ def method_of_result(name: str) -> Method:
 def run_engine(problem: Problem, method: str, options: Options) -> Outcome:
     """Engines load on first use, so that a point fit never imports a sampler."""
     engine = getattr(import_module(f"mixzoo.engines.{METHODS[method].engine}"), method)
-    return engine(problem, options)
+    outcome = engine(problem, options)
+    return outcome._replace(warnings=(*unlawful(problem, outcome.inference), *outcome.warnings))
 
 
 def new_fit(problem: Problem, method: str, options: Options, outcome: Outcome) -> Fit:
