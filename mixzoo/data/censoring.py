@@ -4,20 +4,35 @@ import numbers
 
 import numpy as np
 
+from mixzoo.arguments import Seed, generator
 from mixzoo.data.columns import UNKNOWN, Columns, Located, refuse
+from mixzoo.data.progressive import Removals, checked_scheme, withdrawn_columns
 from mixzoo.errors import DataError
 
 
 def censored_columns(
-    data: Columns, origin: Located, time: float | None, failures: int | None, keep_labels: bool
+    data: Columns,
+    origin: Located,
+    time: float | None,
+    failures: int | None,
+    removals: Removals | None,
+    keep_labels: bool,
+    seed: Seed,
 ) -> tuple[Columns, np.ndarray]:
-    """The data had the test ended at ``time`` or at the ``failures``-th failure.
+    """The data had the test ended at ``time``, at the ``failures``-th failure, or by ``removals``.
 
     With them comes the row that each was made from, as a row of tied failures may be split.
     """
-    if time is None and failures is None:
+    if time is None and failures is None and removals is None:
         raise DataError(
-            "Say when the test ends: give time=, failures= or both.", code="bad_argument"
+            "Say when the test ends: give time=, failures= or both, or removals=.",
+            code="bad_argument",
+        )
+    if failures is not None and removals is not None:
+        raise DataError(
+            "removals= has a number for each failure, and so says how many there are. Leave "
+            "failures= out.",
+            code="bad_argument",
         )
     if time is not None and not (isinstance(time, numbers.Real) and 0 < float(time) < np.inf):
         raise DataError(
@@ -25,9 +40,19 @@ def censored_columns(
             code="bad_argument",
         )
     stop = np.inf if time is None else float(time)
+    if removals is None:
+        return _stopped(data, origin, stop, failures, keep_labels)
+    scheme, rng = checked_scheme(removals), generator(seed)
+    withdrawn, rows = withdrawn_columns(data, origin, scheme, stop, keep_labels, rng)
+    return _stopped(withdrawn, origin, stop, None, keep_labels)[0], rows
+
+
+def _stopped(
+    data: Columns, origin: Located, stop: float, failures: int | None, keep_labels: bool
+) -> tuple[Columns, np.ndarray]:
     cut = np.zeros_like(data.count)
     if failures is not None:
-        last, beyond = _stop_at_failure(data, origin, failures, hybrid=time is not None)
+        last, beyond = _stop_at_failure(data, origin, failures, hybrid=stop < np.inf)
         if last <= stop:
             stop, cut = last, beyond
     refuse(

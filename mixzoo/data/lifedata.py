@@ -7,13 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mixzoo.arguments import Seed
 from mixzoo.data import columns
 from mixzoo.data.aliases import CovariateTable, Label, Labels, Numbers, Selection
 from mixzoo.data.censoring import censored_columns
 from mixzoo.data.covariates import Covariates
+from mixzoo.data.groups import grouped_rows
+from mixzoo.data.progressive import Removals
 from mixzoo.data.provenance import ColumnDoubt, Places
 from mixzoo.doubts import Doubt
-from mixzoo.errors import DataError, row_name
+from mixzoo.errors import row_name
 
 COLUMNS = columns.Columns._fields
 
@@ -161,23 +164,9 @@ class LifeData:
         >>> mz.LifeData.from_groups({"a": [1, 4], "b": [9]}, censored=17, at=20).n
         20
         """
-        if not isinstance(groups, Mapping):
-            raise DataError(
-                "groups must map each label to its failure times: {'a': [1, 2]}.",
-                code="bad_argument",
-            )
-        if censored and at is None:
-            raise DataError(
-                f"Give at=, the age that the {censored} survivors reached.", code="bad_argument"
-            )
-        parts = [columns.floats(f"group {label!r}", t, None) for label, t in groups.items()]
-        codes = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-        count = np.ones(len(codes))
-        if censored:
-            parts.append(columns.floats("at", at, 1))
-            codes, count = np.append(codes, columns.UNKNOWN), np.append(count, censored)
+        time, codes, count = grouped_rows(groups, censored, at)
         return cls(
-            np.concatenate([[], *parts]),
+            time,
             event=codes != columns.UNKNOWN,
             component=pd.Categorical.from_codes(codes, list(groups)),
             count=count,
@@ -209,7 +198,13 @@ class LifeData:
         return self._covariates.to_frame(len(self))
 
     def censor(
-        self, time: float | None = None, failures: int | None = None, *, keep_labels: bool = False
+        self,
+        time: float | None = None,
+        failures: int | None = None,
+        *,
+        keep_labels: bool = False,
+        removals: Removals | None = None,
+        seed: Seed = None,
     ) -> "LifeData":
         """End the test at ``time`` (type I), at a number of ``failures`` (type II), or the sooner.
 
@@ -222,6 +217,12 @@ class LifeData:
             With ``time`` as well, this is hybrid censoring.
         keep_labels
             Whether the censored units keep their labels. By default their kind becomes unknown.
+        removals
+            In place of ``failures``, progressive type II censoring: at the i-th failure,
+            ``removals[i]`` survivors are withdrawn at random. Its length and its sum add up to
+            ``n``. The papers' shorthand serves too, as in ``"(5, 0*14)"``.
+        seed
+            The same seed withdraws the same units.
 
         Examples
         --------
@@ -230,7 +231,7 @@ class LifeData:
         17
         """
         whole = columns.Columns(*(getattr(self, name) for name in COLUMNS))
-        censored, rows = censored_columns(whole, self, time, failures, keep_labels)
+        censored, rows = censored_columns(whole, self, time, failures, removals, keep_labels, seed)
         return self._with(
             _places=self._places and self._places.take(rows),
             _covariates=self._covariates.take(rows),
