@@ -23,7 +23,7 @@ import xarray as xr
 
 import mixzoo as mz
 from mixzoo.answers.losses import as_loss
-from mixzoo.studies.tables import to_markdown
+from mixzoo.studies.formats import to_markdown
 
 MODELS = Path(__file__).parent
 ERRORS = 4

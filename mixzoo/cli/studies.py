@@ -7,14 +7,18 @@ from argparse import Namespace
 from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args
 
 import mixzoo as mz
+from mixzoo.cli.functions import function_named
 from mixzoo.cli.output import as_text, show, show_json
 from mixzoo.cli.specs import given_of, model_of, models_of, prior_choice
 from mixzoo.errors import ModelError, unknown, whole_number
 from mixzoo.files import check_writable, write_netcdf
-from mixzoo.studies.tables import SUFFIXES
+from mixzoo.studies.arguments import listed
+from mixzoo.studies.dataset import variable_names
+from mixzoo.studies.formats import SUFFIXES
+from mixzoo.studies.tables import USUAL, TableLayout
 
 _PASSED_ON = [
     "n",
@@ -31,9 +35,13 @@ _PASSED_ON = [
     "draws",
     "chains",
     "covariates",
+    "removals",
+    "interval",
+    "given",
 ]
 _MOST_JOBS = 1000
 _KEYS = ["model", "set", "truth", "prior", "priors", "checkpoint", *_PASSED_ON]
+_KEYS += ["observe", "quantities", "table"]
 
 
 def _executor(jobs: int) -> Any:
@@ -74,7 +82,7 @@ def _described(path: str) -> dict[str, Any]:
         if key not in _KEYS:
             raise ModelError(unknown(f"key in {path}", key, _KEYS), code="unknown_name")
     for key in ("model", "truth", "n"):
-        if key not in design:
+        if key not in design and not (key == "n" and "removals" in design):
             raise ModelError(
                 f"{path} does not give {key}. A study needs model, truth and n.",
                 code="bad_argument",
@@ -87,6 +95,36 @@ def _described(path: str) -> dict[str, Any]:
     return design
 
 
+def _functions(design: Mapping[str, Any], key: str, folder: Path) -> Any:
+    """Its table, with the function itself for each "module:function"."""
+    if not isinstance(table := design.get(key), Mapping):
+        return table
+    return {
+        name: function_named(x, folder) if key == "observe" or ":" in str(x) else x
+        for name, x in _flat(table, key).items()
+    }
+
+
+def _table_options(design: Mapping[str, Any]) -> dict[str, Any]:
+    """For ``study_table``. They are checked before the work, as far as they can be."""
+    table, layouts = design.get("table", {}), get_args(TableLayout)
+    if not isinstance(table, Mapping) or not set(table) <= {"layout", "variables"}:
+        raise ModelError(
+            'Under [table], give layout = "paper", variables = ["mean", "mse"] or both.',
+            code="bad_argument",
+        )
+    if (layout := table.get("layout", "long")) not in layouts:
+        raise ModelError(unknown("layout", layout, layouts), code="unknown_name")
+    if "variables" not in table:
+        has_lengths = layout == "long" and ("quantities" in design or "interval" in design)
+        return {"layout": layout, "variables": (*USUAL, "length") if has_lengths else USUAL}
+    variables = listed("variables", table["variables"])
+    for name in variables:
+        if name not in (known := variable_names(bool(design.get("predict")))):
+            raise ModelError(unknown("variable", name, known), code="unknown_name")
+    return {"layout": layout, "variables": variables}
+
+
 def study(options: Namespace) -> None:
     design = _described(options.file)
     if options.out and check_writable(options.out).suffix not in (*SUFFIXES, ".nc"):
@@ -96,7 +134,9 @@ def study(options: Namespace) -> None:
         raise ModelError(
             unknown("setting", next(iter(unused)), model.parameters), code="unknown_name"
         )
-    priors = design.get("priors")
+    priors, table = design.get("priors"), _table_options(design)
+    folder = Path(options.file).resolve().parent
+    functions = {key: _functions(design, key, folder) for key in ("observe", "quantities")}
     with _executor(options.jobs) as executor:
         found = mz.study(
             model.with_prior(_prior(design["prior"])) if "prior" in design else model,
@@ -106,9 +146,10 @@ def study(options: Namespace) -> None:
             else priors,
             executor=executor,
             checkpoint=options.checkpoint or design.get("checkpoint"),
+            **functions,
             **{key: design[key] for key in _PASSED_ON if key in design},
         )
-    show(as_text(mz.study_table(found)))
+    show(as_text(mz.study_table(found, **table)))
     if "prediction" in found.dims:
         show(
             "\n"
@@ -121,7 +162,7 @@ def study(options: Namespace) -> None:
     if options.out and options.out.endswith(".nc"):
         write_netcdf(options.out, found)
     elif options.out:
-        mz.study_table(found, path=options.out)
+        mz.study_table(found, path=options.out, **table)
 
 
 def calibrate(options: Namespace) -> None:

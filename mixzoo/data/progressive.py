@@ -75,7 +75,9 @@ def misfit(scheme: Scheme, n: int) -> str:
     """Why a scheme is not one for ``n`` units, and how to make it one."""
     last = scheme[-1] + n - units_of(scheme)
     remedy = (
-        f"Make the last removal {last:,}" if last >= 0 else "Give fewer failures or smaller removals"
+        f"Make the last removal {last:,}"
+        if last >= 0
+        else "Give fewer failures or smaller removals"
     )
     return (
         f"removals has {len(scheme):,} failures and {sum(scheme):,} withdrawals, which add up to "
@@ -171,8 +173,8 @@ def _refuse_unknown_lives(data: Columns, origin: Located, stop: float) -> None:
         early,
         lambda i: (
             f"the unit left the test at {data.time[i]:g} while others went on to fail, so the "
-            f"scheme cannot be followed. Give complete lives, or time={float(data.time[early].min())} "
-            "as well."
+            "scheme cannot be followed. Give complete lives, or "
+            f"time={float(data.time[early].min())} as well."
         ),
         origin,
     )

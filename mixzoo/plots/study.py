@@ -12,7 +12,7 @@ from mixzoo.plots import common
 def plot_study(
     study: xr.Dataset, variable: str = "mse", ax: Axes | None = None, **selection: ArrayLike
 ) -> Axes:
-    """One variable against ``n``, with bars of two Monte Carlo errors.
+    """One variable against ``n``, or against the ``removals``, with bars of two Monte Carlo errors.
 
     Parameters
     ----------
@@ -47,7 +47,11 @@ def plot_study(
                 unknown(name, value, map(str, study[name].values)), code="unknown_name"
             )
     chosen, ax = study.sel(selection), common.axes(ax)
-    values = chosen[variable].transpose(..., "n")
+    by_scheme = "removals" in chosen.coords
+    if by_scheme:
+        chosen = _at_own_sizes(chosen)
+    values = chosen[variable].transpose(..., "removals" if by_scheme else "n")
+    places = np.arange(values.shape[-1]) if by_scheme else chosen["n"].values
     errors = chosen.get(f"{variable}_mcse", 0 * values).transpose(*values.dims)
     for line in np.ndindex(values.shape[:-1]):
         parts = [
@@ -57,10 +61,11 @@ def plot_study(
         ]
         label = ", ".join(str(x) if isinstance(x, str) else f"{dim}={x:g}" for dim, x in parts)
         ax.errorbar(
-            study["n"].values,
+            places,
             values.values[line],
             2 * errors.values[line],
             marker="o",
+            ls="none" if by_scheme else None,
             ms=4,
             capsize=2,
             label=common.plain(label) or None,
@@ -68,13 +73,29 @@ def plot_study(
     if variable.endswith("coverage"):
         ax.axhline(study.attrs["level"], ls="--", lw=1, color=common.DATA)
     ax.set(
-        xscale="log",
+        xscale="linear" if by_scheme else "log",
         yscale="log" if variable in ("mse", "risk", "posterior_risk", "variance") else "linear",
     )
-    ax.set_xticks(study["n"].values, [f"{n:,}" for n in study["n"].values])
+    ticks = [f"{n:,}" for n in chosen["n"].values]
+    if by_scheme:
+        ticks = [f"{n}: {x}" for n, x in zip(ticks, chosen["removals"].values, strict=True)]
+    ax.set_xticks(places, ticks, rotation=30 * by_scheme, ha="right" if by_scheme else "center")
     ax.set_xticks([], minor=True)
     if ax.get_yscale() == "log":
         common.plain_log_ticks(ax.yaxis)
     parameter = selection.get("parameter")
     of = f" of {parameter}" if isinstance(parameter, str) else ""
-    return common.finish(ax, "Units on test", common.plain(variable.replace("_", " ") + of))
+    across = "Units on test" + ", and removals" * by_scheme
+    return common.finish(ax, across, common.plain(variable.replace("_", " ") + of))
+
+
+def _at_own_sizes(study: xr.Dataset) -> xr.Dataset:
+    """Along the schemes, each at the ``n`` that it adds up to."""
+    study = study.expand_dims([name for name in ("n", "removals") if name not in study.dims])
+    sizes = np.ravel(study["scheme_n"])
+    if not (kept := np.isin(sizes, study["n"])).any():
+        raise ModelError(
+            "No scheme in this selection adds up to its n. Select by removals alone.",
+            code="nothing_to_answer",
+        )
+    return study.isel(removals=kept).sel(n=xr.DataArray(sizes[kept], dims="removals"))

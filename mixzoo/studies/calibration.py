@@ -13,6 +13,7 @@ from mixzoo.bayes.prior_draws import prior_values
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
+from mixzoo.data.progressive import Removals
 from mixzoo.distributions.distribution import CovariateTable
 from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.engines.inference import Options
@@ -28,8 +29,10 @@ from mixzoo.priors import Flat, Gamma
 from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import checked_draws, chosen_seed, fit_quietly
 from mixzoo.results.result import Result
-from mixzoo.studies.design import Cell, checked_covariates, simulate
-from mixzoo.studies.execution import Executor, in_order, progress_bar
+from mixzoo.studies.arguments import checked_covariates
+from mixzoo.studies.design import simulate
+from mixzoo.studies.execution import Executor, check_sendable, in_order, progress_bar
+from mixzoo.studies.observation import Cell, Observer, one_cell
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -131,6 +134,8 @@ def calibrate(
     executor: Executor | None = None,
     progress: bool = True,
     covariates: CovariateTable | None = None,
+    removals: Removals | None = None,
+    observe: Observer | None = None,
 ) -> Calibration:
     """Simulation-based calibration: draw parameters from the prior, simulate a test, fit it, and
     rank the truth among the draws.
@@ -164,6 +169,8 @@ def calibrate(
         Show a bar on standard error, in a terminal or a notebook.
     covariates
         For a model with formulas, the design: a table whose rows the units take in turn.
+    removals, observe
+        One progressive scheme, which must add up to ``n``, or one function, as for ``study``.
 
     Examples
     --------
@@ -179,9 +186,8 @@ def calibrate(
             ", or mz.study.",
             code="needs_posterior",
         )
-    cell = Cell(whole_number("n", n, most=limits.UNITS), censor_time, censor_failures)
-    if censor_time is not None or censor_failures is not None:
-        LifeData([1.0], count=cell.n).censor(censor_time, censor_failures)  # checks both
+    cell = one_cell(n, censor_time, censor_failures, removals, observe)
+    check_sendable({"The function in observe": observe}, executor)
     options = Options(chosen_seed(seed), *checked_draws(draws, chains), progress=False)
     units = checked_covariates(as_model(model), covariates).repeated(cell.n)
     prior = _fixed_priors(as_model(model), censor_time or 2.0, labelled, units)
@@ -255,12 +261,15 @@ def _replicate(plan: _Plan, number: int) -> tuple[np.ndarray, bool] | Message:
     try:
         law = layout.population(truth).of(plan.units)
         samples = simulate(law, plan.cell.n, 1, False, rng)._replace(covariates=plan.units)
+        samples = samples.on_test(plan.cell, layout.labels, rng)
         data = samples.observed(0, plan.cell, layout.labels, plan.labelled)
         if callable(plan.method):
             result = plan.method(model, data, seed)
         else:
             result = fit_quietly(model, data, plan.method, plan.options._replace(seed=seed))
     except (DataError, ModelError) as error:
+        if error.code == "bad_function":  # the user's to mend, and no chance of one sample
+            raise
         return error.message
     draws = bayesian_fit(fit_of(result), "Calibration").posterior.draws().reshape(-1, len(truth))
     thinned = draws[np.linspace(0, len(draws) - 1, min(RANKED_DRAWS, len(draws))).astype(int)]

@@ -1,9 +1,8 @@
 """What a study simulates and fits, and its division into seeded chunks."""
 
 import hashlib
-import itertools
 import json
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -13,38 +12,17 @@ import mixzoo
 from mixzoo import fingerprints
 from mixzoo.answers.losses import FunctionLoss, Loss
 from mixzoo.data.covariates import Covariates
-from mixzoo.data.lifedata import LifeData
-from mixzoo.distributions.distribution import CovariateTable, life_test
 from mixzoo.distributions.population import Population
-from mixzoo.errors import ModelError
+from mixzoo.fits.fit import IntervalKind
+from mixzoo.fits.methods import method_named
 from mixzoo.model.base import Model
 from mixzoo.model.description import describe, formulas
 from mixzoo.model.layout import Layout
-from mixzoo.model.units import with_new_lots, with_typical
-
-
-class Cell(NamedTuple):
-    """One sample size and one way to end the test."""
-
-    n: int
-    censor_time: float | None
-    censor_failures: int | None
-
-
-class Samples(NamedTuple):
-    """Whole lifetimes and their kinds or causes, as replicates by units."""
-
-    times: np.ndarray
-    kinds: np.ndarray
-    covariates: Covariates | None = None
-
-    def observed(
-        self, replicate: int, cell: Cell, labels: tuple[str, ...], labelled: bool
-    ) -> LifeData:
-        data = life_test(
-            self.times[replicate], self.kinds[replicate], labels, *cell[1:], self.covariates
-        )
-        return data if labelled else data.unlabelled()
+from mixzoo.model.units import with_new_lots
+from mixzoo.studies.observation import Axes, Cell, Observer, Samples, cells_of
+from mixzoo.studies.predictions import Predicted
+from mixzoo.studies.quantities import ScoredQuantity
+from mixzoo.studies.truth import Truth
 
 
 def simulate(
@@ -69,20 +47,6 @@ def simulate_regression(
     return Samples(np.array(times), np.array(kinds), units)
 
 
-def checked_covariates(model: Model, covariates: CovariateTable | None) -> Covariates:
-    """The columns of a stated design that the model uses."""
-    names = model.layout.covariates
-    if bool(names) != (covariates is not None):
-        raise ModelError(
-            f"Say at which values of {', '.join(names)} the units are tested, as in "
-            f"covariates={{{names[0]!r}: [1, 2, 3]}}. The units take the rows in turn."
-            if names
-            else "This model has no covariates. Leave covariates= out, or use mz.Linear.",
-            code="bad_argument",
-        )
-    return Covariates.of(covariates, None).only(names) if names else Covariates()
-
-
 class Chunk(NamedTuple):
     cell: int
     number: int
@@ -96,16 +60,18 @@ class StudyDesign:
     models: Mapping[str, Model]
     """The model under each prior."""
     truth: Model
-    axes: Mapping[str, tuple[Any, ...]]
-    """The values of ``n`` and of any censoring argument."""
+    axes: Axes
+    observers: Mapping[str, Observer]
     methods: tuple[str, ...]
     losses: tuple[Loss, ...]
-    predictions: tuple[tuple[int, int], ...]
+    quantities: tuple[ScoredQuantity, ...]
+    predictions: tuple[Predicted, ...]
     replicates: int
     chunk_size: int
     fixed: bool
     labelled: bool
     level: float
+    interval: IntervalKind | None
     draws: int
     chains: int
     seed: int
@@ -117,8 +83,7 @@ class StudyDesign:
 
     @property
     def cells(self) -> list[Cell]:
-        axes = (self.axes.get(name, (None,)) for name in Cell._fields)
-        return list(map(Cell._make, itertools.product(*axes)))
+        return list(cells_of(self.axes, self.observers).values())
 
     @property
     def parameters(self) -> dict[str, int]:
@@ -126,19 +91,41 @@ class StudyDesign:
         layout = self.model.layout
         return {name: layout.columns[name] for name in layout.without_lots}
 
-    def true_values(self) -> np.ndarray:
-        """The truth as a row of the model's values."""
-        truth, uses = self.truth.layout, (u.uses[0] for u in self.model.layout.unknowns)
-        unknowns = (truth.known[k].get(name, np.nan) for k, name in uses)
-        row = np.array([*unknowns, *truth.fixed_weights()[truth.weights.start :]])
-        return with_typical(self.model.layout, row[None])[0]
+    @property
+    def scored(self) -> list[str]:
+        """The parameters, and then the quantities."""
+        return [*self.parameters, *(each.name for each in self.quantities)]
+
+    @property
+    def at_truth(self) -> Truth:
+        return Truth(self.model, self.truth, self.covariates, self.labelled)
+
+    def true_scores(self) -> np.ndarray:
+        """The true value of each that is ``scored``."""
+        parameters = self.at_truth.as_reported[list(self.parameters.values())]
+        return np.append(parameters, [each.truth for each in self.quantities])
+
+    def interval_of(self, method: str) -> IntervalKind | None:
+        """None for its usual kind."""
+        return self.interval if self.interval in method_named(method).kind.interval_kinds else None
+
+    @property
+    def functions(self) -> dict[str, Any]:
+        """All that may be the user's own code, by what a message calls it."""
+        return (
+            {f"The loss {loss.name}": loss for loss in self.losses}
+            | {f"The quantity {each.name!r}": each.asked for each in self.quantities}
+            | {f"In observe, {name!r}": function for name, function in self.observers.items()}
+        )
 
     def samples(self, chunk: Chunk, rng: np.random.Generator) -> Samples:
-        n, layout = self.cells[chunk.cell].n, self.model.layout
-        if not layout.predictors:
-            return simulate(self.truth.population(), n, chunk.replicates, self.fixed, rng)
-        units = self.covariates.repeated(n)
-        return simulate_regression(layout, self.true_values(), units, chunk.replicates, rng)
+        cell, layout = self.cells[chunk.cell], self.model.layout
+        if layout.predictors:
+            units = self.covariates.repeated(cell.n)
+            whole = simulate_regression(layout, self.at_truth.values, units, chunk.replicates, rng)
+        else:
+            whole = simulate(self.truth.population(), cell.n, chunk.replicates, self.fixed, rng)
+        return whole.on_test(cell, layout.labels, rng)
 
     def chunks(self) -> Iterator[Chunk]:
         for cell in range(len(self.cells)):
@@ -153,6 +140,9 @@ class StudyDesign:
             "models": {name: describe(model) for name, model in self.models.items()},
             "truth": describe(self.truth),
             "losses": [_described(loss) for loss in self.losses],
+            "observers": list(self.observers),
+            "quantities": [(each.name, each.at) for each in self.quantities],
+            "predictions": [each.label for each in self.predictions],
             "covariates": {name: list(x.values) for name, x in self.covariates.columns.items()},
         }
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
@@ -161,6 +151,11 @@ class StudyDesign:
         """A digest of the code that its numbers depend on."""
         parts = [mixzoo.__version__, fingerprints.of_source(), formulas(self.model)]
         parts += [fingerprints.of_class(type(loss)) for loss in self.losses]
+        parts += map(fingerprints.of_function, self.observers.values())
+        for each in self.quantities:  # its true value also shows what it reads from elsewhere
+            asked = each.asked
+            parts += [asked if isinstance(asked, str) else fingerprints.of_function(asked)]
+            parts += [f"{each.truth:.9g}"]
         return hashlib.sha256("".join(parts).encode()).hexdigest()
 
 
@@ -170,16 +165,3 @@ def _described(loss: Loss) -> tuple[str, object]:
     # Its values also show what it reads from a module's attributes, or from compiled code.
     values = [f"{x:.9g}" for x in loss.at_trials()]
     return loss.name, (fingerprints.of_function(loss.function), values)
-
-
-def listed(name: str, values: Any) -> tuple[Any, ...]:
-    """One value or several, as a tuple without repeats."""
-    many = (
-        tuple(values) if isinstance(values, Iterable) and not isinstance(values, str) else (values,)
-    )
-    if not many or len({repr(value) for value in many}) < len(many):
-        raise ModelError(
-            f"{name} must hold one value or more, without repeats, not {values!r}.",
-            code="bad_argument",
-        )
-    return many

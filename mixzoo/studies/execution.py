@@ -4,11 +4,10 @@ import collections
 import contextlib
 import itertools
 import pickle
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import Any, Protocol
 
-from mixzoo.answers.losses import Loss
 from mixzoo.errors import ModelError
 
 _IN_FLIGHT = 256
@@ -20,14 +19,17 @@ class Executor(Protocol):
     def submit(self, function: Callable[..., Any], /, *arguments: Any) -> Any: ...
 
 
-def check_sendable(losses: Iterable[Loss], executor: Executor | None) -> None:
-    """A process pool pickles its work. Threads need not, and Dask can send a lambda."""
-    for loss in losses if isinstance(executor, ProcessPoolExecutor) else ():
+def check_sendable(functions: Mapping[str, object], executor: Executor | None) -> None:
+    """A process pool pickles its work. Threads need not, and Dask can send a lambda.
+
+    The keys of ``functions`` are what a message calls them.
+    """
+    for name, function in functions.items() if isinstance(executor, ProcessPoolExecutor) else ():
         try:
-            pickle.dumps(loss)
+            pickle.dumps(function)
         except (pickle.PicklingError, AttributeError, TypeError) as error:
             raise ModelError(
-                f"The loss {loss.name} cannot be pickled, so it cannot be sent to other processes. "
+                f"{name} cannot be pickled, so it cannot be sent to other processes. "
                 "Define it with def at the top level of a module, or leave executor out.",
                 code="bad_argument",
             ) from error

@@ -7,7 +7,7 @@ from mixzoo.likelihood.density import Density
 from mixzoo.numerics.extremes import Derivatives, differences
 from mixzoo.numerics.newton import maximise
 
-_PENALTY = 1e3
+_PENALTY, _SAME = 1e3, 1e-6
 
 
 def covers(
@@ -23,10 +23,11 @@ def covers(
     value of the column. ``maxima`` is sets by starts by coordinates, the best first."""
     threshold = max_loglik - special.ndtri((1 + level) / 2) ** 2 / 2
     covered = np.zeros(len(sets), bool)
-    for starts in maxima.swapaxes(0, 1):
-        if len(rows := np.flatnonzero(~covered)):
-            profile = _profile_loglik(density, sets[rows], starts[rows], column, truth)
-            covered[rows] = profile >= threshold[rows]
+    is_new = np.abs(np.diff(maxima, axis=1, prepend=np.inf)).max(axis=2) > _SAME
+    rows, starts = np.nonzero(is_new)
+    if len(rows):
+        profile = _profile_loglik(density, sets[rows], maxima[rows, starts], column, truth)
+        covered[rows[profile >= threshold[rows]]] = True
     return covered
 
 

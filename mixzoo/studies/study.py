@@ -4,30 +4,46 @@ import itertools
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import BrokenExecutor
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 import xarray as xr
 
 from mixzoo import limits
+from mixzoo.answers.conditions import Given
 from mixzoo.answers.losses import LossLike, as_losses
-from mixzoo.arguments import arguments
+from mixzoo.answers.posing import Asked
+from mixzoo.data.progressive import Removals, shorthand
 from mixzoo.distributions.distribution import CovariateTable, ParameterValues
-from mixzoo.doubts import Doubt, Message, from_record, joined
-from mixzoo.errors import ModelError, tail_areas, unknown, warn, whole_number
+from mixzoo.doubts import Doubt, Message, Remedy, from_record, joined
+from mixzoo.errors import ModelError, tail_areas, warn, whole_number
 from mixzoo.files import check_writable
+from mixzoo.fits.fit import IntervalKind
 from mixzoo.fits.methods import MethodName, method_named
 from mixzoo.likelihood.covariates import on_design
-from mixzoo.model.base import Model, ModelLike, PriorChoice
+from mixzoo.model.base import ModelLike, PriorChoice
 from mixzoo.model.mixture import as_model
 from mixzoo.results.fitting import checked_draws, chosen_seed
+from mixzoo.studies.arguments import (
+    checked_covariates,
+    checked_interval,
+    checked_truth,
+    is_fixed,
+    listed,
+    under_each_prior,
+)
 from mixzoo.studies.checkpoint import Totals, read_totals
 from mixzoo.studies.dataset import as_dataset
-from mixzoo.studies.design import StudyDesign, checked_covariates, listed
+from mixzoo.studies.design import StudyDesign
 from mixzoo.studies.execution import Executor, check_sendable, in_order, progress_bar
+from mixzoo.studies.observation import Observer, checked_axes, checked_observers
+from mixzoo.studies.predictions import checked_predictions
+from mixzoo.studies.quantities import checked_quantities
 from mixzoo.studies.tally import run_chunk
+from mixzoo.studies.truth import Truth
 from mixzoo.studies.vectorised import batch_problem
 
 _SAVE_EVERY = 1.0  # seconds
@@ -37,7 +53,7 @@ def study(
     model: ModelLike,
     truth: ParameterValues,
     *,
-    n: int | Iterable[int] | np.ndarray,
+    n: int | Iterable[int] | np.ndarray | None = None,
     censor_time: float | Iterable[float] | np.ndarray | None = None,
     censor_failures: int | Iterable[int] | np.ndarray | None = None,
     methods: MethodName | Iterable[MethodName] = ("mle",),
@@ -55,6 +71,11 @@ def study(
     chains: int = 4,
     progress: bool = True,
     covariates: CovariateTable | None = None,
+    removals: Removals | Sequence[Removals] | None = None,
+    observe: Mapping[str, Observer] | None = None,
+    quantities: Mapping[str, Asked] | None = None,
+    interval: IntervalKind | None = None,
+    given: Given | None = None,
 ) -> xr.Dataset:
     """Simulate tests from ``truth``, fit each by every method, and average the results.
 
@@ -96,6 +117,21 @@ def study(
     covariates
         For a model with formulas, the design: a table whose rows the units take in turn. Lots get
         new effects in every replicate.
+    removals
+        Progressive type II schemes, as for ``data.censor``, which become a dimension. Each is run
+        only at the ``n`` that it adds up to, so ``n`` may be left out.
+    observe
+        Any other censoring, by name, which becomes a dimension. ``function(data, seed)`` is given a
+        complete sample, and returns the LifeData that a test would have seen of it.
+    quantities
+        Functions of the model by name, as for ``result.derive``, or curves as text, such as
+        ``"survival(2)"``. They are scored after the parameters, along ``parameter``.
+    interval
+        "hdi" for the Bayesian methods' shortest intervals, or "wald" for the MLE's. The other
+        methods keep their usual ones.
+    given
+        For a model with formulas, the covariates of the units that ``predict`` is for. Default: the
+        design's distinct rows, or eight that span them.
 
     Returns
     -------
@@ -111,62 +147,45 @@ def study(
     """
     model, path = as_model(model), check_writable(checkpoint) if checkpoint else None
     totals = read_totals(path) if path else None
-    if allocation not in ("random", "fixed"):
-        raise ModelError(
-            unknown("allocation", allocation, ["random", "fixed"]), code="unknown_name"
-        )
-    if allocation == "fixed" and model.layout.competing:
-        raise ModelError(
-            'allocation="fixed" sets the number of each kind, and under competing causes all '
-            "units are alike. Leave it out.",
-            code="bad_argument",
-        )
+    fixed = is_fixed(allocation, model)
     if not isinstance(labelled, bool | int | np.bool_):
         raise ModelError(f"labelled must be true or false, not {labelled!r}.", code="bad_argument")
     tail_areas(level)
-    units = checked_covariates(model, covariates)
-    if units.columns and (predict or allocation == "fixed"):
-        raise ModelError(
-            'A study with covariates takes neither predict= nor allocation="fixed".',
-            code="bad_argument",
-        )
+    units, observers = checked_covariates(model, covariates), checked_observers(observe)
     model = on_design(model, units)
-    models, law, axes = (
-        _models(model, priors),
-        _truth(model, truth),
-        _axes(n, censor_time, censor_failures),
-    )
+    models, law = under_each_prior(model, priors), checked_truth(model, truth)
+    axes = checked_axes(n, censor_time, censor_failures, removals, observers)
     units.repeated(min(axes["n"]))  # every level must be tested
     methods = listed("methods", methods)
     for method in methods:
         method_named(method)
-    if "exact" in methods and not labelled and len(model.layout.root.failing_leaves) > 1:
-        raise ModelError(
-            'The exact method needs labelled failures. Use "nuts" or "importance".',
-            code="method_does_not_apply",
-        )
-    at_once = all(
-        batch_problem(each, law, method, labelled) for each in models.values() for method in methods
-    )
     draws, chains = checked_draws(draws, chains)
+    at_truth = Truth(model, law, units, bool(labelled))
     design = StudyDesign(
         models=models,
         truth=law,
         axes=axes,
+        observers=observers,
         methods=methods,
         losses=listed("losses", as_losses(losses)),
-        predictions=_predictions(predict),
+        quantities=checked_quantities(quantities, at_truth),
+        predictions=checked_predictions(predict, given, at_truth),
         replicates=whole_number("replicates", replicates, most=limits.SUMMED_REPLICATES),
-        chunk_size=int(np.clip(500_000 // max(axes["n"]), 1, 1000 if at_once else 10)),
-        fixed=allocation == "fixed",
+        chunk_size=1,
+        fixed=fixed,
         labelled=bool(labelled),
         level=float(level),
+        interval=checked_interval(interval, methods),
         draws=draws,
         chains=chains,
         seed=totals.seed if totals and seed is None else chosen_seed(seed),
         covariates=units,
     )
-    check_sendable(design.losses, executor)
+    _check_exact_applies(design)
+    at_once = all(batch_problem(design, x, method) for x in models.values() for method in methods)
+    size = np.clip(500_000 // max(axes["n"]), 1, 1000 if at_once else 10)
+    design = replace(design, chunk_size=int(size))
+    check_sendable(design.functions, executor)
     if totals and totals.fingerprint != design.fingerprint():
         raise ModelError(
             f"The checkpoint {checkpoint} belongs to a different study. Run that study with its "
@@ -177,8 +196,8 @@ def study(
     if totals and totals.code != code:
         raise ModelError(
             f"The checkpoint {checkpoint} was made by another version of mixzoo, or of a custom "
-            "family or loss, so its numbers may differ. Delete it to start again, or name another "
-            "file.",
+            "family, loss, quantity or observe function, so its numbers may differ. Delete it to "
+            "start again, or name another file.",
             code="other_study",
         )
     totals = totals or Totals(design.fingerprint(), design.seed, code)
@@ -187,6 +206,26 @@ def study(
     if worst := int(found["failed"].max()):
         warn(_failed_replicates(worst, replicates, totals))
     return found
+
+
+def _check_exact_applies(design: StudyDesign) -> None:
+    layout = design.model.layout
+    if "exact" not in design.methods:
+        return
+    if not design.labelled and len(layout.root.failing_leaves) > 1:
+        raise ModelError(
+            'The exact method needs labelled failures. Use "nuts" or "importance".',
+            code="method_does_not_apply",
+        )
+    for cell in design.cells if layout.kinds > 1 and not layout.competing else ():
+        if cell.removals and len(cell.early_removals) + cell.ends_with_survivors > 1:
+            raise ModelError(
+                "The exact method needs a mixture's survivors to leave at one age, and under "
+                f"{shorthand(cell.removals)} they leave at several. Use ",
+                Remedy(methods="importance"),
+                ' or "nuts".',
+                code="method_does_not_apply",
+            )
 
 
 def _failed_replicates(worst: int, replicates: int, totals: Totals) -> Doubt:
@@ -233,71 +272,3 @@ def _run(
         if path and totals.chunks:
             totals.write(path)
     return totals
-
-
-def _models(model: Model, priors: Any) -> dict[str, Model]:
-    if priors is None:
-        return {"": model}
-    if not isinstance(priors, Mapping):
-        priors = {
-            name if isinstance(name, str) else "default" if name is None else str(i + 1): name
-            for i, name in enumerate(listed("priors", priors))
-        }
-    if not priors:
-        raise ModelError(
-            "priors is empty. Leave it out to use the model's own.", code="bad_argument"
-        )
-    return {str(name): model.with_prior(prior) for name, prior in priors.items()}
-
-
-def _truth(model: Model, truth: ParameterValues) -> Model:
-    law = model.at(truth)
-    if lacking := law.layout.without_lots:
-        raise ModelError(
-            f"truth gives no value for {', '.join(lacking)}. Give every parameter one.",
-            code="needs_values",
-        )
-    if not model.parameters:
-        raise ModelError(
-            "Every parameter of this model is a number, so there is nothing to estimate.",
-            code="not_estimable",
-        )
-    return law
-
-
-def _axes(n: Any, censor_time: Any, censor_failures: Any) -> dict[str, tuple[Any, ...]]:
-    axes: dict[str, tuple[Any, ...]] = {
-        "n": tuple(whole_number("n", x, most=limits.UNITS) for x in listed("n", n))
-    }
-    if censor_time is not None:
-        times = listed("censor_time", censor_time)
-        if any(isinstance(x, list | tuple) for x in times):
-            raise ModelError(
-                f"censor_time must be a number or a flat list, not {censor_time!r}.",
-                code="bad_argument",
-            )
-        axes["censor_time"] = tuple(arguments("censor_time", times, 1e-300, np.inf).tolist())
-    if censor_failures is not None:
-        axes["censor_failures"] = tuple(
-            whole_number("censor_failures", x) for x in listed("censor_failures", censor_failures)
-        )
-        if censor_time is None and max(axes["censor_failures"]) > min(axes["n"]):
-            raise ModelError(
-                f"A test of n={min(axes['n'])} units cannot end at failure "
-                f"{max(axes['censor_failures'])}. Lower censor_failures.",
-                code="bad_argument",
-            )
-    return axes
-
-
-def _predictions(predict: Any) -> tuple[tuple[int, int], ...]:
-    pairs = []
-    for pair in () if predict in (None, (), []) else listed("predict", predict):
-        if np.shape(pair) != (2,) or whole_number("order", pair[0]) > whole_number("of", pair[1]):
-            raise ModelError(
-                "predict takes a list of pairs (order, of) with order <= of, such as [(1, 10)], "
-                f"not {pair!r}.",
-                code="bad_argument",
-            )
-        pairs.append((int(pair[0]), int(pair[1])))
-    return tuple(pairs)

@@ -1,6 +1,6 @@
 """The closed form and its MLE for all the replicates of a chunk at once."""
 
-from collections.abc import Callable
+import functools
 from dataclasses import replace
 from typing import Any
 
@@ -8,8 +8,8 @@ import numpy as np
 from scipy import special
 
 from mixzoo.answers.estimates import judged
-from mixzoo.answers.events import order_tail
 from mixzoo.answers.losses import FunctionLoss, Loss
+from mixzoo.answers.query import Query
 from mixzoo.bayes.defaults import conjugate_default
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.lifedata import LifeData
@@ -17,18 +17,23 @@ from mixzoo.engines.exact.allocation import ClosedForm, groups
 from mixzoo.engines.exact.gamma import GammaPart, gamma_part
 from mixzoo.engines.exact.mixed import TwoParameterMixture
 from mixzoo.engines.exact.posterior import sobol
+from mixzoo.engines.inference import PointEstimate
 from mixzoo.engines.responsibilities import survivor_shares
-from mixzoo.errors import tail_areas
+from mixzoo.fits.fit import SHORTEST
 from mixzoo.likelihood.density import Density
 from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.likelihood.terms import SURVIVOR, Block, Summary, Terms
 from mixzoo.model.base import Model
-from mixzoo.numerics.backend import Numbers, quiet, slices
+from mixzoo.numerics.backend import Numbers, quiet
 from mixzoo.numerics.marginal import Marginal
 from mixzoo.numerics.newton import maximise
-from mixzoo.numerics.solve import LOG_HUGE, increasing_root
-from mixzoo.studies.design import Cell, Samples, StudyDesign
+from mixzoo.studies.credible_limits import equal_tailed, shortest
+from mixzoo.studies.design import StudyDesign
+from mixzoo.studies.observation import Cell, Samples
+from mixzoo.studies.prediction_limits import from_draws, of_one_unit
+from mixzoo.studies.predictions import ONE_UNIT
 from mixzoo.studies.profile_coverage import covers
+from mixzoo.studies.profile_limits import Maxima
 from mixzoo.studies.replicates import ReplicateFits
 
 _PREDICTION_LEVEL = 8
@@ -36,8 +41,11 @@ _PREDICTION_LEVEL = 8
 replicate."""
 
 
-def batch_problem(model: Model, truth: Model, method: str, labelled: bool) -> Problem | None:
+def batch_problem(design: StudyDesign, model: Model, method: str) -> Problem | None:
     """The model bound to placeholder data, if this method can fit its replicates all at once."""
+    if design.observers or (design.predictions and design.interval_of(method) in SHORTEST):
+        return None
+    truth, labelled = design.truth, design.labelled
     layout = model.layout
     conjugate = (
         layout.flat
@@ -61,15 +69,10 @@ class Batch:
     @quiet
     def __init__(self, design: StudyDesign, problem: Problem, cell: Cell, samples: Samples) -> None:
         self.design, self.problem, layout = design, problem, problem.layout
-        times, kinds, _ = samples
-        stop = np.full((len(times), 1), cell.censor_time or np.inf)
-        if cell.censor_failures and cell.censor_failures <= cell.n:
-            stop = np.minimum(
-                stop, np.partition(times, cell.censor_failures - 1)[:, [cell.censor_failures - 1]]
-            )
-        failed = times <= stop
-        self.survivors = cell.n - failed.sum(axis=1)
-        self.stop = np.where(self.survivors[:, None] > 0, stop, problem.data.time.min())
+        times, kinds = samples.times, samples.kinds
+        failed, ages, self.leaving = _ends(cell, samples)
+        self.ages = np.where(self.leaving > 0, ages, problem.data.time.min())
+        self.survivors = self.leaving.sum(axis=1)
         self.references, laws = zip(*problem.references.values(), strict=True)
         own = [failed & (kinds == j) for j in range(layout.kinds)]
         self.failures = np.column_stack([rows.sum(axis=1) for rows in own]).astype(float)
@@ -79,23 +82,34 @@ class Batch:
                 for law, rows in zip(laws, own, strict=True)
             ]
         )
-        self.steps = np.hstack([-law.log_sf(Numbers, self.stop) for law in laws])
+        shares = self.leaving / np.maximum(self.survivors[:, None], 1)
+        self.steps = np.column_stack(
+            [np.vecdot(shares, -law.log_sf(Numbers, self.ages)) for law in laws]
+        )
+        """A survivor's mean exposure, were it of each kind."""
         if layout.kinds == 1:  # the survivors' kind is then known
             self.exposure += self.survivors[:, None] * self.steps
-            self.survivors = np.zeros_like(self.survivors)
+            self.survivors, self.leaving = 0 * self.survivors, 0 * self.leaving[:, :1]
+            self.ages = self.ages[:, :1]
         self.regular: Any = (self.failures > 0).all(axis=1) & (self.exposure > 0).all(axis=1)
         """The general engine takes a replicate in which a component has no failure, or in which
         the survivors are past a component's limit."""
         self.regular &= np.isfinite(self.steps).all(axis=1)
         self.columns = list(layout.columns.values())
+        self._has_quantities = np.full(len(times), not design.quantities)
+
+    @property
+    def lacks_quantities(self) -> np.ndarray:
+        """The regular replicates whose quantities are left to the general engine."""
+        return self.regular & ~self._has_quantities
 
     @quiet
-    def fill(self, truth: np.ndarray, fits: ReplicateFits, rng: np.random.Generator) -> None:
+    def fill(self, fits: ReplicateFits, rng: np.random.Generator) -> None:
         """Fit the regular replicates. Those that turn out not to be are marked so."""
         if self.problem.bayesian:
-            self._exact(truth, fits, rng)
+            self._exact(fits, rng)
         elif self.regular.any():
-            self._mle(np.flatnonzero(self.regular), truth, fits)
+            self._mle(np.flatnonzero(self.regular), fits)
 
     def _parts(self) -> list[GammaPart]:
         parts = []
@@ -123,29 +137,33 @@ class Batch:
             self.problem.layout, own, alphas or None, int(np.max(self.survivors[rows]))
         )
 
-    def _exact(self, truth: np.ndarray, fits: ReplicateFits, rng: np.random.Generator) -> None:
-        design, parts, (low, high) = self.design, self._parts(), tail_areas(self.design.level)
+    def _exact(self, fits: ReplicateFits, rng: np.random.Generator) -> None:
+        design, parts = self.design, self._parts()
         self.regular &= np.all([part.shape[:, 0] > 0 for part in parts], axis=0)
         regular = np.flatnonzero(self.regular)
         if not len(regular):
             return
-        for _, positions in groups(self.survivors[regular]):
-            posterior = self._posterior(parts, rows := regular[positions])
+        batches = [regular[positions] for _, positions in groups(self.survivors[regular])]
+        marginals: list[list[Any]] = [[] for _ in self.columns]
+        for rows in batches:
+            posterior = self._posterior(parts, rows)
             for p, column in enumerate(self.columns):
                 marginal = posterior.marginal(column)
-                below = marginal.cdf(np.full(len(rows), truth[p]))
-                fits.covered[rows, p] = (low <= below) & (below <= high)
+                marginals[p].append(marginal)
                 for i, loss in enumerate(design.losses):
                     d, risk = _estimates(loss, marginal)
                     fits.estimate[rows, i, p] = d
                     fits.posterior_risk[rows, i, p] = np.where(
                         np.isnan(risk) & ~np.isnan(d), np.inf, risk
                     )
-            if (1, 1) in design.predictions:
-                fits.limits[rows, design.predictions.index((1, 1))] = self._limits(
-                    _predictive_cdf(posterior, len(rows)), len(rows), 1, 1
+            if ONE_UNIT in design.predictions:
+                fits.limits[rows, design.predictions.index(ONE_UNIT)] = of_one_unit(
+                    design, posterior, len(rows)
                 )
-        if set(design.predictions) - {(1, 1)}:
+        limits_of = shortest if design.interval_of("exact") else equal_tailed
+        for p, own in enumerate(marginals):
+            fits.record_intervals(np.concatenate(batches), p, limits_of(own, design.level))
+        if set(design.predictions) - {ONE_UNIT}:
             points = sobol(posterior.dimensions, _PREDICTION_LEVEL)
             draws = [
                 self._posterior(parts, row).transform(
@@ -153,9 +171,11 @@ class Batch:
                 )
                 for row in regular
             ]
-            self._predict(np.array(draws), regular, fits, skip=(1, 1))
+            for i, each in enumerate(design.predictions):
+                if each != ONE_UNIT:
+                    fits.limits[regular, i] = from_draws(design, each, np.array(draws))
 
-    def _mle(self, rows: np.ndarray, truth: np.ndarray, fits: ReplicateFits) -> None:
+    def _mle(self, rows: np.ndarray, fits: ReplicateFits) -> None:
         layout = self.problem.layout
         failures, exposure, survivors = (
             self.failures[rows],
@@ -164,7 +184,7 @@ class Batch:
         )
         ones = np.ones((len(rows), 1))
         terms = Terms(
-            (Block(SURVIVOR, None, self.stop[rows], survivors * ones),),
+            (Block(SURVIVOR, None, self.ages[rows], self.leaving[rows] * ones),),
             tuple(
                 Summary(j, failures[:, [j]], exposure[:, [j]], ref * ones, 0 * ones)
                 for j, ref in enumerate(self.references)
@@ -189,66 +209,69 @@ class Batch:
         ranked = np.arange(len(rows))[:, None] * start_count + ranks
         self.regular[rows[~found.interior[ranked[:, 0]]]] = False
         sets = np.flatnonzero(found.interior[ranked[:, 0]])
-        rows, maxima, max_loglik = (
-            rows[sets],
-            found.point[ranked[sets]],
-            found.value[ranked[sets, 0]],
-        )
-        values = density.values(maxima[:, 0])
-        fits.estimate[rows] = values[:, None, self.columns]
+        if not len(sets):
+            return
+        design, rows, ranked, density = self.design, rows[sets], ranked[sets], density.take(sets)
+        maxima, size = Maxima.among(density, found, ranked, design.level), len(self.columns)
+        limits = maxima.limits(self._unbounded, design.interval)
+        is_weight = np.isin(self.columns, layout.weights)[:, None]
+        ends = np.where(is_weight, special.expit(limits.ends), np.exp(limits.ends))
+        fits.estimate[rows, :, :size] = maxima.values[:, None, self.columns]
+        fits.record_intervals(rows, slice(size), ends)
+        # The truth may lie between a region's parts, or on a branch that the survivors allow.
         for p, column in enumerate(self.columns):
-            fits.covered[rows, p] = covers(
-                density, sets, maxima, max_loglik, column, truth[p], self.design.level
+            missed = (fits.covered[rows, p] == 0) & (self.survivors[rows] > 0)
+            odd = np.flatnonzero(~limits.plain | missed)
+            starts, top = found.point[ranked[odd]], maxima.top[odd]
+            fits.covered[rows[odd], p] = covers(
+                density, odd, starts, top, column, fits.truth[p], design.level
             )
-        self._predict(values[:, None], rows, fits)
+        self._mle_quantities(rows, maxima, limits.outline, fits)
+        for i, predicted in enumerate(design.predictions):
+            fits.limits[rows, i] = from_draws(design, predicted, maxima.values[:, None])
 
-    def _predict(
-        self, draws: np.ndarray, rows: np.ndarray, fits: ReplicateFits, skip: Any = None
+    def _unbounded(self, values: np.ndarray) -> np.ndarray:
+        layout = self.problem.layout
+        return np.column_stack([layout.unbounded(i, values[:, i]) for i in self.columns])
+
+    def _mle_quantities(
+        self, rows: np.ndarray, maxima: Maxima, outline: np.ndarray, fits: ReplicateFits
     ) -> None:
-        """``draws`` is replicates by draws by columns."""
-        size = draws.shape[1]
-        for part in slices(len(rows), size, budget=2**16) if self.design.predictions else []:
-            population = self.problem.layout.population(draws[part].reshape(-1, draws.shape[2]))
-            for i, (order, of) in enumerate(self.design.predictions):
+        """A limit that does not settle, as at a step or a pole, is left to the general engine."""
+        design, values, settled = self.design, maxima.values, np.ones(len(rows), bool)
+        point = PointEstimate(values[0], np.zeros((len(values[0]),) * 2), np.nan)
+        for p, each in enumerate(design.quantities, len(self.columns)):
+            quantity, x = each.posed(Query(self.problem, point), maxima.plausible_values)
+            if design.interval == "wald" and quantity.as_inverse():
+                return  # those limits come from a band of survival
+            limits = maxima.limits(
+                functools.partial(quantity.linked, x=x), design.interval, outline
+            )
+            ends = np.sort(quantity.unlink(limits.ends.reshape(-1, 1), x).reshape(-1, 2))
+            own = limits.settled[:, 0]
+            fits.estimate[rows[own], :, p] = quantity.at_draws(values, x)[own]
+            fits.record_intervals(rows[own], p, ends[own])
+            settled &= own
+        self._has_quantities[rows] = settled
 
-                def cdf(
-                    y: np.ndarray,
-                    which: np.ndarray,
-                    order: int = order,
-                    of: int = of,
-                    population: Any = population,
-                ) -> np.ndarray:
-                    own = population.take((which[:, None] * size + np.arange(size)).ravel())
-                    return (
-                        order_tail(order, of, own.log_sf(np.repeat(y, size)[:, None]), False)
-                        .reshape(-1, size)
-                        .mean(axis=1)
-                    )
 
-                if (order, of) != skip:
-                    fits.limits[rows[part], i] = self._limits(cdf, len(rows[part]), order, of)
-
-    def _limits(
-        self, cdf: Callable[[np.ndarray, np.ndarray], np.ndarray], size: int, order: int, of: int
-    ) -> np.ndarray:
-        """Each replicate's limits and median, looked for first near the true ones."""
-        low, high = tail_areas(self.design.level)
-        result, everyone = np.empty((size, 3)), np.arange(size)
-        for i, q in enumerate((low, 0.5, high)):
-
-            def excess(log_y: np.ndarray, which: np.ndarray, q: float = q) -> np.ndarray:
-                return special.logit(
-                    np.clip(cdf(np.exp(log_y), which), 1e-12, 1 - 1e-12)
-                ) - special.logit(q)
-
-            near = np.log(self.design.truth.quantile(special.betaincinv(order, of - order + 1, q)))
-            root = increasing_root(excess, near - 1.5, near + 1.5, everyone, tolerance=1e-6)
-            if (far := np.abs(root - near) > 1.4999).any():
-                root[far] = increasing_root(
-                    excess, -LOG_HUGE, LOG_HUGE, everyone[far], tolerance=1e-6
-                )
-            result[:, i] = np.where(root >= LOG_HUGE, np.inf, np.exp(root))
-        return result
+def _ends(cell: Cell, samples: Samples) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which units are seen to fail; and by replicate, the ages at which the rest leave, and how
+    many do at each."""
+    times, failures = samples.times, cell.censor_failures
+    stop = np.full((len(times), 1), cell.censor_time or np.inf)
+    if samples.withdrawn_at is None or cell.removals is None:
+        if failures and failures <= cell.n:
+            stop = np.minimum(stop, np.partition(times, failures - 1)[:, [failures - 1]])
+        failed = times <= stop
+        return failed, stop, cell.n - failed.sum(axis=1, keepdims=True)
+    stays, early = np.isnan(samples.withdrawn_at), cell.early_removals
+    failed = stays & (times <= stop)
+    ages = np.minimum(np.sort(times[stays].reshape(len(times), -1))[:, [*early, -1]], stop)
+    leaving = np.tile(np.take(cell.removals, [*early, -1]), (len(times), 1))
+    leaving[:, -1] += len(cell.removals) - failed.sum(axis=1)
+    kept = len(early) + cell.ends_with_survivors
+    return failed, ages[:, :kept], leaving[:, :kept]
 
 
 def _estimates(loss: Loss, marginal: Marginal) -> tuple[np.ndarray, np.ndarray]:
@@ -261,14 +284,3 @@ def _estimates(loss: Loss, marginal: Marginal) -> tuple[np.ndarray, np.ndarray]:
     d = np.asarray(loss.estimate(marginal))
     d = np.where((d > 0) & (d < np.inf), d, np.nan)  # an infinite moment gives 0 or inf
     return d, np.maximum(loss.risk(marginal, d), 0)
-
-
-def _predictive_cdf(
-    posterior: ClosedForm, size: int
-) -> Callable[[np.ndarray, np.ndarray], np.ndarray]:
-    def cdf(y: np.ndarray, which: np.ndarray) -> np.ndarray:
-        times = np.ones((size, 1))
-        times[which, 0] = y
-        return posterior.mean_curve("cdf", times)[which, 0]
-
-    return cdf
