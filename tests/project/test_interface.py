@@ -27,7 +27,9 @@ def test_every_released_name_argument_and_flag_is_still_there(release):
         elif old:
             by_position = [each for each in old if "POSITIONAL" in each]
             assert names[name][: len(by_position)] == by_position, name
-            assert set(old) <= set(names[name]), name
+            arguments = {" ".join(each.split()[:2]) for each in names[name]}
+            for each in set(old) - set(names[name]):  # one that was required may gain a default
+                assert each.endswith(" required") and each.rsplit(" ", 1)[0] in arguments, name
             added = set(names[name]) - set(old)
             assert not any(x.endswith(" required") and "VAR_" not in x for x in added), name
     commands = {name.split()[0] for name in released}
