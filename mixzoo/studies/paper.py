@@ -47,24 +47,26 @@ _SYMBOL = re.compile(
 )
 _NUMBER = re.compile(r"(-?[0-9.]+)(?:e([-+][0-9]+))?")
 
+Cells = dict[tuple[Hashable, ...], dict[tuple[Hashable, ...], str]]
+"""By column, and then by row."""
+
 
 def laid_out(study: xr.Dataset, variables: list[str]) -> pd.DataFrame:
     if not variables:
         raise ModelError("variables is empty. Name one or more.", code="bad_argument")
-    shown = xr.Dataset({name: _own_loss(study[name]) for name in variables})
-    shown = shown.assign(left_out=_failed(study, shown))
-    keys = [name for name in (*_DOWN, *_ACROSS) if name in shown.coords]
-    rows = rows_of(
-        shown.assign({f"{x} ": shown[x] for x in keys}), [*shown, *(f"{x} " for x in keys)]
-    )
-    down, across = ([name for name in side if name in keys] for side in (_DOWN, _ACROSS))
-    cells: dict[tuple[Hashable, ...], dict[tuple[Hashable, ...], str]] = {}
+    shown = xr.Dataset({name: _as_shown(study[name]) for name in variables})
+    shown["left_out"] = _failed(study, shown)
+    down, across = ([name for name in side if name in shown.coords] for side in (_DOWN, _ACROSS))
+    keys = {f"key {name}": shown[name] for name in down + across}  # also those that are scalars
+    rows = rows_of(shown.assign(keys), [*variables, "left_out", *keys]).dropna(subset="left_out")
+    cells: Cells = {}
     for row in rows.to_dict("records"):
-        column = tuple(row[f"{name} "] for name in across) or (", ".join(variables),)
+        line, column = (tuple(row[f"key {name}"] for name in side) for side in (down, across))
         cell = _cell([row[name] for name in variables], int(row["left_out"]))
-        cells.setdefault(column, {})[tuple(row[f"{name} "] for name in down)] = cell
+        cells.setdefault(column or (", ".join(variables),), {})[line or ("",)] = cell
     cells = _without_repeats(_by_method(cells), across)
-    index = pd.MultiIndex.from_tuples(next(iter(cells.values())), names=[_DOWN[x] for x in down])
+    stubs = [_DOWN[name] for name in down] or [""]
+    index = pd.MultiIndex.from_tuples(list(next(iter(cells.values()))), names=stubs)
     columns = pd.MultiIndex.from_tuples(
         [tuple(map(_heading, across or [""], column)) for column in cells],
         names=[_ACROSS[name] for name in across] or None,
@@ -72,23 +74,32 @@ def laid_out(study: xr.Dataset, variables: list[str]) -> pd.DataFrame:
     return pd.DataFrame(np.array([list(x.values()) for x in cells.values()]).T, index, columns)
 
 
-def _own_loss(values: xr.DataArray) -> xr.DataArray:
-    """Each estimator's risk under the loss that it was made for, unless another was selected."""
-    if "risk_loss" not in values.dims or not values["loss"].isin(values["risk_loss"]).all():
-        return values
-    return values.sel(risk_loss=values["loss"]).drop_vars("risk_loss")
+def _as_shown(values: xr.DataArray) -> xr.DataArray:
+    """A risk is under the estimator's own loss, unless another was selected. What a selection left
+    behind, and has no bearing on this variable, is dropped."""
+    name = str(values.name)
+    idle = ["loss", "parameter", "truth"] if name.startswith("prediction") else ["prediction"]
+    idle += ["baseline"] * (name != "risk_improvement")
+    if name not in ("risk", "risk_mcse"):
+        idle.append("risk_loss")
+    elif {"loss", "risk_loss"} <= set(values.coords) and (
+        values["loss"].isin(values["risk_loss"]).all()
+    ):
+        values = values.sel(risk_loss=values["loss"]) if "risk_loss" in values.dims else values
+        idle.append("risk_loss")
+    return values.drop_vars(idle, errors="ignore")
 
 
 def _failed(study: xr.Dataset, shown: xr.Dataset) -> xr.DataArray:
     """An interval is lacking only where there is no estimate under any loss."""
-    names = {"prediction_failed" if "prediction" in x.coords else "failed" for x in shown.values()}
+    names = {"prediction_failed" if str(x).startswith("prediction") else "failed" for x in shown}
     if len(names) > 1 or (name := names.pop()) not in study:
         raise ModelError(
             "The paper layout shows estimates or predictions, each with its count of failed "
             "replicates. Give the whole study or a .sel() of it, and variables of one sort.",
             code="bad_argument",
         )
-    failed = study[name]
+    failed = _as_shown(study[name])
     return failed.min([dim for dim in failed.dims if dim not in shown.dims])
 
 
@@ -102,10 +113,6 @@ def _digits(x: float) -> str:
     if isinstance(x, int) or 999.95 <= abs(x) < 1e6:
         return f"{x:.0f}"
     return f"{x:#.4g}"
-
-
-Cells = dict[tuple[Hashable, ...], dict[tuple[Hashable, ...], str]]
-"""By column, and then by row."""
 
 
 def _by_method(cells: Cells) -> Cells:

@@ -1,5 +1,6 @@
 """The predictions that a study scores, and their true chances."""
 
+from collections.abc import Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -74,7 +75,7 @@ def _conditions(given: Given | None, truth: Truth) -> Covariates | None:
         tested = truth.covariates.only(layout.needed)
         first = np.unique(tested.patterns(), return_index=True)[1]
         return tested.take(first[spot_checks(np.arange(len(first)), MOST)])
-    found = conditions(truth.problem, given)
+    found = conditions(truth.problem, given if isinstance(given, Sized) else [given])
     if found and found.columns.keys() - found.only(layout.needed).columns.keys():
         raise ModelError(
             "Lots are new in every replicate, so a prediction is for a new lot. Leave the lot out "

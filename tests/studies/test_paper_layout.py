@@ -54,6 +54,9 @@ def test_any_variable_of_any_selection_can_be_laid_out(found):
     one = found.sel({"method": "exact", "loss": "SELF", "n": 30, "parameter": "p"})
     for name in found:
         assert len(mz.study_table(one, name, layout="paper")) == 1
+    rate = mz.study(mz.Exponential(), {"1.rate": 2}, n=5, replicates=3, seed=1)
+    assert mz.study_table(rate.squeeze(), layout="paper").columns.tolist() == [("MLE", "SELF")]
+    assert mz.study_table(rate.squeeze(drop=True), layout="paper").shape == (1, 1)
     assert ("MLE", "", "") in mz.study_table(found, ["mean", "mse"], layout="paper").columns
     with refuses("bad_argument"):
         mz.study_table(found[["mean", "risk"]], layout="paper")

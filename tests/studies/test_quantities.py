@@ -169,6 +169,7 @@ def test_without_labels_the_true_quantity_is_of_the_components_in_order():
         ({"interval": "hdi"}, "method_does_not_apply"),
         ({"interval": "widest"}, "unknown_name"),
         ({"given": {"x": 1}}, "bad_argument"),
+        ({"given": 1, "predict": [(1, 1)]}, "bad_argument"),
     ],
 )
 def test_what_cannot_be_scored_is_refused(change, code):
