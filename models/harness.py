@@ -22,6 +22,7 @@ import pandas as pd
 import xarray as xr
 
 import mixzoo as mz
+from mixzoo import fingerprints
 from mixzoo.answers.losses import as_loss
 from mixzoo.studies.formats import to_markdown
 
@@ -31,6 +32,9 @@ ERRORS = 4
 
 AGREES, DIFFERS, NOT_JUDGED = OUTCOMES = "agrees", "differs", "not judged"
 _CLAIMED = {"holds": AGREES, "erratum": DIFFERS, "differs": DIFFERS, "": NOT_JUDGED}
+_ROW = ["table", "case", "quantity", "printed"]
+_FUNCTIONS = ("quantities", "observe")
+_DIGEST = re.compile(r"(?<=<!-- recomputed -->\n).*(?=<!-- end -->)", re.DOTALL)
 
 Case = dict[str, Any]
 
@@ -58,7 +62,9 @@ class Run:
         self, model: Any, truth: Mapping[str, float], replicates: int, quick: int, **design: Any
     ) -> xr.Dataset:
         """A study of one cell, run once however many rows ask for it."""
-        if (key := repr((model, truth, design))) not in self._studies:
+        # A function's repr holds only its address, which a later one may take.
+        code = {x: fingerprints.of_function(design[x]) for x in _FUNCTIONS if x in design}
+        if (key := repr((model, truth, design | code))) not in self._studies:
             count = quick if self.quick else replicates
             found = mz.study(
                 model,
@@ -93,7 +99,9 @@ def limit(prediction: Any, quantity: str, level: float) -> float:
 
 def _case(text: str) -> Case:
     def typed(x: str) -> Any:
-        return int(x) if x.isdigit() else float(x) if re.fullmatch(r"\d*\.\d+", x) else x
+        if re.fullmatch(r"-?\d+", x):
+            return int(x)
+        return float(x) if re.fullmatch(r"-?\d*\.?\d+([eE][-+]?\d+)?", x) else x
 
     return {name: typed(x) for name, x in (pair.split("=") for pair in text.split())}
 
@@ -101,6 +109,11 @@ def _case(text: str) -> Case:
 def compare(name: str, recompute: Callable[[Run, Case, str], Value], run: Run) -> pd.DataFrame:
     """The published rows with the recomputed values beside them."""
     table = pd.read_csv(MODELS / name / "published.csv", dtype=str, keep_default_na=False)
+    if list(table) != [*_ROW, "claim"] or not set(table["claim"]) <= set(_CLAIMED):
+        raise SystemExit(
+            f"models/{name}/published.csv needs the columns {','.join(_ROW)},claim. Each claim is "
+            "holds, erratum, differs or blank."
+        )
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", mz.FitWarning)  # failures are reported in their own column
         values = pd.DataFrame(
@@ -151,6 +164,12 @@ def stored_run(name: str) -> pd.DataFrame:
 def drifted(table: pd.DataFrame, stored: pd.DataFrame) -> pd.DataFrame:
     """Judged rows whose value has left the stored one. A row that differs from the paper would
     go on differing whatever we computed, so only this can fail it."""
+
+    def by_row(rows: pd.DataFrame) -> pd.DataFrame:
+        return rows.set_index([*_ROW, rows.groupby(_ROW).cumcount()])
+
+    stored = by_row(stored).reindex(by_row(table).index).set_axis(table.index)
+    stored = stored.fillna({"outcome": NOT_JUDGED})  # a row that is new
     now, then = table["recomputed"], stored["recomputed"]
     room = table["allowance"] + stored["allowance"] + 1e-5 * then.abs()  # stored to six digits
     same = ((now - then).abs() <= room) | (now.isna() & then.isna())
@@ -180,19 +199,17 @@ def _write(name: str, table: pd.DataFrame) -> None:
         MODELS / name / "recomputed.csv", index=False, float_format="%.6g", lineterminator="\n"
     )
     card = MODELS / name / "README.md"
-    text = re.sub(
-        r"(?<=<!-- recomputed -->\n).*(?=<!-- end -->)",
-        lambda _: digest(table),
-        card.read_text("utf-8"),
-        flags=re.DOTALL,
-    )
-    card.write_text(text, "utf-8")
+    text = card.read_text("utf-8") if card.exists() else f"# {name}\n"
+    if not _DIGEST.search(text):
+        text += "\n## Printed against recomputed\n\n<!-- recomputed -->\n<!-- end -->\n"
+    card.write_text(_DIGEST.sub(lambda _: digest(table), text), "utf-8")
 
 
 def main(papers: Mapping[str, Callable[[Run, Case, str], Value]]) -> int:
     parser = argparse.ArgumentParser(
         description="Recompute the printed values. Fails if a card's claim does."
     )
+    parser.add_argument("names", nargs="*", help=f"default: {', '.join(papers)}")
     parser.add_argument("--quick", action="store_true", help="use few replicates")
     parser.add_argument("--jobs", type=int, default=1, help="processes to use")
     parser.add_argument(
@@ -201,6 +218,8 @@ def main(papers: Mapping[str, Callable[[Run, Case, str], Value]]) -> int:
     options = parser.parse_args()
     if options.quick and options.write:
         parser.error("the cards show the full run: drop --quick or --write")
+    if strangers := set(options.names) - set(papers):
+        parser.error(f"models/{min(strangers)} has no reproduce.py")
     pool = (
         ProcessPoolExecutor(options.jobs, multiprocessing.get_context("spawn"))
         if options.jobs > 1
@@ -208,15 +227,16 @@ def main(papers: Mapping[str, Callable[[Run, Case, str], Value]]) -> int:
     )
     broken = 0
     with pool or contextlib.nullcontext():
-        for name, recompute in papers.items():
-            table = compare(name, recompute, Run(options.quick, pool))
+        for name in options.names or papers:
+            table = compare(name, papers[name], Run(options.quick, pool))
             print(f"\n## {name}\n\n{digest(table)}", flush=True)
             if options.write:
                 _write(name, table)
-            faults = {
-                "Claims that fail": broken_claims(table, options.quick),
-                "Values that have left recomputed.csv": drifted(table, stored_run(name)),
-            }
+            faults = {"Claims that fail": broken_claims(table, options.quick)}
+            if (MODELS / name / "recomputed.csv").exists():
+                faults["Values that have left recomputed.csv"] = drifted(table, stored_run(name))
+            else:
+                print("There is no recomputed.csv yet. A full run with --write makes it.")
             for heading, rows in faults.items():
                 if len(rows):
                     print(f"{heading}:\n{rows.to_string()}")

@@ -1,4 +1,4 @@
-"""Rerun every paper: ``python -m models.reproduce [--quick] [--jobs N] [--write]``."""
+"""Rerun the papers: ``python -m models.reproduce [NAME ...] [--quick] [--jobs N] [--write]``."""
 
 import sys
 from importlib import import_module
@@ -6,16 +6,9 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
-from models.harness import main
+from models.harness import MODELS, main
 
-NAMES = (
-    "exponential_lomax",
-    "weibull_lomax",
-    "shifted_exponential",
-    "rayleigh3",
-    "pareto2",
-    "finite_beta",
-)
+NAMES = sorted(path.parent.name for path in MODELS.glob("*/reproduce.py"))
 PAPERS = {name: import_module(f"models.{name}.reproduce").recompute for name in NAMES}
 
 if __name__ == "__main__":

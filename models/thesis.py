@@ -1,17 +1,20 @@
 """What the two models of Nair's thesis share: its chapters treat them alike."""
 
 import functools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import stats
 
 import mixzoo as mz
-from models.harness import ERRORS, UNMEASURED, Case, Run, Value, limit
+from models.harness import ERRORS, UNMEASURED, Case, Run, Value, average, limit
+from models.two_samples import Kind, TwoSamples
 
 REPLICATES = 200
 """The thesis states no count."""
+_FEWEST = 20
+"""Replicates with an estimate, from which to tell the error of their mean."""
 
 
 class Thesis(NamedTuple):
@@ -20,14 +23,14 @@ class Thesis(NamedTuple):
     symbols: str
     """The letters of the rate and of the shape."""
     printed_fit: Mapping[str, float]
-    strength: Mapping[str, float]
-    stresses: Mapping[str, Any]
+    strength: Sequence[Kind]
+    stresses: Mapping[str, Sequence[Kind]]
 
     def recompute(self, run: Run, case: Case, quantity: str) -> Value:
         if quantity.startswith("survival"):
             return Value(self.preset().at(self.printed_fit).sf(float(quantity.split()[-1])))
         if "stress" in case:
-            return self._reliability(case)
+            return self._reliability(run, case)
         return (
             self._real(case, quantity) if "data" in case else self._simulated(run, case, quantity)
         )
@@ -58,18 +61,32 @@ class Thesis(NamedTuple):
             result.params[quantity] if np.isfinite(result.summary().loc[quantity, "sd"]) else np.nan
         )
 
-    def _reliability(self, case: Case) -> Value:
-        """The true value, allowed the sampling error of the share of n pairs."""
+    def _reliability(self, run: Run, case: Case) -> Value:
+        """The mean MLE from n strengths and n stresses."""
         if case["stress"] == "shafts":
             strength, stress = (
                 mz.fit(mz.Weibull(), mz.datasets.load(f"shaft_{x}"), "mle")
                 for x in ("strength", "stress")
             )
             return Value(mz.stress_strength(strength=strength, stress=stress)["estimate"])
-        true = mz.stress_strength(
-            strength=self.preset().at(self.strength), stress=self.stresses[case["stress"]]
-        )["estimate"]
-        return Value(true, np.sqrt(true * (1 - true) / case["n"]))
+        both = TwoSamples(self.strength, self.stresses[case["stress"]])
+        if case.get("against") == "truth":  # allowed the sampling error of the share of n pairs
+            true = both.true_reliability()
+            return Value(true, np.sqrt(true * (1 - true) / case["n"]))
+        if run.quick:
+            return UNMEASURED
+        study = run.study(
+            *both.model_and_truth(),
+            REPLICATES,
+            REPLICATES,
+            n=2 * case["n"],
+            allocation="fixed",
+            quantities={"R": both.reliability},
+            interval="wald",  # the thesis's, and much the quicker
+        )
+        found = average(study, "mean", parameter="R")
+        enough = REPLICATES - found.failed >= _FEWEST
+        return found if enough else UNMEASURED._replace(failed=found.failed)
 
     def _simulated(self, run: Run, case: Case, quantity: str) -> Value:
         model: Any = self.preset(common_shape=self.symbols[1] in case)
