@@ -15,6 +15,7 @@ from typing import Any
 
 import numpy as np
 
+from benchmarks import studies
 from benchmarks import waits as waiting
 
 Record = dict[str, Any]
@@ -207,6 +208,16 @@ def questions() -> bool:
     return found["error"] < 0.05
 
 
+def schemes() -> bool:
+    """Each pair is timed in turns in one process."""
+    rows = []
+    for name in studies.DESIGNS:
+        found = job("scheme", name)
+        against = found | {"seconds": found["type_two"]}
+        rows.append((f"{name}, against type II", found, against, studies.DESIGNS[name].most))
+    return _against_own_work(iter(rows))
+
+
 def growth() -> bool:
     print(
         "\n| task | 100,000 | 1,000,000 | time grew | memory grew |\n| --- | --- | --- | --- | "
@@ -278,7 +289,9 @@ RACES = {
         start_up,
     )
 }
-TABLES = {f.__name__: f for f in (waits, questions, growth, memory, covariates, likelihood)}
+TABLES = {
+    f.__name__: f for f in (waits, questions, schemes, growth, memory, covariates, likelihood)
+}
 
 
 def main() -> int:

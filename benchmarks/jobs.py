@@ -262,6 +262,8 @@ if __name__ == "__main__":
         from benchmarks.sizes import measure as job
     elif sys.argv[1] == "workbook":
         job = importlib.import_module("benchmarks.waits").workbook
+    elif sys.argv[1] == "scheme":
+        job = importlib.import_module("benchmarks.studies").scheme
     elif sys.argv[1] in ("derived", "standardised"):
         job = getattr(importlib.import_module("benchmarks.questions"), sys.argv[1])
     elif sys.argv[1].startswith("regression"):
