@@ -53,7 +53,9 @@ def plot_study(
     values = chosen[variable].transpose(..., "removals" if by_scheme else "n")
     places = np.arange(values.shape[-1]) if by_scheme else chosen["n"].values
     errors = chosen.get(f"{variable}_mcse", 0 * values).transpose(*values.dims)
-    for line in np.ndindex(values.shape[:-1]):
+    lines = list(np.ndindex(values.shape[:-1]))
+    nudges = np.linspace(-0.3, 0.3, len(lines) + 2)[1:-1]  # so that no bar hides another
+    for line, nudge in zip(lines, nudges, strict=True):
         parts = [
             (dim, values[dim].values[i])
             for dim, i in zip(values.dims, line, strict=False)
@@ -61,7 +63,7 @@ def plot_study(
         ]
         label = ", ".join(str(x) if isinstance(x, str) else f"{dim}={x:g}" for dim, x in parts)
         ax.errorbar(
-            places,
+            places + nudge if by_scheme else places,
             values.values[line],
             2 * errors.values[line],
             marker="o",
