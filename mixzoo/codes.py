@@ -30,6 +30,7 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
         # Any method
         "no_failures",
         "rough_integral",
+        "not_a_law",
         "poor_fit",
     ),
     "caution": (

@@ -23,7 +23,7 @@ def unlawful(problem: Problem, inference: Inference) -> list[Doubt]:
         (law,) = leaf.within(problem.layout.population(rows)).law.singles()
         faults = list(filter(None, why_no_law(type(leaf.family), law.values, len(rows))))
         if (share := len(faults) / len(rows)) > _TOLERATED:
-            where = f"about {share:.0%} of the posterior" if is_posterior else "the estimate"
+            where = f"about {share:.0%} of the draws" if is_posterior else "the estimate"
             doubts.append(
                 Doubt(
                     f"Component {leaf.path!r} is no distribution at {where}: {faults[0]} Keep its "

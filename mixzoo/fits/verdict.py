@@ -19,7 +19,7 @@ _UNSEEN = Doubt(
 def verdict_on(fit: Fit) -> Verdict:
     problem = fit.problem
     if not fit.has_data:
-        return verdict_of(fit.verdict_doubts())
+        return verdict_of([*fit.outcome.warnings, *fit.verdict_doubts()])
     found = fit.column_doubts + fit.separation
     found += [x for x in fit.outcome.notes if x.code in ("survivors_labelled", "priors_ignored")]
     if not fit.ok:

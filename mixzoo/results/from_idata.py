@@ -15,6 +15,7 @@ from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt
 from mixzoo.engines.inference import Draws, Options, Outcome
+from mixzoo.engines.lawful import unlawful
 from mixzoo.engines.nuts.compiled import is_own_density
 from mixzoo.engines.nuts.convergence import checks_of, warnings_of
 from mixzoo.engines.nuts.sampler import STATISTICS
@@ -84,7 +85,8 @@ def from_idata(model: ModelLike, data: LifeData | pd.DataFrame, idata: Inference
     if "diverging" not in statistics:
         del figures["divergences"]
     notes = () if problem.own_posterior else (_NOTES[problem.own_posterior],)
-    warnings = (*_inherited_warnings(posterior), *warnings_of(checks, draws, problem))
+    earlier = _inherited_warnings(posterior) or unlawful(problem, draws)
+    warnings = (*earlier, *warnings_of(checks, draws, problem))
     outcome = Outcome(draws, warnings, notes, figures)
     options = Options(seed=0, draws=values.shape[1], chains=values.shape[0], progress=False)
     return announced(Result(problem, EXTERNAL, options, with_remarks(outcome, problem, data)))

@@ -11,7 +11,8 @@ from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.distribution import CovariateTable
 from mixzoo.engines.inference import Draws, Options, Outcome
-from mixzoo.errors import ModelError, unknown
+from mixzoo.engines.lawful import unlawful
+from mixzoo.errors import ModelError, unknown, warn
 from mixzoo.fits.methods import PRIOR
 from mixzoo.fits.prior import PRIOR_ONLY
 from mixzoo.formulas.linear import INTERCEPT, SLOPES
@@ -67,7 +68,9 @@ def from_prior(
     problem = replace(with_priors(problem), defaults=frozenset())
     rng, size = np.random.default_rng(options.seed), options.chains * options.draws
     values = prior_values(problem.layout, size, rng).reshape(options.chains, options.draws, -1)
-    return Result(problem, PRIOR, options, Outcome(Draws(values), notes=(PRIOR_ONLY,)))
+    outcome = Outcome(Draws(values), tuple(unlawful(problem, Draws(values))), (PRIOR_ONLY,))
+    warn(*outcome.warnings)
+    return Result(problem, PRIOR, options, outcome)
 
 
 def _check_stated(layout: Layout) -> None:
