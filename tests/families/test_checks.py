@@ -137,6 +137,7 @@ def test_a_formula_that_only_pymc_cannot_take_is_refused_there():
         (["b", P("s", unit=-1)], "s unit=-1, but its formulas have unit=1"),
         ([P("b", unit=1), SCALE], "b unit=1, but its formulas have unit=0"),
         ([P("b", unit=1), "s"], "b unit=1"),
+        (["b", "s"], "s unit=0, but its formulas have unit=1"),
         (["b", P("s", log_time=True)], "s log_time=True, but its formulas have unit=1"),
     ],
 )
@@ -145,12 +146,15 @@ def test_a_unit_is_refused_where_another_is_right(specs, said):
         family(specs, *WEIBULL)()
 
 
+BY_LOG10 = [re.sub(r"\bs\b", "(10**s)", formula) for formula in WEIBULL]
+
+
 @pytest.mark.parametrize("scale", [1e-4, 3e5])
-def test_a_law_with_no_stated_scale_is_fitted_in_any_unit_of_time(scale):
+def test_a_law_that_no_units_rescale_is_fitted_in_any_unit_of_time(scale):
     data = mz.Weibull(shape=2.5, scale=scale).simulate(150, seed=2)
     expected = fit(mz.Weibull(), data, "mle")
     median = expected.quantile(0.5).iloc[0]
-    for cls in (family(["b", "s"], *WEIBULL), PAPERS["Weibull by its rate"].law()):
+    for cls in (family(["b", P("s", signed=True)], *BY_LOG10), PAPERS["Weibull by its rate"].law()):
         assert not cls().is_scaled
         with ignoring_doubts():
             assert fit(cls(), data, "mle").loglik == pytest.approx(expected.loglik)

@@ -77,8 +77,13 @@ def test_nothing_is_claimed_of_expectations_that_the_units_do_not_settle():
         life = life_tails(problem, np.ones(problem.layout.width), problem.layout.root)
         return parameter_tails(problem)[0], life
 
-    # With one failure, the rate is Gamma(1) and the next life has no mean.
-    rate = family(["r"], "-r * x", "log(r) - r * x", allows_improper={"r": ("jeffreys",)})
+    # With one failure, r is Gamma(1) near 0, and the next life has no mean.
+    rate = family(
+        ["r"],
+        "-(r + r**3) * x",
+        "log(r + r**3) - (r + r**3) * x",
+        allows_improper={"r": ("jeffreys",)},
+    )
     assert tails(rate(r=Jeffreys()), mz.LifeData([2.0]))[1].power(1) is not True
     # A Fréchet's likelihood falls as exp(-s^a), so its scale has exponential moments.
     frechet = PAPERS["Frechet"].law(**VOUCHED)(a=3, s=Jeffreys())

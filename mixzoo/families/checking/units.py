@@ -2,7 +2,7 @@
 
 Many laws have no such units: Burr XII may come with no scale, and the unit of the rate in
 ``exp(-rate x^shape)`` depends on the shape. Whatever those state is only a hint for starting
-points. A unit is refused when another is exactly right.
+points. A unit is refused when another is exactly right, and so is one that was left out.
 """
 
 from collections.abc import Sequence
@@ -20,18 +20,20 @@ _FACTOR, _STEP = 2.0, 1e-5
 def is_scaled(probes: Probes, specs: Sequence[Parameter], ages: np.ndarray) -> bool:
     """Whether another unit of time changes the parameters just as they state."""
     stated = np.array([(0.0, 1.0) if x.log_time else (x.unit, 0.0) for x in specs]).reshape(-1, 2)
-    if not stated.any() or probes.formulas.usage.support != EVERY_AGE:
+    if not specs or probes.formulas.usage.support != EVERY_AGE:
         return False
     before = probes.curve("log_sf", ages)
     after = _rescaled(probes, ages * _FACTOR, stated * np.log(_FACTOR))
     if not (gaps := np.nan_to_num(np.abs(after / before - 1), nan=np.inf)).max() > 1e-6:
         return True
     is_stated = np.abs(stated).sum(axis=1) > 0
-    if _units(probes, ages, stated, ~is_stated) is not None:  # it only leaves some out
+    right = _units(probes, ages, stated, ~is_stated)  # it may only leave some out
+    if right is None and (right := _units(probes, ages, stated, np.ones(len(specs), bool))) is None:
         return False
-    if (right := _units(probes, ages, stated, np.ones(len(specs), bool))) is None:
+    differs = np.abs(right - stated).max(axis=1) > 1e-3
+    if not (differs & is_stated).any() and not all(map(_can_be_stated, right)):
         return False
-    wrong = np.flatnonzero(is_stated & (np.abs(right - stated).max(axis=1) > 1e-3))
+    wrong = np.flatnonzero(differs & is_stated if (differs & is_stated).any() else differs)
     if not len(wrong):
         return False
     row, k = np.unravel_index(np.argmax(gaps), gaps.shape)
@@ -42,6 +44,11 @@ def is_scaled(probes: Probes, specs: Sequence[Parameter], ages: np.ndarray) -> b
         f"{probes.where(int(row), ages[row, k])}, but {np.exp(after[row, k]):.6g} once all are put "
         "in a unit of time half as long. Correct the unit or the formulas.",
     )
+
+
+def _can_be_stated(unit: np.ndarray) -> bool:
+    power, log_time = np.round(unit, 3)
+    return bool(log_time == 0 or (log_time == 1 and power == 0))
 
 
 def _written(unit: np.ndarray) -> str:
