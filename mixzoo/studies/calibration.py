@@ -9,6 +9,7 @@ import pandas as pd
 from scipy import stats
 
 from mixzoo import deferred, limits
+from mixzoo.bayes.prior_density import improper_priors
 from mixzoo.bayes.prior_draws import prior_values
 from mixzoo.bayes.propriety import with_priors
 from mixzoo.data.covariates import Covariates
@@ -25,7 +26,7 @@ from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.likelihood.rows import row_log_likelihood
 from mixzoo.model.base import Model, ModelLike
 from mixzoo.model.mixture import as_model
-from mixzoo.priors import Flat, Gamma
+from mixzoo.priors import Gamma
 from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import checked_draws, chosen_seed, fit_quietly
 from mixzoo.results.result import Result
@@ -213,10 +214,7 @@ def calibrate(
 
 def _fixed_priors(model: Model, scale: float, labelled: bool, units: Covariates) -> Model:
     layout = model.layout
-    improper = [u.name for u in layout.unknowns if u.prior and not u.kernel().proper()]
-    improper += [f"the {each.name}" for each in layout.simplexes if 0 in (each.alphas or ())]
-    improper += [x.name_of(t) for x in layout.predictors for t in x.terms if x.setting(t) == Flat()]
-    if improper:
+    if improper := improper_priors(layout):
         raise ModelError(
             "Calibration draws from the prior, and that of "
             f"{', '.join(improper)} is improper. Give a proper prior, or "
@@ -240,24 +238,11 @@ def _fixed_priors(model: Model, scale: float, labelled: bool, units: Covariates)
     return with_priors(bind(model, placeholder if labelled else placeholder.unlabelled())).model
 
 
-def _from_prior(model: Model, rng: np.random.Generator) -> np.ndarray:
-    layout = model.layout
-    if layout.predictors:
-        return prior_values(layout, 1, rng)[0]
-    values = []
-    for unknown in layout.unknowns:
-        draws = unknown.kernel().sample(rng, 1000)
-        values.append(draws[unknown.spec.real | (draws > 0)][0])
-    for simplex in layout.simplexes:
-        values += simplex.fixed or list(rng.dirichlet(simplex.alphas or ()))
-    return np.array(values)
-
-
 def _replicate(plan: _Plan, number: int) -> tuple[np.ndarray, bool] | Message:
     """The ranks and whether the fit was ok, or why there was no fit."""
     rng = np.random.default_rng(np.random.SeedSequence(plan.options.seed, spawn_key=(number,)))
     model, layout, seed = plan.prior, plan.prior.layout, int(rng.integers(2**32))
-    truth = _from_prior(model, rng)
+    (truth,) = prior_values(layout, 1, rng)
     try:
         law = layout.population(truth).of(plan.units)
         samples = simulate(law, plan.cell.n, 1, False, rng)._replace(covariates=plan.units)

@@ -18,7 +18,7 @@ from mixzoo.answers.losses import LossLike, as_losses
 from mixzoo.answers.posing import Asked
 from mixzoo.data.progressive import Removals, shorthand
 from mixzoo.distributions.distribution import CovariateTable, ParameterValues
-from mixzoo.doubts import Doubt, Message, Remedy, from_record, joined
+from mixzoo.doubts import Doubt, Message, from_record, joined
 from mixzoo.errors import ModelError, tail_areas, warn, whole_number
 from mixzoo.files import check_writable
 from mixzoo.fits.fit import IntervalKind
@@ -221,9 +221,8 @@ def _check_exact_applies(design: StudyDesign) -> None:
         if cell.removals and len(cell.early_removals) + cell.ends_with_survivors > 1:
             raise ModelError(
                 "The exact method needs a mixture's survivors to leave at one age, and under "
-                f"{shorthand(cell.removals)} they leave at several. Use ",
-                Remedy(methods="importance"),
-                ' or "nuts".',
+                f"{shorthand(cell.removals)} they leave at several. Use "
+                '"importance" or "nuts".',
                 code="method_does_not_apply",
             )
 

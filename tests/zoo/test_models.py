@@ -15,7 +15,8 @@ from tests.cases import ROOT, fit, shared, transmitters
 @pytest.mark.parametrize("name", PAPERS)
 def test_a_cards_claims_hold_in_quick_mode(name):
     table = harness.compare(name, PAPERS[name], harness.Run(quick=True))
-    assert {"holds", "erratum"} & set(table["claim"])
+    claimed = {"holds", "erratum"} & set(harness.stored_run(name)["claim"])
+    assert claimed and claimed <= set(table["claim"])
     assert harness.broken_claims(table).to_dict("records") == []
     assert harness.drifted(table, harness.stored_run(name)).to_dict("records") == []
 
