@@ -134,12 +134,8 @@ def fit_quietly(
             code="bad_model",
         )
     _check_takes_covariates(problem.layout, method)
-    if bayesian and options.draws * options.chains * problem.layout.size > limits.VALUES:
-        raise ModelError(
-            f"So many draws of {problem.layout.size} parameters are over the limit of "
-            f"{limits.VALUES:,} values. Ask for fewer draws.",
-            code="too_large",
-        )
+    if bayesian:
+        check_room_for_draws(problem.layout, options)
     problem = with_priors(problem) if bayesian else problem
     outcome = run_engine(problem, method, options)
     for size in rule.SIZES[1:]:
@@ -147,6 +143,15 @@ def fit_quietly(
             problem = replace(problem, rule_size=size)
             outcome = run_engine(problem, method, options)
     return Result(problem, method, options, with_remarks(outcome, problem, data))
+
+
+def check_room_for_draws(layout: Layout, options: Options) -> None:
+    if options.draws * options.chains * layout.size > limits.VALUES:
+        raise ModelError(
+            f"So many draws of {layout.size} parameters are over the limit of "
+            f"{limits.VALUES:,} values. Ask for fewer draws.",
+            code="too_large",
+        )
 
 
 def _check_takes_covariates(layout: Layout, method: str) -> None:

@@ -20,7 +20,7 @@ from mixzoo.likelihood.problem import bind
 from mixzoo.model.base import ModelLike
 from mixzoo.model.layout import Layout
 from mixzoo.model.mixture import as_model
-from mixzoo.results.fitting import checked_draws, chosen_seed
+from mixzoo.results.fitting import check_room_for_draws, checked_draws, chosen_seed
 from mixzoo.results.result import Result
 
 
@@ -65,6 +65,7 @@ def from_prior(
         untried = untried._with(count=np.zeros(1, int))
     problem = bind(model, untried, keep_designs=covariates is None)
     _check_stated(problem.layout)
+    check_room_for_draws(problem.layout, options)
     problem = replace(with_priors(problem), defaults=frozenset())
     rng, size = np.random.default_rng(options.seed), options.chains * options.draws
     values = prior_values(problem.layout, size, rng).reshape(options.chains, options.draws, -1)

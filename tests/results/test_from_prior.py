@@ -99,6 +99,11 @@ def test_a_prior_that_is_not_stated_or_not_proper_is_refused(model, code, words)
         mz.from_prior(model)
 
 
+def test_too_many_draws_are_refused_before_any_is_made():
+    with refuses("too_large"):
+        mz.from_prior(mz.Mixture([RATE] * 10), draws=2_000_000)
+
+
 def test_what_needs_data_is_refused(tmp_path):
     prior = mz.from_prior(REGRESSION, seed=1)
     asked = "evidence sensitivity crosscheck membership plot_probability plot_predictive_check"
