@@ -16,10 +16,10 @@ MAX_COLUMNS = 1000
 MAX_CELL = 1_000_000
 """Characters in one cell."""
 
-SPACES = (
-    " \t\r\n\x1a\N{BYTE ORDER MARK}\N{ZERO WIDTH SPACE}\N{NO-BREAK SPACE}"
-    "\N{NARROW NO-BREAK SPACE}\N{IDEOGRAPHIC SPACE}"
+SPACES = "\x1a\N{BYTE ORDER MARK}\N{ZERO WIDTH SPACE}" + "".join(
+    filter(str.isspace, map(chr, range(ord("\N{IDEOGRAPHIC SPACE}") + 1)))
 )
+"""All that ``str.strip`` takes from a label, and a few marks that show no more."""
 TEXT = pd.StringDtype("pyarrow")
 _NARROW = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)} | {0x3000: 0x20}
 Uses = dict[str, list[int]]

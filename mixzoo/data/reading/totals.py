@@ -126,7 +126,7 @@ def _ends_in_a_status(table: Table, roles: dict[str, int]) -> bool:
     columns = [table.columns[roles[role]] for role in STATUS if role in roles]
     return any(
         not pd.isna(last := column.iloc[-1])
-        and (not str(last).isdigit() or int(str(last)[:9]) < 2 or (column == last).sum() > 1)
+        and (not str(last).isdecimal() or int(str(last)[:9]) < 2 or (column == last).sum() > 1)
         for column in columns
     )
 

@@ -269,3 +269,14 @@ def test_advice_about_cells_works_when_followed(content, advice, mended, meant):
         read(content)
     assert not re.search("NaN|event=False|index", str(error.value))
     assert read(mended) == meant
+
+
+@pytest.mark.parametrize("space", ["\x1f", "\N{THIN SPACE}", "\N{EM SPACE}"])
+def test_any_space_around_a_level_is_dropped(space):
+    data = read(beside("plant", [f"b{space}", "a", "b", "a"] * 2), covariates=["plant"])
+    assert data.covariates["plant"].tolist() == ["b", "a"] * 4
+
+
+def test_a_footnote_mark_on_the_last_status_gets_a_plain_error():
+    with pytest.raises(mz.DataError, match="1²"):
+        read(table(time=TIMES, event=[*EVENTS[:-1], "1²"]))
