@@ -22,6 +22,7 @@ def draw(
         tables = [result.hazard(ages, level, loss, given=x.given, average=average) for x in shown]
     tables = [table.where(np.isfinite(table) & (table > 0)) for table in tables]
     ax, what = common.axes(ax), "Posterior median" if result.bayesian else "Fit"
+    what = what if fit_of(result).has_data else "Prior median"
     for each, table in zip(shown, tables, strict=True):
         common.draw_band(ax, table, level, each.label(what), each.colour)
     table = pd.concat(tables)

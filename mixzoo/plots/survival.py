@@ -18,10 +18,10 @@ def draw(
     has_band = given is not None or average or not levels
     shown = common.each_condition(result, given, complete=not average) if has_band else []
     tables = [result.survival(ages, level, given=x.given, average=average) for x in shown]
-    ax = common.axes(ax)
+    ax, what = common.axes(ax), "Fit" if fit_of(result).has_data else "Prior"
     for each, table in zip(shown, tables, strict=True):
         common.draw_band(
-            ax, table, level, each.label("Average" if average and levels else "Fit"), each.colour
+            ax, table, level, each.label("Average" if average and levels else what), each.colour
         )
     colours = {each.words: each.colour for each in shown}
     for group, colour in levels:

@@ -90,7 +90,8 @@ def _check_stated(layout: Layout) -> None:
     if names := _left_out(layout):
         raise ModelError(
             f"No prior is stated for {', '.join(names)}, and the defaults are scaled by the data. "
-            f"State one for each, as in model.with_prior({{{names[0]!r}: ...}}).",
+            "Give each a prior where the model is written, as in "
+            "mz.Weibull(shape=2, scale=mz.priors.LogNormal(7, 1)), or by term in mz.Linear.",
             code="bad_prior",
         )
 

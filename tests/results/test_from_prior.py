@@ -127,6 +127,8 @@ def test_its_plot_spans_the_lives_that_it_implies_and_shows_no_data():
     ax = mz.from_prior(RATE, seed=1).plot_survival()
     (line,) = ax.lines
     assert 0.01 < line.get_ydata()[-1] < 0.1 and "priors alone" in ax.get_title()
+    hazard = mz.from_prior(RATE, seed=1).plot_hazard()
+    assert [x.lines[0].get_label() for x in (ax, hazard)] == ["Prior", "Prior median"]
     plt.close("all")
 
 
