@@ -17,9 +17,14 @@ from mixzoo.priors import Flat, Prior
 _LOG_NORMAL_PEAK = -0.5 * np.log(2 * np.pi)
 
 
+def left_to_intercepts(layout: Layout) -> set[int]:
+    """The typical unit's columns whose priors give way to an intercept's prior or value."""
+    return {x.target.column for x in layout.predictors if x.setting(INTERCEPT) is not None}
+
+
 def improper_priors(layout: Layout) -> list[str]:
-    """The parameters that were given one. An intercept's prior stands in for the typical unit's."""
-    replaced = {x.target.column for x in layout.predictors if x.setting(INTERCEPT) is not None}
+    """The parameters that were given one."""
+    replaced = left_to_intercepts(layout)
     names = [
         unknown.name
         for column, unknown in enumerate(layout.unknowns)

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixzoo.bayes.prior_density import left_to_intercepts
 from mixzoo.bayes.propriety import is_informative
 from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.engines.inference import Outcome, PointEstimate
-from mixzoo.formulas.linear import INTERCEPT
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.layout import Layout
 from mixzoo.numerics.backend import quiet
@@ -70,7 +70,7 @@ def _stated(layout: Layout) -> Iterator[_Stated]:
     def of_weight(alpha: float) -> Callable[[np.ndarray], np.ndarray]:
         return lambda x: (alpha - 1) * np.log(x)
 
-    replaced = {x.target.column for x in layout.predictors if x.setting(INTERCEPT) is not None}
+    replaced = left_to_intercepts(layout)
     for column, unknown in enumerate(layout.unknowns):
         if is_informative(unknown.prior) and column not in replaced:
             yield _Stated(unknown.name, column, not unknown.spec.real, unknown.law().log_density)
