@@ -20,6 +20,10 @@ READ_OPTIONS = {
     "failed_on": ("COLUMN", "the column of failure dates"),
     "as_of": ("DATE", "when units with no failure date were last known to work"),
     "returns": ("AGE", "a chart's return in period k is an interval (the default) or exact at k"),
+    "rounded": (
+        "HOW",
+        "failure times were rounded up, down or to the nearest: make them intervals",
+    ),
     "decimal": ("MARK", "the decimal mark: . or ,"),
     "sheet": ("NAME", "the sheet of a workbook"),
     "encoding": ("NAME", "the encoding of a text file"),
@@ -56,6 +60,9 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading a file (needed only when mixzoo asks)")
     for name, (metavar, text) in READ_OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    group.add_argument(
+        "--step", type=float, help="for --rounded: what times were rounded to (default 1)"
+    )
     group.add_argument(
         "--failure-code", action="append", metavar="VALUE", help="a status value that means failed"
     )
@@ -157,6 +164,14 @@ def _add_answers(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--level", type=float, default=0.95, help="the level of intervals (default 0.95)"
+    )
+    group.add_argument(
+        "--accept",
+        action="extend",
+        type=lambda text: [code.strip() for code in text.split(",")],
+        default=[],
+        metavar="CODE,...",
+        help="doubts that you have weighed: they are still shown, and set no verdict",
     )
     group.add_argument("--report", metavar="FILE.html", help="write a report")
     group.add_argument("--save", metavar="FILE.nc", help="save the result for mz.load")

@@ -13,16 +13,16 @@ def data_of(options: Namespace) -> mz.LifeData:
     source = options.source
     if source in mz.datasets.names() and not Path(source).is_file():
         data = mz.datasets.load(source)
+        if options.rounded:
+            data = data.rounded(options.rounded, 1 if options.step is None else options.step)
     elif source != "-" and not Path(source).expanduser().exists():
         raise DataError(
             f"There is no file {source!r}. {unknown('data set', source, mz.datasets.names())}",
             code="unreadable_file",
         )
     else:
-        chosen = {
-            name: getattr(options, name)
-            for name in (*READ_OPTIONS, "failure_code", "ignore", "new_returns", "day_first")
-        }
+        others = ("step", "failure_code", "ignore", "new_returns", "day_first")
+        chosen = {name: getattr(options, name) for name in (*READ_OPTIONS, *others)}
         data = mz.read(source, quiet=True, covariates=covariates_named(options), **chosen)
     if options.censor_time is not None or options.censor_failures is not None:
         data = data.censor(options.censor_time, options.censor_failures)

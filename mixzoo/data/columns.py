@@ -226,3 +226,10 @@ def labels(values: Any, rows: int) -> tuple[np.ndarray, tuple[str, ...]]:
     position = {name: i for i, name in enumerate(dict.fromkeys(filter(None, ordered)))}
     codes = [position.get(label_text(label), UNKNOWN) for label in found]
     return np.array([*codes, UNKNOWN], dtype=np.int32)[raw], tuple(position)
+
+
+def summed(data: Columns) -> Columns:
+    """With each run of rows that differ only in their counts as one row."""
+    keys = np.nan_to_num(np.array(data._replace(count=0 * data.count), float), nan=-1.0)
+    first = np.flatnonzero(np.diff(keys, prepend=np.nan).any(axis=0))
+    return Columns(*(x[first] for x in data))._replace(count=np.add.reduceat(data.count, first))

@@ -14,6 +14,8 @@ from mixzoo.doubts import Message
 from mixzoo.errors import DataError
 
 _SAMPLE = 200
+COHORT = "cohort"
+"""The covariate that holds each unit's period of entry into service."""
 MOST_LEVELS = 20_000
 """More levels than this are serial numbers or notes, whose order matters to no formula."""
 
@@ -157,6 +159,11 @@ class Covariates:
     def only(self, names: Collection[str]) -> "Covariates":
         found = set(map(self.find, names))
         return Covariates(self.rows, {n: x for n, x in self.columns.items() if n in found})
+
+    def beside(self, other: "Covariates") -> "Covariates":
+        """With those of the other's columns whose names it does not have."""
+        more = {name: x for name, x in other.columns.items() if not self.find(name)}
+        return Covariates(other.rows, {**self.columns, **more}, self.labels_from) if more else self
 
     def agree(self, other: "Covariates") -> bool:
         """Whether the columns that both have are the same."""

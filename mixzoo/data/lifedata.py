@@ -11,10 +11,11 @@ from mixzoo.arguments import Seed
 from mixzoo.data import columns
 from mixzoo.data.aliases import CovariateTable, Label, Labels, Numbers, Selection
 from mixzoo.data.censoring import censored_columns
-from mixzoo.data.covariates import Covariates
+from mixzoo.data.covariates import COHORT, Covariates
 from mixzoo.data.groups import grouped_rows
 from mixzoo.data.progressive import Removals
 from mixzoo.data.provenance import ColumnDoubt, Places
+from mixzoo.data.rounded import Direction, rounded_ends
 from mixzoo.doubts import Doubt
 from mixzoo.errors import row_name
 
@@ -77,6 +78,8 @@ class LifeData:
     """The names of the file's columns that the reader had no role for."""
     _places: Places | None = None
     _covariates: Covariates = Covariates()  # noqa: RUF009 (it is frozen)
+    _grouped: bool = False
+    """The labels are known to be groups of units, such as arms of a trial, and not causes."""
 
     def __init__(
         self,
@@ -139,6 +142,9 @@ class LifeData:
         copy = object.__new__(LifeData)
         copy._fill({f.name: getattr(self, f.name) for f in fields(self)} | changes)
         return copy
+
+    def _columns(self) -> columns.Columns:
+        return columns.Columns(*(getattr(self, name) for name in COLUMNS))
 
     def _where(self, row: int) -> str:
         return row_name(row) if self._places is None else self._places.name(row)
@@ -230,13 +236,35 @@ class LifeData:
         >>> mz.datasets.load("dukes_c").censor(time=20).censored
         17
         """
-        whole = columns.Columns(*(getattr(self, name) for name in COLUMNS))
-        censored, rows = censored_columns(whole, self, time, failures, removals, keep_labels, seed)
+        censored, rows = censored_columns(
+            self._columns(), self, time, failures, removals, keep_labels, seed
+        )
         return self._with(
             _places=self._places and self._places.take(rows),
             _covariates=self._covariates.take(rows),
             **censored._asdict(),
         )
+
+    def rounded(self, how: Direction, step: float = 1) -> "LifeData":
+        """The same units, with each failure time as the interval that was rounded to it.
+
+        Parameters
+        ----------
+        how
+            "up" if a failure in the k-th period is on record as k, "down" if as k - 1, or
+            "nearest". Survivors, and failures that have an interval already, stay as they are.
+        step
+            What the times were rounded to.
+
+        Examples
+        --------
+        >>> import mixzoo as mz
+        >>> data = mz.LifeData([1, 3, 4], event=[1, 1, 0]).rounded("up")
+        >>> data.time.tolist(), data.upper.tolist()
+        ([0.0, 2.0, 4.0], [1.0, 3.0, nan])
+        """
+        time, upper = rounded_ends(self._columns(), self, how, step)
+        return self._with(time=time, upper=upper, _places=self._places)
 
     def unlabelled(self) -> "LifeData":
         """The same units with their kinds forgotten."""
@@ -287,14 +315,18 @@ class LifeData:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, LifeData):
             return NotImplemented
+        ours, theirs = self._columns(), other._columns()
+        if len(self) != len(other) and {COHORT} == {*self._covariates.columns} ^ {
+            *other._covariates.columns
+        }:  # a chart equals its returns summed by age
+            ours, theirs = columns.summed(ours), columns.summed(theirs)
         same = self.components == other.components and all(
-            np.array_equal(getattr(self, name), getattr(other, name), equal_nan=True)
-            for name in COLUMNS
+            np.array_equal(x, y, equal_nan=True) for x, y in zip(ours, theirs, strict=True)
         )
         return same and self._covariates.agree(other._covariates)
 
     def __hash__(self) -> int:
-        return hash((self.components, len(self), self.n, self.failures))
+        return hash((self.components, self.n, self.failures))
 
     def __str__(self) -> str:
         by_kind = np.bincount(

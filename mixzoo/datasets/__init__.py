@@ -110,9 +110,10 @@ def load(name: str) -> LifeData:
     with (files(__name__) / f"{entry.file}.csv").open() as stream:
         table = pd.read_csv(stream)
     kinds = table.get("component")
-    return LifeData(
+    data = LifeData(
         table[entry.column],
         component=None if kinds is None else pd.Categorical(kinds, kinds.unique()),
         unit=entry.unit,
         source=entry.source,
     )
+    return data._with(_grouped=kinds is not None)

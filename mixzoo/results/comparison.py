@@ -159,7 +159,8 @@ def _row_by_row(results: Mapping[Any, Result]) -> dict[Any, Any]:
     """Units of one age differ in their covariates, so they are matched by their rows."""
     (first_name, first), *others = results.items()
     for name, result in others:
-        if result.data.unlabelled() != first.data.unlabelled():
+        ours, theirs = result.data.unlabelled(), first.data.unlabelled()
+        if len(ours) != len(theirs) or ours != theirs:
             raise DataError(
                 f"{first_name!r} and {name!r} differ in their covariates or in the order of their "
                 "rows. Fit all to the same data.",

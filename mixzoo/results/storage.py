@@ -13,7 +13,7 @@ import xarray as xr
 
 import mixzoo
 from mixzoo.codes import Level
-from mixzoo.data.covariates import Covariates
+from mixzoo.data.covariates import COHORT, Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.provenance import ColumnDoubt
 from mixzoo.doubts import (
@@ -72,7 +72,8 @@ def save(result: Result, path: str | PathLike[str]) -> None:
     arrays: dict[str, Any] = {name: ("row", getattr(data, name)) for name in _DATA}
     if (data.cutoff < np.inf).any():
         arrays["cutoff"] = "row", data.cutoff
-    used, covariates = _covariate_arrays(data._covariates.only(fit.problem.layout.covariates))
+    kept = data._covariates.only([*fit.problem.layout.covariates, COHORT])
+    used, covariates = _covariate_arrays(kept)
     arrays |= used
     if isinstance(inference, PointEstimate):
         arrays |= {"estimate": ("column", inference.values), "loglik": inference.loglik}
@@ -97,6 +98,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
             "doubts": data._doubts,
             "unused": data._unused,
             "covariates": covariates,
+            "grouped": data._grouped,
         },
         "method": result.method,
         "options": fit.options._asdict(),
@@ -225,7 +227,8 @@ def _restored(dataset: xr.Dataset, header: dict[str, Any]) -> Result:
         return from_record(x) if (x := header["codes"].get(text)) else Doubt(text, level=level)
 
     doubts = (ColumnDoubt(name, doubt_of(x, "caution")) for name, x in about.get("doubts", ()))
-    data = data._with(_doubts=tuple(doubts), _unused=tuple(about.get("unused", ())))
+    unused, grouped = tuple(about.get("unused", ())), bool(about.get("grouped"))
+    data = data._with(_doubts=tuple(doubts), _unused=unused, _grouped=grouped)
     method, options = header["method"], Options(**header["options"])
     problem = replace(
         bind(rebuild(header["model"]), data, keep_designs=True),

@@ -9,6 +9,7 @@ import numpy as np
 
 from mixzoo.data.aliases import Array
 from mixzoo.data.columns import cutoffs
+from mixzoo.data.covariates import COHORT
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.provenance import unused_line
 from mixzoo.data.reading import warranty
@@ -21,7 +22,8 @@ from mixzoo.data.reading.roles import STATUS, assign, position, positions
 from mixzoo.data.reading.sources import Source, open_table
 from mixzoo.data.reading.stacking import Stacked, stacked
 from mixzoo.data.reading.table import Table, Uses
-from mixzoo.doubts import Mention
+from mixzoo.data.rounded import STEPS_BEFORE, Direction
+from mixzoo.doubts import Mention, Remedy
 from mixzoo.errors import DataError, warn
 
 _MOST_REMARKS = 20
@@ -46,6 +48,8 @@ def read(
     covariates: str | Iterable[str] = (),
     returns: Literal["interval", "exact"] | None = None,
     new_returns: bool = False,
+    rounded: Direction | None = None,
+    step: float | None = None,
     decimal: Literal[".", ","] | None = None,
     day_first: bool | None = None,
     sheet: str | None = None,
@@ -89,6 +93,9 @@ def read(
         default), or "exact" at k.
     new_returns
         A chart's cells are each period's new returns, though they look like running totals.
+    rounded, step
+        The failure times were rounded "up", "down" or to the "nearest" ``step``, which is 1 by
+        default. Each becomes the interval in which it lies, as by ``data.rounded``.
     decimal
         The decimal mark, "." or ",". It is needed only where numbers such as 1.234 could be either.
     day_first
@@ -127,7 +134,8 @@ def read(
             ", not both.",
             code="bad_argument",
         )
-    measured = _columns(table, covariates) - set(roles.values())
+    from_dates = [] if COHORT in map(str.casefold, table.names) else [COHORT]
+    measured = _columns(table, covariates, but=from_dates) - set(roles.values())
     skipped = _columns(table, ignore) | measured
     if chart := find_chart(table, roles, skipped, expected=returns is not None):
         data = warranty.life_data(table, chart, returns or "interval", new_returns)
@@ -145,6 +153,7 @@ def read(
             )
         data = data._with(cutoff=cutoffs(for_all, data.time, data.event, data.upper))
         table.remarks.append(f"every unit is in the data only because it had failed by {for_all:g}")
+    data = _unrounded(table, data, rounded, step)
     used = {k for columns in uses.values() for k in columns}
     unused = tuple(name for k, name in enumerate(table.names) if k not in used)
     account = _echo(table, uses, data) + unused_line(unused)
@@ -164,9 +173,28 @@ def _one_age(table: Table, cutoff: str | float) -> float | None:
         return None
 
 
-def _columns(table: Table, names: str | Iterable[str]) -> set[int]:
+def _unrounded(table: Table, data: LifeData, how: Direction | None, step: float | None) -> LifeData:
+    if how is None:
+        if step is None:
+            return data
+        raise DataError(
+            Mention(step=None),
+            " is what the times were rounded to. Say how with ",
+            Remedy(rounded=None),
+            ".",
+            code="bad_argument",
+        )
+    step = 1 if step is None else step
+    data, start = data.rounded(how, step), -STEPS_BEFORE[how] * step
+    ends = [f"t {'-' if x < 0 else '+'} {abs(x):g}" if x else "t" for x in (start, start + step)]
+    table.remarks.append(f"a failure at t lies between {ends[0]} and {ends[1]} (rounded={how!r})")
+    return data
+
+
+def _columns(table: Table, names: str | Iterable[str], but: Sequence[str] = ()) -> set[int]:
     several = isinstance(names, Iterable) and not isinstance(names, str)
-    return {k for name in (names if several else [names]) for k in positions(table, name)}
+    wanted = (name for name in (names if several else [names]) if name not in but)
+    return {k for name in wanted for k in positions(table, name)}
 
 
 def _by_rows(
@@ -187,7 +215,9 @@ def _by_rows(
     if vague is not None and role_of(long.names[vague]) != "component":
         kept.add(vague)
     uses |= {"covariates": sorted(measured)} if measured and aligned else {}
-    covariates = covariates_in(long, sorted(kept) if aligned else [], vague)
+    covariates = covariates_in(long, sorted(kept) if aligned else [], vague).beside(
+        data._covariates
+    )
     return data._with(_places=long.places, _covariates=covariates), uses
 
 

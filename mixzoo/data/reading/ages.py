@@ -3,8 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from mixzoo.data.reading.dates import days_in, one_day
+from mixzoo.data.reading.dates import days_in, months_of, one_day
 from mixzoo.data.reading.names import phrase_of
 from mixzoo.data.reading.status import Status
 from mixzoo.data.reading.table import Table
@@ -20,6 +21,8 @@ class Ages(NamedTuple):
     upper: np.ndarray | None
     implied: np.ndarray
     """What the ages alone say of each record: 1 for failed, 0 for working, NaN for nothing."""
+    cohort: pd.Categorical | None = None
+    """The month in which it entered service, if there are dates."""
 
 
 def from_times(
@@ -186,4 +189,5 @@ def from_dates(
     implied = (
         np.where(running, 0.0, np.nan) if "failed on" not in roles else 1.0 - np.isnan(failed_on)
     )
-    return _from_one_time(table, roles[present[-1]], np.round(end - start, 9), status, implied)
+    ages = _from_one_time(table, roles[present[-1]], np.round(end - start, 9), status, implied)
+    return ages._replace(cohort=months_of(start))

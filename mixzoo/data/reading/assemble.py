@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mixzoo.data.columns import label_text
+from mixzoo.data.covariates import COHORT
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import numbers, totals
 from mixzoo.data.reading.ages import Ages, from_dates, from_times
@@ -67,6 +68,7 @@ def assemble(table: Table, roles: dict[str, int], choices: Choices) -> LifeData:
         upper=ages.upper,
         entry=entry,
         cutoff=cutoff,
+        covariates=None if ages.cohort is None else {COHORT: ages.cohort},
         unit=unit,
     )
 

@@ -109,6 +109,13 @@ def days_in(table: Table, columns: list[int], day_first: bool | None) -> dict[in
     return days[best]
 
 
+def months_of(days: np.ndarray) -> pd.Categorical:
+    """Of day numbers, as "2024-07", the earliest first."""
+    months = (np.datetime64(_EPOCH, "D") + np.floor(days).astype("m8[D]")).astype("M8[M]")
+    codes, distinct = pd.factorize(months.astype(np.int64), sort=True)
+    return pd.Categorical.from_codes(codes, distinct.astype("M8[M]").astype(str))
+
+
 def one_day(table: Table, value: Any) -> float:
     """The day number of the ``as_of`` option."""
     text = str(value)

@@ -3,8 +3,10 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from mixzoo.data.columns import label_text
+from mixzoo.data.covariates import COHORT
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import numbers
 from mixzoo.data.reading.chart import CALENDAR, WarrantyChart
@@ -23,7 +25,7 @@ _NEW_YEAR = (3, 11, 51, 52)
 
 
 def life_data(table: Table, chart: WarrantyChart, convention: str, new_returns: bool) -> LifeData:
-    """Returns summed by age, and each shipment's survivors. Ages are in periods."""
+    """Each shipment's returns by age, and then its survivors. Ages are in periods."""
     if convention not in ("interval", "exact"):
         raise DataError(
             unknown("kind of returns", convention, ["interval", "exact"]), code="unknown_name"
@@ -46,8 +48,12 @@ def life_data(table: Table, chart: WarrantyChart, convention: str, new_returns: 
     in_service = in_service[np.argsort(reached[in_service], kind="stable")]
     if waiting := len(table) - len(in_service):
         table.remarks.append(f"{plural(waiting, 'shipment')} with no period in service left out")
-    failures = np.bincount(ages.clip(0).ravel(), by_age.ravel())[1:]
-    k, exact = np.arange(1.0, len(failures) + 1), convention == "exact"
+    # An age at which none came back has a row of 0, in the oldest shipment.
+    empty = (ages > 0) & ~np.isin(ages, ages[by_age > 0]) & (reached == reached.max())[:, None]
+    shown = (by_age > 0) | empty
+    shipment, period = (x[np.argsort(ages[shown], kind="stable")] for x in np.nonzero(shown))
+    k, exact = ages[shipment, period].astype(float), convention == "exact"
+    rows = np.append(shipment, in_service)
     table.remarks.append(
         "a warranty chart: a return in a unit's k-th period failed "
         + ("at exactly age k" if exact else "in the interval from age k - 1 to k")
@@ -56,12 +62,24 @@ def life_data(table: Table, chart: WarrantyChart, convention: str, new_returns: 
     data = LifeData(
         np.append(k if exact else k - 1, reached[in_service]),
         event=np.arange(len(k) + len(in_service)) < len(k),
-        count=np.append(failures, survivors[in_service]),
+        count=np.append(by_age[shipment, period], survivors[in_service]),
         upper=None if exact else np.append(k, np.full(len(in_service), np.nan)),
+        covariates={COHORT: _cohorts(table, chart, reached)[rows].remove_unused_categories()},
         unit=_unit(table, periods),
     )
-    oldest = np.full(len(k), in_service[-1])
-    return data._with(_places=table.places.take(np.append(oldest, in_service)))
+    return data._with(_places=table.places.take(rows))
+
+
+def _cohorts(table: Table, chart: WarrantyChart, reached: np.ndarray) -> pd.Categorical:
+    """By shipment, oldest first: its name, if a column tells them all apart, or else its number."""
+    order = np.argsort(-reached, kind="stable")
+    names = [str(i + 1) for i in range(len(table))]
+    for column in table.columns[: chart.shipped]:
+        labels = [label_text(cell).removesuffix(" 00:00:00") for cell in column.iloc[order]]
+        if column.notna().all() and len(set(labels)) == len(labels):
+            names = labels
+            break
+    return pd.Categorical.from_codes(np.argsort(order), names)
 
 
 def _counts(table: Table, chart: WarrantyChart) -> tuple[np.ndarray, np.ndarray]:
