@@ -44,6 +44,8 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
         "survivors_labelled",
         # The model
         "doubtful_fit",
+        "slight_misfit",
+        "cohorts_differ",
         "not_tested",
         "approximate_test",
         "coarse_times",
@@ -73,6 +75,8 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
         "never_fails",
         "beyond_the_data",
         "costly_burn_in",
+        "uncertain_saving",
+        "unknown_survivors",
         "unchecked_additions",
         # Several fits
         "unreliable_comparison",
@@ -84,6 +88,7 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
     "trusted": (
         "checks_passed",
         "no_departure",
+        "weak_test",
         "fits_better_as_mixture",
         "models_agree",
         "rests_on_model",

@@ -1,5 +1,6 @@
 """Numbers with their limits, as a sentence has them."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,11 @@ def rounded(x: float) -> str:
         return "never" if x > 0 else "unknown"
     x = float(f"{x:.3g}")
     return f"{x:,.0f}" if 100 <= x < 1e12 else f"{x:.3g}"
+
+
+def listed(words: Sequence[str], conjunction: str = "and") -> str:
+    *most, last = words
+    return f"{', '.join(most)} {conjunction} {last}" if most else last
 
 
 def unit_suffix(unit: str | None) -> str:

@@ -162,3 +162,7 @@ def refuses(code, match=None, kind=(mz.DataError, mz.ModelError)):
     with pytest.raises(kind, match=match) as caught:
         yield caught
     assert caught.value.code == code, caught.value
+
+
+ON_COARSE_TIMES = pytest.mark.filterwarnings("ignore:The failure times seem to be rounded")
+"""For a test of something else, whose data happen to have many ties."""

@@ -3,6 +3,7 @@ worse than its target by more than Monte Carlo error."""
 
 import argparse
 import functools
+import itertools
 import multiprocessing
 import re
 import sys
@@ -18,11 +19,13 @@ from benchmarks.coverage.designs import DESIGNS
 from benchmarks.coverage.measures import intervals, rejects
 from benchmarks.coverage.observing import SCHEMES
 from benchmarks.coverage.questions import QUESTIONS, answers
+from benchmarks.coverage.verdicts import ONE_ANSWER, REPLACEMENTS, TRUE, WRONG, judged, replacement
 
 PAGE = Path(__file__).parents[2] / "docs" / "coverage.md"
 MOST_SILENT_MISSES, MOST_WARNED_IF_EASY = 0.08, 0.1
 FALSE_REJECTIONS, LEAST_POWER = (0.02, 0.09), 0.9
 MOST_SILENT_IF_CHOSEN, MOST_OVERFITTED = 0.1, 0.1
+MOST_FALSE_TRUST, MOST_FALSE_ALARMS, MOST_USELESS_ADVICE = 0.1, 0.15, 0.1
 Row = tuple[list[str], bool]
 """A row's cells, and whether it meets its targets."""
 
@@ -86,6 +89,43 @@ def choices(pool: Executor, only: str, share: float) -> Iterator[Row]:
             yield [name, *(f"{100 * x.mean():.0f}" for x in rates)], bool(met)
 
 
+def _verdicts(pool: Executor, name: str, share: float) -> np.ndarray:
+    """By sample, as rows: the answer missed; it was trusted; the whole fit was."""
+    samples = 60 if (WRONG | TRUE)[name].method == "nuts" else 100 if name in WRONG else 200
+    replicates = range(round(share * samples))
+    return np.array(list(pool.map(functools.partial(judged, name), replicates))).T
+
+
+def false_trust(pool: Executor, only: str, share: float) -> Iterator[Row]:
+    for name in (name for name in WRONG if re.search(only, f"false trust {name}")):
+        missed, trusted, _ = _verdicts(pool, name, share)
+        rates = (missed & trusted, missed, trusted)
+        met = not above(missed & trusted, MOST_FALSE_TRUST)
+        yield [name, WRONG[name].method, *(f"{100 * x.mean():.1f}" for x in rates)], met
+
+
+def false_alarms(pool: Executor, only: str, share: float) -> Iterator[Row]:
+    for name in (name for name in TRUE if re.search(only, f"false alarms {name}")):
+        _, of_answer, of_fit = ~_verdicts(pool, name, share)
+        met = not above(of_answer if name in ONE_ANSWER else of_answer | of_fit, MOST_FALSE_ALARMS)
+        yield (
+            [name, TRUE[name].method, *(f"{100 * x.mean():.1f}" for x in (of_answer, of_fit))],
+            met,
+        )
+
+
+def replacements(pool: Executor, only: str, share: float) -> Iterator[Row]:
+    for name, method in itertools.product(REPLACEMENTS, ("mle", "exact")):
+        if re.search(only, f"replacement {name} {method}"):
+            found = pool.map(
+                functools.partial(replacement, name, method), range(round(200 * share))
+            )
+            advised, warned = np.array(list(found)).T
+            silent, wears_out = advised & ~warned, REPLACEMENTS[name][0] > 1
+            met = not above(~silent if wears_out else silent, MOST_USELESS_ADVICE)
+            yield [name, method, *(f"{100 * x.mean():.1f}" for x in (silent, advised))], met
+
+
 TABLES = {
     "silent misses": (
         silent_misses,
@@ -93,6 +133,9 @@ TABLES = {
     ),
     "questions": (questions, ["question", "method", "silent misses", "all misses", "warned"]),
     "rejections": (rejections, ["observation", "true model", "bimodal lives"]),
+    "false trust": (false_trust, ["design", "method", "false trust", "misses", "trusted"]),
+    "false alarms": (false_alarms, ["true model", "method", "the answer", "the whole fit"]),
+    "replacements": (replacements, ["lives", "method", "advised in silence", "advised"]),
     "choices": (
         choices,
         ["truth", "silent misses", "all misses", "warned", "true model", "several components"],

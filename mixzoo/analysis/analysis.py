@@ -9,23 +9,29 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
-from mixzoo import deferred
+from mixzoo import deferred, limits
 from mixzoo.analysis import columns
 from mixzoo.analysis.headlines import Headline, beyond_the_data, estimates_under, headlines_of
 from mixzoo.analysis.screening import RULED_OUT, Candidate, Progress, Screening, screen
 from mixzoo.answers.forecast import usual_horizon
+from mixzoo.answers.posing import Asked
 from mixzoo.arguments import positive
-from mixzoo.checks.verdict import Verdict, verdict_of
+from mixzoo.checks.bearing import Finding
+from mixzoo.checks.suitability import of_cohorts
+from mixzoo.checks.verdict import Codes, Verdict, accepted_codes
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import read
 from mixzoo.doubts import Doubt, Message, joined
 from mixzoo.engines.inference import Options
 from mixzoo.errors import ModelError, warn
+from mixzoo.fits.verdict import Judge
 from mixzoo.likelihood.labels import as_data
 from mixzoo.notation import model_from
 from mixzoo.phrases import rounded
 from mixzoo.results.base import fit_of
+from mixzoo.results.checking import asking, judge_of
 from mixzoo.results.fitting import checked_draws, chosen_seed, fit_quietly
 from mixzoo.results.result import Result
 
@@ -33,6 +39,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 _MOST_SAMPLED = 3
+_FEW_DRAWS, _MORE_DRAWS = 2000, (3, 9)
+_MENDED_BY_DRAWS = ("low_ess", "chains_disagree")
 _AGREED = Doubt(
     "No candidate that the data allow puts a main answer outside its interval.", code="models_agree"
 )
@@ -59,16 +67,40 @@ class Evidence:
         return headlines_of(self.best, self.chosen.name, self.estimates, self.horizon)
 
     @functools.cached_property
-    def column_doubts(self) -> list[Doubt]:
+    def _associations(self) -> list[columns.Association]:
         query = fit_of(self.chosen.fit).query()
-        found = columns.associations(self.best.data, query.population(query.typical()[None]))
-        return columns.doubt_of(found, self.chosen.name)
+        return columns.associations(self.best.data, query.population(query.typical()[None]))
+
+    @functools.cached_property
+    def has_false_kinds(self) -> bool:
+        """Whether unused columns explain what the chosen model takes for several components."""
+        chosen = self.chosen.fit
+        return columns.explain_the_kinds(self._associations, fit_of(chosen).problem, chosen.aic)
+
+    @functools.cached_property
+    def column_doubts(self) -> list[Doubt]:
+        return columns.doubt_of(self._associations, self.chosen.name, self.has_false_kinds)
+
+    @property
+    def _unsettled(self) -> list[Doubt]:
+        return [each.doubt() for each in self.headlines if each.dissenters]
 
     @property
     def doubts(self) -> list[Doubt]:
-        """Those that only an analysis can raise, gravest first."""
-        unsettled = [each.doubt() for each in self.headlines if each.dissenters]
-        return [*self.column_doubts, *self.screening.doubts, *unsettled]
+        """Those that an analysis warns of, gravest first."""
+        fit = fit_of(self.best)
+        cohorts = of_cohorts(fit.problem, fit.query().typical())
+        return [*self.column_doubts, *cohorts, *self.screening.doubts, *self._unsettled]
+
+    @functools.cached_property
+    def judge(self) -> Judge:
+        """The chosen fit's, with what the other candidates and columns add. The choice of model
+        matters only to what the data do not show."""
+        root, beyond = self.best.model.layout.root, beyond_the_data(self.best, self.headlines)
+        found = [Finding(x) for x in (*self.column_doubts, *self.screening.doubts)]
+        found += [Finding(x, root) for x in (*self._unsettled, *beyond)]
+        found += [Finding(_AGREED)]
+        return Judge(fit_of(self.best), found, judge_of(self.best))
 
     def row_of(self, candidate: Candidate) -> dict[str, Any]:
         if not candidate.result:
@@ -139,11 +171,22 @@ class Analysis:
         """
         return self._evidence.table()
 
-    def verdict(self) -> Verdict:
-        """The chosen fit's verdict, with what the other candidates and columns add to it."""
-        evidence, own = self._evidence, self.best.verdict()
-        doubts = evidence.doubts + beyond_the_data(self.best, evidence.headlines)
-        return verdict_of([*doubts, _AGREED, *own.reasons])
+    def verdict(
+        self,
+        quantity: Asked | None = None,
+        at: ArrayLike | None = None,
+        accept: Codes = (),
+        **options: object,
+    ) -> Verdict:
+        """The chosen fit's verdict, with what the other candidates and columns add to it.
+
+        Parameters
+        ----------
+        quantity, at, accept, **options
+            As for a result's ``verdict``.
+        """
+        ask = asking(self.best, quantity, at, options)
+        return self._evidence.judge.verdict(ask, accepted_codes(accept))
 
     def plot_probability(self, ax: "Axes | None" = None) -> "Axes":
         """The candidates together on Weibull probability paper, over the data.
@@ -160,16 +203,17 @@ class Analysis:
         path: str | PathLike[str],
         *,
         command: str | None = None,
+        accept: Codes = (),
         **questions: Mapping[str, object] | None,
     ) -> None:
         """Write one HTML page that works offline.
 
         Parameters
         ----------
-        path, command, **questions
+        path, command, accept, **questions
             As for a result's ``report``.
         """
-        deferred.write_analysis(self, path, command, questions)
+        deferred.write_analysis(self, path, command, accepted_codes(accept), questions)
 
     def __repr__(self) -> str:
         return str(as_message(self))
@@ -183,7 +227,8 @@ def as_message(analysis: Analysis) -> Message:
         for name in analysis.table.index
         if not rows[name]["ok"]
     ]
-    lines = [f"Candidates for {analysis.best.data}", in_brief(evidence).to_string(), ""]
+    lines = [*evidence.column_doubts, ""] if evidence.has_false_kinds else []
+    lines += [f"Candidates for {analysis.best.data}", in_brief(evidence).to_string(), ""]
     lines += [*faults, ""] if faults else []
     lines += [f"Under {evidence.chosen.name}, by NUTS, with 95% intervals"]
     for each in evidence.headlines:
@@ -209,6 +254,23 @@ def in_brief(evidence: Evidence) -> pd.DataFrame:
     return pd.DataFrame(brief, table.index.rename(None))
 
 
+def _only_needs_draws(result: Result) -> bool:
+    return bool(result.warnings) and all(x.code in _MENDED_BY_DRAWS for x in result.warnings)
+
+
+def _drawn_until_mixed(candidate: Candidate, options: Options, progress: Progress) -> Result:
+    """A user who asks for only a few draws gets no more."""
+    model, data = model_from(candidate.name), candidate.fit.data
+    result = fit_quietly(model, data, "nuts", options)
+    for factor in _MORE_DRAWS if options.draws * options.chains >= _FEW_DRAWS else ():
+        more = options._replace(draws=factor * options.draws)
+        if not _only_needs_draws(result) or more.draws * more.chains > limits.DRAWS:
+            break
+        progress(f"Its chains mix slowly, so taking {more.draws:,} draws from each")
+        result = fit_quietly(model, data, "nuts", more)
+    return result
+
+
 def _sampled(
     screening: Screening, options: Options, progress: Progress
 ) -> tuple[Candidate, Result, dict[str, str]]:
@@ -218,15 +280,15 @@ def _sampled(
     for candidate in screening.plausible()[:_MOST_SAMPLED]:
         progress(f"Fitting {candidate.name} by NUTS")
         try:
-            result = fit_quietly(model_from(candidate.name), candidate.fit.data, "nuts", options)
+            result = _drawn_until_mixed(candidate, options, progress)
         except ModelError as error:
             faults[candidate.name] = error.message
             continue
-        if result.ok:
+        if result.ok or _only_needs_draws(result):  # luck is no reason to take another model
             return candidate, result, faults
         faults[candidate.name] = result.warnings[0]
         fallbacks.append((candidate, result))
-        if not result.diagnostics["divergences"] and options.draws * options.chains < 2000:
+        if not result.diagnostics["divergences"] and options.draws * options.chains < _FEW_DRAWS:
             break  # with so few draws, another model would do no better
     if not fallbacks:
         reasons = (Message(f"NUTS cannot fit {name}. ", x) for name, x in faults.items())
@@ -279,7 +341,7 @@ def analyse(
     horizon = (horizon or usual_horizon(data)) if data.censored else None
     evidence = Evidence(screening, *_sampled(screening, options, say), horizon)
     of_file = [] if voiced else [each.text for each in data._doubts]
-    warn(*of_file, *evidence.best.warnings, *evidence.doubts)
+    warn(*of_file, *evidence.best.warnings, *fit_of(evidence.best).coarse_times, *evidence.doubts)
     return Analysis(evidence)
 
 

@@ -1,7 +1,7 @@
 """The failures that a forecast counts: whose, from what, and up to which age."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -13,6 +13,7 @@ from mixzoo.arguments import arguments
 from mixzoo.data.covariates import Covariates
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.subdistribution import Subdistribution
+from mixzoo.engines.inference import resampled
 from mixzoo.errors import ModelError
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet, slices
@@ -87,6 +88,27 @@ class Claims:
     def chances(self, population: Population, period: Period) -> np.ndarray:
         """Draws by groups of like units: the chance of a claim within the period."""
         return np.hstack([self._chances_of(each, population, period) for each in self.fleet.groups])
+
+    def thinned(self, chances: np.ndarray, most: int) -> "Claims":
+        """A few groups that stand for all, picked by the claims that these chances give each."""
+        if len(units := self.fleet.units) <= most:
+            return self
+        order, shares = np.argsort(chances), chances * units / (chances @ units)
+        picks = np.bincount(order[resampled(shares[order], most)], minlength=len(units))
+        weighted = units * picks / np.maximum(most * shares, 1e-300)
+        parts = np.split(weighted, np.cumsum([len(each.units) for each in self.fleet.groups]))
+        groups = (
+            Group(
+                each.part,
+                each.time[own > 0],
+                own[own > 0],
+                each.covariates and each.covariates.take(own > 0),
+                np.broadcast_to(each.delay, own.shape)[own > 0],
+            )
+            for each, own in zip(self.fleet.groups, parts, strict=False)
+            if own.any()
+        )
+        return replace(self, fleet=Fleet(tuple(groups)))
 
     def counts(self, population: Population, period: Period) -> list[FailureCount]:
         """How many come within the period, for the draws a few at a time."""

@@ -44,7 +44,9 @@ class Composite(Quantity):
     def made_of(self, parts: Sequence[Quantity]) -> None:
         self.parts = parts
         self.queries = tuple(query for part in parts for query in part.queries)
-        self.held_by_data = bool(parts) and all(part.held_by_data for part in parts)
+        self.held_by_data = bool(parts) and all(
+            part.held_by_data and not (part.due_to and part.due_to.address) for part in parts
+        )
 
     @abstractmethod
     def at_draws(self, values: np.ndarray, x: np.ndarray) -> np.ndarray: ...

@@ -10,8 +10,10 @@ _WIDE = 25.0
 _MOST_GROUPS = 2000
 
 
-def _pooled(p: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Groups of nearly the same chance as one. That keeps the mean exactly."""
+def pooled(p: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Of very many groups, those of nearly the same chance as one. That keeps the mean exactly."""
+    if len(units) <= _MOST_GROUPS:
+        return p, units
     order = np.argsort(p.mean(axis=0))
     first = np.unique(np.sin(np.linspace(0, np.pi / 2, 400, endpoint=False)) * len(units) // 1)
     total = np.add.reduceat(units[order], first.astype(int))
@@ -22,8 +24,7 @@ class FailureCount:
     """A sum of binomials for each draw: ``p`` is draws by groups, ``units`` is by group."""
 
     def __init__(self, p: np.ndarray, units: np.ndarray) -> None:
-        if len(units) > _MOST_GROUPS:
-            p, units = _pooled(p, units)
+        p, units = pooled(p, units)
         self.p, self.units, self.total = p, units, units.sum()
         spread = p * (1 - p)
         self.mean, self.variance = p @ units, spread @ units

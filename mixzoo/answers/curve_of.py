@@ -51,6 +51,8 @@ class CurveOf(Quantity):
         self.negligible, self.why_infinite = curve.negligible, curve.why_infinite
         problem = query.problem
         shown = query.part is None and not (problem.right_truncated or problem.layout.predictors)
+        if due_to and due_to.address:
+            shown &= len(due_to.address) == 1 and not problem.failures(None)
         self.held_by_data = curve.held_by_data and shown
 
     def linked(self, values: np.ndarray, x: np.ndarray) -> np.ndarray:

@@ -143,12 +143,14 @@ DENSITY = Curve(
     _always(Tails(high=Limit(1.5, np.inf))),  # its mean is the predictive density, which is finite
     by_its_mean=True,
     closed_form="pdf",
+    held_by_data=True,
     why_infinite="it is unbounded at the start of life",
 )
 HAZARD = Curve(
     "hazard",
     lambda p, t: p.log_hazard(t),
     _exp,
+    held_by_data=True,
     why_infinite="no unit lasts so long, or the density is unbounded there",
 )
 MEAN_RESIDUAL_LIFE = Curve(
@@ -194,7 +196,7 @@ GINI = _probability("Gini index", lambda p, _: special.logit(_gini(p)))._replace
 )
 INCIDENCE = _probability(
     "incidence", lambda p, t, address: special.logit(p.incidence(address, t))
-)._replace(argument=ANY_AGE, due_to_component=True)
+)._replace(argument=ANY_AGE, held_by_data=True, due_to_component=True)
 
 BY_METHOD = {
     name.lower(): curve for name, curve in list(globals().items()) if isinstance(curve, Curve)

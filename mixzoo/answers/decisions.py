@@ -8,6 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import optimize, special
 
+from mixzoo.answers.intervals.base import Intervals
+from mixzoo.answers.quantity import Function
 from mixzoo.answers.query import Query
 from mixzoo.arguments import not_negative, positive
 from mixzoo.distributions.population import Population
@@ -29,6 +31,14 @@ class Best(NamedTuple):
     age: float
     cost: float
     cost_without: float
+
+
+class Saving(NamedTuple):
+    estimate: float
+    lower: float
+    upper: float
+    may_be_none: bool
+    """Something is advised, and yet doing nothing cannot be ruled out."""
 
 
 @dataclass(frozen=True)
@@ -73,6 +83,23 @@ class Costs(ABC):
     @abstractmethod
     def best(self) -> Best: ...
 
+    @abstractmethod
+    def saved(self, population: Population, age: float) -> np.ndarray:
+        """By draw: the cost of doing nothing, less the cost at this age."""
+
+    @quiet
+    def saving(self, best: Best, intervals: Intervals) -> Saving:
+        """If the best age is kept to, whatever the parameters turn out to be."""
+        if not (estimate := best.cost_without - best.cost):
+            return Saving(0.0, 0.0, 0.0, False)
+
+        def share(values: np.ndarray) -> np.ndarray:
+            age = min(best.age, self._landmarks[-1])
+            return np.arcsinh(self.saved(self.query.population(values), age) / best.cost_without)
+
+        lower, upper = best.cost_without * np.sinh(intervals.band(Function(share)).rows[0, 1:])
+        return Saving(estimate, lower, upper, not lower > _WORTH_DOING * best.cost_without)
+
     def _least(self, ages: np.ndarray) -> tuple[float, float]:
         """The age and cost at the lowest of several valleys, found among these sorted ages."""
         costs = np.nan_to_num(self(ages), nan=np.inf, posinf=np.inf)
@@ -111,6 +138,15 @@ class BurnIn(Costs):
             self.cost_per_time * ages
             + self.cost_in_house * in_house
             + self.cost_in_field * in_field
+        )
+
+    def saved(self, population: Population, age: float) -> np.ndarray:
+        without, in_house, in_all = population.cdf(
+            np.array([self.mission, age, age + self.mission])
+        ).T
+        in_field = without - (in_all - in_house)
+        return (
+            self.cost_in_field * in_field - self.cost_in_house * in_house - self.cost_per_time * age
         )
 
     def best(self) -> Best:
@@ -164,6 +200,11 @@ class Replacement(Costs):
             in_service = in_service + self._time_between(self._landmarks[before], ages)
         cost = self.planned + (self.unplanned - self.planned) * population.cdf(ages)
         return np.average(cost / in_service, axis=0, weights=weights)
+
+    def saved(self, population: Population, age: float) -> np.ndarray:
+        ages = np.array([age])
+        cost = self.planned + (self.unplanned - self.planned) * population.cdf(ages)
+        return (self.unplanned / population.mean() - cost / population.restricted_mean(ages))[:, 0]
 
     @quiet
     def best(self) -> Best:

@@ -6,9 +6,9 @@ import numpy as np
 from scipy import special
 
 from mixzoo.answers.claims import Claims, Period
-from mixzoo.answers.counts import FailureCount
+from mixzoo.answers.counts import FailureCount, pooled
 from mixzoo.answers.intervals.base import Intervals
-from mixzoo.answers.quantity import Function
+from mixzoo.answers.quantity import Quantity
 from mixzoo.answers.query import Query
 from mixzoo.data.lifedata import LifeData
 from mixzoo.errors import ModelError
@@ -16,11 +16,13 @@ from mixzoo.likelihood.rows import row_shares
 from mixzoo.numerics.backend import log_add, quiet, slices
 
 _NORMAL = np.linspace(-5, 5, 1000)
+_MOST_GROUPS = 2000
+"""Enough to show how uncertain the expected number is."""
 
 
 def usual_horizon(data: LifeData) -> float:
     """The mean age of a survivor, to two digits."""
-    age = np.average(data.time[~data.event], weights=data.count[~data.event])
+    age = data.censored and np.average(data.time[~data.event], weights=data.count[~data.event])
     return float(f"{age or np.fmax(data.time, data.upper).max() or 1.0:.2g}")
 
 
@@ -57,31 +59,53 @@ def forecast(
     return result
 
 
+class _Expected(Quantity):
+    """The expected claims of the period at each position, as the log of a hazard."""
+
+    smooth = False
+
+    def __init__(self, query: Query, claims: Claims, periods: list[Period]) -> None:
+        self.query, self.periods, self.at_risk, self.claims = query, periods, [], []
+        typical = query.population(query.typical()[None])
+        for period in periods:
+            chances = claims.chances(typical, period)[0]
+            self.at_risk.append(claims.fleet.units[chances > 0].sum())
+            self.claims.append(claims.thinned(chances, _MOST_GROUPS) if chances.any() else claims)
+
+    def linked(self, values: np.ndarray, x: np.ndarray) -> np.ndarray:
+        positions = np.broadcast_to(x.astype(int), (len(values), x.shape[-1]))
+        shares = np.empty(positions.shape)
+        for k in np.unique(positions).tolist():
+            (rows, columns), claims = np.nonzero(positions == k), self.claims[k]
+            chances = claims.chances(self.query.population(values[rows]), self.periods[k])
+            shares[rows, columns] = chances @ claims.fleet.units / self.at_risk[k]
+        return np.log(-np.log1p(-np.minimum(shares, 1 - 1e-12)))
+
+
 @quiet
 def limits_of_point(
-    query: Query, claims: Claims, period: Period, intervals: Intervals
-) -> list[int] | None:
-    """Limits that cover a point fit's uncertainty too; None if the fit has no interval.
+    query: Query, claims: Claims, periods: list[Period], intervals: Intervals
+) -> np.ndarray:
+    """By period: limits that cover a point fit's uncertainty too; NaN if it has no interval.
 
     The expected number has a confidence interval, as any curve does. Every unit's hazard is scaled
     by one uncertain factor, whose log is normal on either side and reproduces that interval.
     """
-    units = claims.fleet.units
-    chances = claims.chances(query.population(query.typical()[None]), period)
-    if not (at_risk := units[chances[0] > 0].sum()):
-        return [0, 0]
-
-    def log_hazard(values: np.ndarray) -> np.ndarray:
-        expected = claims.chances(query.population(values), period) @ units
-        return np.log(-np.log1p(-np.minimum(expected / at_risk, 1 - 1e-12)))
-
-    (middle, lower, upper), areas = intervals.band(Function(log_hazard)).rows[0], intervals.areas
-    if np.isnan([lower, upper]).any():
-        return None
-    spread = np.where(_NORMAL < 0, middle - lower, upper - middle) / special.ndtri(areas[1])
-    factors = np.exp(np.clip(spread * _NORMAL, -100, 100))[:, None]
-    count = FailureCount(-np.expm1(factors * np.log1p(-chances)), units)
-    return _limits([count], np.exp(-(_NORMAL**2) / 2), areas)
+    expected, result = _Expected(query, claims, periods), np.zeros((len(periods), 2))
+    if not len(possible := np.flatnonzero(expected.at_risk)):
+        return result
+    typical, areas = query.population(query.typical()[None]), intervals.areas
+    band = intervals.band(expected, possible.astype(float))
+    for k, (middle, lower, upper) in zip(possible, band.rows, strict=True):
+        if np.isnan([lower, upper]).any():
+            result[k] = np.nan
+            continue
+        spread = np.where(_NORMAL < 0, middle - lower, upper - middle) / special.ndtri(areas[1])
+        factors = np.exp(np.clip(spread * _NORMAL, -100, 100))[:, None]
+        chances, units = pooled(claims.chances(typical, periods[k]), claims.fleet.units)
+        count = FailureCount(-np.expm1(factors * np.log1p(-chances)), units)
+        result[k] = _limits([count], np.exp(-(_NORMAL**2) / 2), areas)
+    return result
 
 
 @quiet

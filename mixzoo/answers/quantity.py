@@ -10,6 +10,7 @@ import numpy as np
 from mixzoo.answers.losses import Absolute, Loss
 from mixzoo.answers.query import Query
 from mixzoo.doubts import Doubt
+from mixzoo.model.tree import Node
 from mixzoo.numerics.tails import Tails
 
 NO_ARGUMENT = np.zeros(1)
@@ -66,6 +67,8 @@ class Quantity(ABC):
     """A change in it that matters to no one."""
     held_by_data = False
     """Within the ages observed the data hold it, however weakly they pin the parameters."""
+    due_to: Node | None = None
+    """The one node whose failures it counts, while the others are still at work."""
     why_infinite = "it has no bound under this model"
     where_undefined = "where no unit lasts so long"
 

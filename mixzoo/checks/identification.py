@@ -3,6 +3,7 @@
 import numpy as np
 
 from mixzoo.answers.intervals.region import Maximum, ProfileRegion
+from mixzoo.checks.bearing import Subject
 from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.optimise import CLEARLY_BETTER, rival_note
 from mixzoo.likelihood.attribution import failures_by_family
@@ -19,22 +20,29 @@ _SHORT = 0.25
 """A Wald limit may fall short of the profile's by this share of the way."""
 
 
-def few_failures(problem: Problem, values: np.ndarray, node: Node) -> list[Doubt]:
-    """A doubt if any family of this node has too few failures for large-sample theory."""
+def few_failures(
+    problem: Problem, values: np.ndarray, node: Node, subject: Subject | None = None
+) -> list[Doubt]:
+    """A doubt if any family of this node has too few failures for large-sample theory, unless the
+    ``subject`` hardly rests on those."""
     failures, several = failures_by_family(problem, values), len(problem.layout.leaves) > 1
     short = [
-        "about " * (leaf.position in problem.masked)
-        + f"{failures[leaf.position]:.0f}"
-        + f" of {leaf.noun} {leaf.path!r}" * several
+        leaf
         for leaf in node.failing_leaves
         if failures[leaf.position] < FAILURES_PER_UNKNOWN * _unknowns_of(problem, leaf)
     ]
-    if not short:
+    if not short or (subject and not subject.rests_on(short)):
         return []
+    counts = (
+        "about " * (leaf.position in problem.masked)
+        + f"{failures[leaf.position]:.0f}"
+        + f" of {leaf.noun} {leaf.path!r}" * several
+        for leaf in short
+    )
     return [
         Doubt(
-            f"There are few failures ({' and '.join(short)}), so a point fit's intervals miss more "
-            "often than they say. Use ",
+            f"There are few failures ({' and '.join(counts)}), so a point fit's intervals miss "
+            "more often than they say. Use ",
             Remedy(method="nuts"),
             ", or fix a shape that you know.",
             code="few_failures",

@@ -90,9 +90,13 @@ class Replicator:
     @quiet
     def recorded_ages(self, population: Population, rng: np.random.Generator) -> np.ndarray:
         """For each unit in the data's order: when in a replica it was found failed or last seen."""
-        if self.removals is not None:  # all units were on one test, so any may take any place
+        if self.removals is not None:  # all were on one test, so like units may trade places
             replica = self._stopped_by_count(population, rng)
-            return rng.permutation(np.repeat(replica.time, replica.count))
+            sorts, given = (np.repeat(_sorts(x), x.count) for x in (replica, self._given))
+            ages = np.repeat(replica.time, replica.count)
+            return ages[np.argsort(sorts + rng.uniform(size=len(ages)))][
+                np.argsort(given.argsort())
+            ]
         seen = self._watched(population, rng)
         ages = np.append(np.fmax(seen.time, seen.upper), np.repeat(seen.end, seen.left))
         rows = np.append(seen.rows, np.repeat(np.arange(len(seen.left)), seen.left))
@@ -127,32 +131,34 @@ class Replicator:
         end = np.where(np.isinf(end), life.max(initial=np.fmax(data.time, data.upper).max()), end)
         return _Seen(rows, kinds, time, upper, end, left)
 
+    @functools.cached_property
+    def _on_test(self) -> LifeData:
+        """A row for each sort of unit."""
+        _, first, sorts = np.unique(_sorts(self.data), return_index=True, return_inverse=True)
+        return self.data.take(first)._with(count=np.bincount(sorts, self.data.count).astype(int))
+
     def _stopped_by_count(self, population: Population, rng: np.random.Generator) -> LifeData:
         """Type II censoring, progressive or not: units are taken off test at set failures."""
         assert self.removals is not None
-        data, units = self.data, np.array([self.data.n])
-        own = population.of(data._covariates, [0])
-        _, kinds, life = _failures(own, np.zeros(1), np.full(1, np.inf), units, rng)
-        waiting, lasting = np.argsort(life), data.n - len(life)
-        seen, ends, counts = [], [], []
+        data, start = self._on_test, np.zeros(len(self._on_test))
+        own = population.of(data._covariates)
+        rows, kinds, life = _failures(own, start, start + np.inf, data.count, rng)
+        lasting = np.repeat(np.arange(len(data)), data.count - np.bincount(rows, None, len(data)))
+        rows, life = np.append(rows, lasting), np.append(life, np.full(len(lasting), np.inf))
+        waiting, end = np.argsort(life), np.full(len(life), np.inf)
         for failures, removed in self.removals:
-            seen.append(waiting[:failures])
-            ends.append(life[waiting[failures - 1]] if len(waiting) >= failures else np.nan)
-            waiting = waiting[failures:]
-            on_test = len(waiting) + lasting
-            counts.append(min(removed, on_test))
-            if on_test:
-                leaving = rng.choice(on_test, counts[-1], replace=False, shuffle=False)
-                lasting -= int((leaving >= len(waiting)).sum())
-                waiting = np.delete(waiting, leaving[leaving < len(waiting)])
-        failed = np.concatenate([*seen, waiting])
+            age, waiting = life[waiting[failures - 1]], waiting[failures:]
+            leaving = rng.choice(len(waiting), removed, replace=False, shuffle=False)
+            end[waiting[leaving]], waiting = age, np.delete(waiting, leaving)
+        failed = np.isinf(end) & np.isfinite(life)
         # A count that is never reached, because the rest never fail, ends as the real test did.
-        last = life[failed].max(initial=data.time.max())
-        time, count = np.nan_to_num([*ends, last], nan=last), np.array([*counts, lasting])
-        blank = data.take(np.zeros(len(time), int))
-        survivors = blank._with(time=time, count=count).take(count > 0)
-        failures_seen = data.take(np.zeros(len(failed), int))._with(time=life[failed])
-        return self._joined(failures_seen, kinds[failed], survivors, population, rng)
+        end[np.isinf(end)] = life[failed].max(initial=self.data.time.max())
+        ends, stage = np.unique(end[~failed], return_inverse=True)
+        cells, count = np.unique(rows[~failed] * len(ends) + stage, return_counts=True)
+        sort, stage = np.divmod(cells, len(ends))
+        survivors = data.take(sort)._with(time=ends[stage], count=count)
+        seen = data.take(rows[failed])._with(time=life[failed])
+        return self._joined(seen, kinds[failed[: len(kinds)]], survivors, population, rng)
 
     def _joined(
         self,
@@ -199,6 +205,11 @@ def _patterns(data: LifeData) -> list[np.ndarray]:
     return [data._covariates.patterns()] if data._covariates.columns else []
 
 
+def _sorts(data: LifeData) -> np.ndarray:
+    """For each row, the number of its combination of covariates."""
+    return next(iter(_patterns(data)), np.zeros(len(data), int))
+
+
 def _one_failure_a_row(data: LifeData) -> LifeData:
     data = data.take(_fixed_order(data))
     rows = np.repeat(np.arange(len(data)), np.where(data.event, data.count, 1))
@@ -214,8 +225,6 @@ def _removals(data: LifeData) -> list[tuple[int, int]] | None:
     failures = np.sort(data.time[data.event])
     times, position = np.unique(data.time[~data.event], return_inverse=True)
     by_count = 0 < len(times) <= _MOST_STAGES and np.isin(times, failures).all()
-    if any(each.any() for each in _patterns(data)):  # only like units can take each other's place
-        return None
     if not by_count or data.entry.any() or (data.cutoff < np.inf).any() or data.n > _MOST_COUNTED:
         return None
     stages = np.diff(np.searchsorted(failures, times, "right"), prepend=0)

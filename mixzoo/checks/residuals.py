@@ -19,16 +19,23 @@ def standard_cdf(hazard: np.ndarray) -> np.ndarray:
 
 
 @quiet
-def residuals(data: LifeData, population: Population) -> LifeData:
-    """For one set of parameters. A unit that was dead on arrival lies in an interval from 0."""
-    own = population.of(data._covariates)
+def residuals(data: LifeData, population: Population, component: int | None = None) -> LifeData:
+    """For one set of parameters, under the whole model or one component's own law.
+
+    A unit that was dead on arrival lies in an interval from 0.
+    """
+    own = population.of(data._covariates).only(component)
 
     def hazard(ages: np.ndarray) -> np.ndarray:
         return np.clip(-own.log_sf(np.where(np.isfinite(ages), ages, 1.0))[0], 0.0, _CERTAIN)
 
-    time, entry = (np.where(ages > 0, hazard(ages), 0.0) for ages in (data.time, data.entry))
-    latest = np.where(data.event, hazard(np.fmax(data.time, data.upper)), time)
-    cutoff = np.where(data.cutoff < np.inf, hazard(data.cutoff), np.inf)
+    def where(rows: np.ndarray, ages: np.ndarray, otherwise: np.ndarray) -> np.ndarray:
+        return np.where(rows, hazard(ages), otherwise) if rows.any() else otherwise
+
+    time, entry = (where(ages > 0, ages, ages) for ages in (data.time, data.entry))
+    within = data.event & ((data.upper > data.time) | (data.time == 0))
+    latest = where(within, np.fmax(data.time, data.upper), time)
+    cutoff = where(data.cutoff < np.inf, data.cutoff, data.cutoff)
     upper = np.where(latest > time, latest, np.nan)
     return data._with(time=time, upper=upper, entry=entry, cutoff=cutoff)
 
@@ -39,8 +46,8 @@ def _moments(start: np.ndarray, end: np.ndarray) -> np.ndarray:
     return np.array([(a + b) / 2, (a * a + a * b + b * b) / 3])
 
 
-def trends(residual: LifeData, covariates: tuple[str, ...]) -> list[float]:
-    """How far the residuals' level, and their spread, run with any covariate.
+def trends(residual: LifeData, covariates: tuple[str, ...]) -> np.ndarray:
+    """By covariate: how far the residuals' level, and their spread, run with it.
 
     Each is the range of a running sum in that covariate's order, as in Lin, Wei and Ying,
     "Checking the Cox model with cumulative sums of martingale-based residuals".
@@ -50,9 +57,9 @@ def trends(residual: LifeData, covariates: tuple[str, ...]) -> list[float]:
     excess = residual.count * (
         seen - _moments(standard_cdf(residual.entry), standard_cdf(residual.cutoff))
     )
-    largest = np.zeros(2)
-    for name in covariates[:_MOST_COVARIATES]:
+    ranges = np.zeros((len(covariates), 2))
+    for row, name in zip(ranges, covariates[:_MOST_COVARIATES], strict=False):
         places = residual._covariates.only([name]).patterns()
         sums = [np.append(0.0, np.cumsum(np.bincount(places, each))) for each in excess]
-        largest = np.maximum(largest, np.ptp(sums, axis=1))
-    return largest.tolist()
+        row[:] = np.ptp(sums, axis=1)
+    return ranges

@@ -34,6 +34,21 @@ class Rounding(NamedTuple):
         watched = np.where(failed, upper > time, last > data.entry)
         return data._with(time=time, event=failed, upper=upper).take(watched)
 
+    def in_whole_steps(self, data: LifeData) -> LifeData:
+        """For comparing ways of rounding: survivors whose ages are marks too last out that mark.
+
+        Otherwise rounding down would always seem likeliest, as it credits the failures with a step
+        that it denies to the survivors.
+        """
+        ages = data.time[~data.event]
+        cell = np.searchsorted((self.marks[1:] + self.marks[:-1]) / 2, ages)
+        on_marks = np.isclose(ages, self.marks[cell]) & np.isfinite(self.edges[cell + 1])
+        if not on_marks.any() or not (on_marks | (ages == ages.max())).all():
+            return data
+        time, moved = data.time.copy(), on_marks & (ages < ages.max())
+        time[~data.event] = np.where(moved, self.edges[cell + 1], ages)
+        return data._with(time=time)
+
 
 def roundings(marks: np.ndarray) -> list[Rounding]:
     """To the nearest mark, down, and up. Nothing is rounded up to 0, so a 0 rules that out."""

@@ -4,6 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from mixzoo.arguments import not_negative
+from mixzoo.checks.verdict import accepted_codes
 from mixzoo.errors import UsageError, tail_areas
 from mixzoo.files import check_writable
 from mixzoo.fits.fit import SHORTEST
@@ -41,6 +42,7 @@ def _check_for_curves(options: Namespace, asked: Asked) -> None:
 def check_before_fitting(options: Namespace) -> Asked:
     """Mistakes that would otherwise show only after a long fit."""
     tail_areas(options.level)
+    accepted_codes(options.accept)
     asked = asked_by(options)
     if options.interval in SHORTEST and not method_named(options.method).bayesian:
         raise UsageError(

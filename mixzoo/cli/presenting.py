@@ -5,7 +5,6 @@ import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Callable
-from dataclasses import asdict
 from typing import Any
 
 import mixzoo as mz
@@ -16,9 +15,11 @@ from mixzoo.cli.asking import asked_by
 from mixzoo.cli.flags import in_flags
 from mixzoo.cli.output import as_text, codes_of, show, show_json
 from mixzoo.doubts import Message, distinct
+from mixzoo.errors import warn
 from mixzoo.questions.question import Answer
 from mixzoo.results import display
 from mixzoo.results.base import fit_of
+from mixzoo.results.checking import judge_of
 
 
 class _Files:
@@ -47,19 +48,34 @@ def present(found: mz.Result | Analysis, options: Namespace) -> None:
     files, asked = _Files(), asked_by(options)
     files.write(options.save, result.save)
     answerable = asked if fit_of(result).has_estimate else []
-    answers = {each.key: each.answer(result, arguments) for each, arguments in answerable}
+    judge = judge_of(result) if isinstance(found, mz.Result) else evidence_of(found).judge
+    judged = {
+        each.key: judge.judged(functools.partial(each.answer, result, arguments), options.accept)
+        for each, arguments in answerable
+    }
+    answers, overall = (
+        {key: x.answer for key, x in judged.items()},
+        judge.verdict(None, options.accept),
+    )
+    warn(*(doubt for each in judged.values() for doubt in each.doubts))
+    verdicts = {each.key: judged[each.key].verdict for each, _ in answerable if each.is_judged}
     seed = ["--seed", str(result.seed)] if options.seed is None and result.bayesian else []
     for_report: dict[str, Any] = {
         each.method: arguments for each, arguments in asked if each.method
     }
     for_report |= {} if options.given is None or options.average else {"given": options.given}
+    for_report |= {"accept": options.accept}
     command = shlex.join(["mixzoo", *options.argv, *seed])
     files.write(options.report, functools.partial(found.report, command=command, **for_report))
     notes = distinct(note for answer in answers.values() for note in answer.notes)
     remarks = [note for note in notes if note not in options.doubts()]
     if options.json:
         print(result.data.source, file=sys.stderr)
-        record = _record(result, options) | _of_answers(answers)
+        record = _record(result, overall, options) | _of_answers(answers)
+        record["verdicts"] = {
+            key: _of_verdict(x)["verdict"] | codes_of(reasons=x.reasons)
+            for key, x in verdicts.items()
+        }
         said = {
             "warnings": result.warnings,
             "notes": result.notes + remarks,
@@ -71,12 +87,21 @@ def present(found: mz.Result | Analysis, options: Namespace) -> None:
         sections = [str(result.data.source)]
         sections += [] if isinstance(found, mz.Result) else [as_message(found)]
         sections += [display.as_text(fit_of(result), options.level, options.interval)]
-        sections += [f"{each.heading}\n{as_text(each.table)}" for each in answers.values()]
+        sections += [_marked(each, verdicts.get(key)) for key, each in answers.items()]
         sections += [Message("Note: ", remark) for remark in remarks]
-        sections += [verdict.as_message(found.verdict())]
+        sections += [verdict.as_message(overall)]
         sections += [f"Wrote {path}" for path in reversed(files.written)]
         show("\n\n".join(map(in_flags, sections)))
     files.raise_any_failure()
+
+
+def _marked(answer: Answer, found: mz.Verdict | None) -> Message:
+    """With the doubt that set its level, if it is in doubt."""
+    text = f"{answer.heading}\n{as_text(answer.table)}"
+    if found is None or found.level == "trusted":
+        return Message(text)
+    lead = found.reasons[0]
+    return Message(f"{text}\nIn doubt ({found.level}, {lead.code}): ", lead.finding)
 
 
 def _of_answers(answers: dict[str, Answer]) -> dict[str, Any]:
@@ -86,7 +111,9 @@ def _of_answers(answers: dict[str, Answer]) -> dict[str, Any]:
 
 
 def _of_verdict(found: mz.Verdict) -> dict[str, Any]:
-    return {"verdict": asdict(found)} | codes_of(reasons=found.reasons)
+    return {"verdict": {"level": found.level, "reasons": found.reasons}} | codes_of(
+        reasons=found.reasons
+    )
 
 
 def _of_analysis(analysis: Analysis) -> dict[str, Any]:
@@ -101,7 +128,6 @@ def _of_analysis(analysis: Analysis) -> dict[str, Any]:
         for x in evidence.headlines
     }
     return {
-        **_of_verdict(analysis.verdict()),
         "best": evidence.chosen.name,
         "table": analysis.table,
         "horizon": evidence.horizon,
@@ -109,12 +135,12 @@ def _of_analysis(analysis: Analysis) -> dict[str, Any]:
     }
 
 
-def _record(result: mz.Result, options: Namespace) -> dict[str, Any]:
+def _record(result: mz.Result, overall: mz.Verdict, options: Namespace) -> dict[str, Any]:
     data, losses = result.data, [as_loss(text) for text in options.loss]
     record = {
         "params": result.estimate(losses[0])["estimate"] if losses else result.params,
         "ok": result.ok,
-        **_of_verdict(result.verdict()),
+        **_of_verdict(overall),
         "model": result.model.name,
         "components": display.component_lines(fit_of(result)),
         "method": result.method,

@@ -20,6 +20,8 @@ NARROW = 0.03
 FEW = 10
 """And it spans fewer distinct failure times than this."""
 _TOUCHING = 1e-6
+_CLEARLY = 1.64
+"""Standard errors."""
 _STEEP = 3.0
 """An undetermined slope has run off if one standard deviation of its column does so much."""
 _SUDDEN, _HANDFUL = 0.08, 5.0
@@ -82,17 +84,23 @@ class Explanation(NamedTuple):
     """One for each cause."""
     shift_is_pinned: bool
     """One cause is a shift that has run up to a failure."""
+    hazard_falls: bool = False
+    """One is that the data's hazard falls, and the family's cannot."""
 
 
 @quiet
 def explain(
-    problem: Problem, values: np.ndarray, undetermined: np.ndarray, interior: bool
+    problem: Problem,
+    values: np.ndarray,
+    undetermined: np.ndarray,
+    interior: bool,
+    or_guess: bool = True,
 ) -> Explanation:
-    """Of the climb that ended at these values."""
+    """Of the climb that ended at these values. Without ``or_guess``, it may find no cause."""
     layout, population = problem.layout, problem.layout.population(values)
     spiked = _spiked_families(problem, population, np.array([interior]))[0]
     causes, covered = _runaway_slopes(problem, values, undetermined)
-    shift_is_pinned = False
+    shift_is_pinned = hazard_falls = False
     for leaf in layout.leaves:
         own = leaf.within(population)
         if not interior and _unbounded_at_shift(problem, leaf, values[None])[0]:
@@ -111,15 +119,18 @@ def explain(
             or _exponential(leaf.family, own)
         ):
             continue
+        elif _exponential(leaf.family, own) == cause and _falls(problem, population):
+            cause += ", because the data's hazard falls with age and its own cannot"
+            hazard_falls = True
         causes.append(f"component {leaf.path!r} {cause}")
         covered |= {*leaf.unknowns, *layout.weights}
     names = [name for name, i in layout.columns.items() if undetermined[i] and i not in covered]
-    if names or not causes:
+    if names or (or_guess and not causes):
         causes.append(
             f"the data do not determine {', '.join(names or layout.columns)}, as when two "
             "components coincide or one is not needed"
         )
-    return Explanation(causes, shift_is_pinned)
+    return Explanation(causes, shift_is_pinned, hazard_falls)
 
 
 def _runaway_slopes(
@@ -201,3 +212,20 @@ def _exponential(family: Family, own: Population) -> str:
     if family.tends_to_exponential and abs(late / early - 1) < 1e-2:
         return f"drifts to its exponential limit, with mean life {1 / early:.6g}"
     return ""
+
+
+def _falls(problem: Problem, population: Population) -> bool:
+    """Whether one law at its exponential limit has clearly too many of its failures early.
+
+    It is the score test of a hazard that is linear in age.
+    """
+    data = problem.data
+    if len(problem.layout.leaves) > 1 or problem.right_truncated:
+        return False
+    own = population.of(data._covariates)
+    start, end = (
+        -own.log_sf(x)[0] for x in (data.entry, np.fmax(data.time, (data.time + data.upper) / 2))
+    )
+    due, first, second = (data.count @ (end**k - start**k) / k for k in (1, 2, 3))
+    score = (data.count * data.event) @ end - first * data.failures / due
+    return bool(score < -_CLEARLY * np.sqrt(second - first**2 / due))

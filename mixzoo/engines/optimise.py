@@ -29,6 +29,15 @@ _USE_SPACINGS = Message("Use ", Remedy(method="mps"), " or ", _NUTS, ", or fix t
 _SIMPLIFY = Message(
     "Fit a simpler model, fix a parameter, or use a Bayesian method such as ", _NUTS, "."
 )
+_FOLLOW_A_FALL = Message(
+    "Use a family whose hazard can fall, such as ",
+    Remedy(model="weibull").written("mz.Weibull()"),
+    " or ",
+    Remedy(model="lomax").written("mz.Lomax()"),
+    ". If some units may never fail, try ",
+    Remedy(model="weibull+cured").written("mz.Mixture([mz.Weibull(), mz.Cured()])"),
+    ".",
+)
 _NO_FAILURES = Doubt(
     "No unit has failed, so the likelihood has no maximum. For a one-sided bound on life, fit one "
     "law with a known shape, such as ",
@@ -48,10 +57,28 @@ def mle(problem: Problem, _: Options) -> Outcome:
     if outcome.warnings and (reasons := separation(problem)):
         opening = "The likelihood has no maximum. "
         restated = (Doubt(opening, x, code="separation", level="untrusted") for x in reasons)
-        return outcome._replace(warnings=tuple(restated))
+        others = (x for x in outcome.warnings if x.code != "no_maximum")
+        return outcome._replace(
+            warnings=(*restated, *_apart_from_effects(problem, outcome), *others)
+        )
     if problem.data.failures:
         return outcome
     return outcome._replace(warnings=(_NO_FAILURES, *outcome.warnings))
+
+
+def _apart_from_effects(problem: Problem, outcome: Outcome) -> list[Doubt]:
+    """What else leaves no maximum, beside the effects that run off."""
+    point, layout = outcome.inference, problem.layout
+    assert isinstance(point, PointEstimate)
+    failed = [x for x in outcome.warnings if x.code == "no_maximum"]
+    if not failed or np.isnan(point.values).any():
+        return failed
+    undetermined = np.isnan(np.diag(point.covariance))
+    follow = [i for i, unknown in enumerate(layout.unknowns) if unknown.linear]
+    follow += [i for simplex in layout.simplexes if simplex.linear for i in simplex.columns]
+    undetermined[[*follow, *range(layout.weights.stop, layout.width)]] = False
+    found = explain(problem, point.values, undetermined, interior=False, or_guess=False)
+    return [_no_maximum(OBJECTIVES["mle"], [found])] if found.phrases else []
 
 
 def mps(problem: Problem, _: Options) -> Outcome:
@@ -194,7 +221,8 @@ def _no_maximum(maximand: Maximand, explanations: list[Explanation]) -> Doubt:
     finding = f"The {maximand.name} has no maximum: {causes}."
     if maximand.for_pinned_shift and any(each.shift_is_pinned for each in explanations):
         return Doubt(finding, " ", maximand.for_pinned_shift, code="no_maximum")
-    return Doubt(finding, code="no_maximum", advice=_SIMPLIFY)
+    falls = any(each.hazard_falls for each in explanations)
+    return Doubt(finding, code="no_maximum", advice=_FOLLOW_A_FALL if falls else _SIMPLIFY)
 
 
 def _in_order(problem: Problem, end: OptimiserResults) -> OptimiserResults:

@@ -18,7 +18,6 @@ from mixzoo.answers.quantity import Quantity, spot_checks
 from mixzoo.bayes.existence import parameter_tails
 from mixzoo.checks import sensitivity
 from mixzoo.checks.sensitivity import DECISIVE, LEVELS, PowerScaling, prior_doubt
-from mixzoo.checks.suitability import too_few_to_test
 from mixzoo.data.covariates import Covariates
 from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.inference import Draws, Posterior, WeightedDraws, resampled
@@ -228,7 +227,7 @@ class BayesianFit(Fit):
     def verdict_doubts(self) -> list[Doubt]:
         moves = self.headline_moves(self.default_priors) if self.default_priors else {}
         decided = [name for name, move in moves.items() if move > DECISIVE]
-        return too_few_to_test(self.problem) + prior_doubt(decided)
+        return prior_doubt(decided)
 
 
 def _is_of_all_kinds(part: Node | None) -> bool:

@@ -13,6 +13,8 @@ from mixzoo.answers.intervals.base import Intervals
 from mixzoo.answers.losses import Loss
 from mixzoo.answers.quantity import NO_ARGUMENT, Band, Quantity, spot_checks
 from mixzoo.answers.query import Query, Without
+from mixzoo.checks.bearing import Subject, noted
+from mixzoo.checks.coarse import coarse_times
 from mixzoo.data.covariates import Covariates
 from mixzoo.doubts import Doubt, Mention, Remedy
 from mixzoo.engines.inference import Options, Outcome
@@ -124,6 +126,7 @@ class Fit(ABC):
         if len(rows := spot_checks(x)):
             ages = quantity.rests_on(x[rows], band.upper[rows])
             doubts += self.quantity_doubts(quantity, x[rows], ages, band.statistic, kind)
+            noted(Subject(quantity, ages))
         return band._replace(doubts=tuple(doubts))
 
     def _band(
@@ -141,6 +144,11 @@ class Fit(ABC):
         """The effects that the data only bound, unless its warnings say so already."""
         said = any(warning.code == "separation" for warning in self.outcome.warnings)
         return [] if said else separation(self.problem)
+
+    @functools.cached_property
+    def coarse_times(self) -> list[Doubt]:
+        is_sound = self.ok and self.problem.data.failures
+        return coarse_times(self.problem, self.query().typical()) if is_sound else []
 
     @abstractmethod
     def _intervals(self, level: float, kind: IntervalKind | None) -> Intervals: ...
@@ -192,4 +200,4 @@ class Fit(ABC):
 
     @abstractmethod
     def verdict_doubts(self) -> list[Doubt]:
-        """What the data leave unsettled, for the verdict on a fit that is ok."""
+        """What the data leave unsettled, for the verdict on a fit as a whole."""

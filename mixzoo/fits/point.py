@@ -21,6 +21,7 @@ from mixzoo.answers.parameters import Parameter, column_range
 from mixzoo.answers.prediction import PLUG_IN
 from mixzoo.answers.quantity import Band, Quantity
 from mixzoo.checks import identification
+from mixzoo.checks.bearing import Subject
 from mixzoo.data.covariates import Covariates
 from mixzoo.doubts import Doubt, Remedy, distinct
 from mixzoo.engines.inference import PointEstimate
@@ -125,9 +126,9 @@ class PointFit(Fit):
     ) -> list[Doubt]:
         if not self.ok:
             return []
-        doubts = self._small_sample([query.node for query in quantity.queries])
-        if not (quantity.held_by_data and (ages <= self.problem.last_age).all()):
-            doubts += self._ambiguities(kind)
+        subject = Subject(quantity, ages)
+        doubts = self._small_sample([query.node for query in quantity.queries], subject)
+        doubts += [] if subject.is_shown else self._ambiguities(kind)
         return doubts or self._short_limits(quantity, x)
 
     def event_doubts(
@@ -139,22 +140,27 @@ class PointFit(Fit):
         self, claims: Claims, periods: list[Period], level: float
     ) -> tuple[np.ndarray, list[Doubt]]:
         query, intervals = self.query(), self.intervals(level)
-        rows, doubts = forecast.forecast(query, claims, periods, intervals.areas), []
-        for row, period in zip(rows, periods, strict=True):
-            if limits := forecast.limits_of_point(query, claims, period, intervals):
-                row[1:] = limits
-            else:
-                doubts = [PLUG_IN]
-        return rows, doubts or self.parameter_doubts()
+        rows = forecast.forecast(query, claims, periods, intervals.areas)
+        if not claims.fleet.groups:
+            return rows, []
+        limits = forecast.limits_of_point(query, claims, periods, intervals)
+        rows[:, 1:] = np.where(np.isnan(limits), rows[:, 1:], limits)
+        if np.isnan(limits).any() or not self.ok:
+            return rows, [PLUG_IN] if np.isnan(limits).any() else []
+        # One law's limits follow its profile, however far out that leaves its scale.
+        is_one_law = self.problem.layout.size <= 2 and len(self.problem.layout.leaves) == 1
+        if is_one_law and "likelihood" in self.interval_kinds:
+            return rows, self._small_sample([query.node])
+        return rows, self.parameter_doubts()
 
     def verdict_doubts(self) -> list[Doubt]:
         return self.parameter_doubts()
 
-    def _small_sample(self, nodes: list[Node]) -> list[Doubt]:
+    def _small_sample(self, nodes: list[Node], subject: Subject | None = None) -> list[Doubt]:
         """Why large-sample theory may not hold for these parts of the model."""
-        values = self.point.values
+        problem, values = self.problem, self.point.values
         return distinct(
-            x for n in nodes for x in identification.few_failures(self.problem, values, n)
+            x for n in nodes for x in identification.few_failures(problem, values, n, subject)
         )
 
     @abstractmethod
@@ -169,8 +175,9 @@ class PointFit(Fit):
 
 
 class MomentsFit(PointFit):
-    def _small_sample(self, nodes: list[Node]) -> list[Doubt]:
-        return super()._small_sample(nodes) + unsteady_errors(self.problem, self.point.values)
+    def _small_sample(self, nodes: list[Node], subject: Subject | None = None) -> list[Doubt]:
+        unsteady = unsteady_errors(self.problem, self.point.values)
+        return super()._small_sample(nodes, subject) + unsteady
 
     def _ambiguities(self, kind: IntervalKind | None) -> list[Doubt]:
         return []  # several roots are a warning of the fit's own

@@ -56,7 +56,8 @@ def _decision(
 
 
 def _advice(decision: "pd.Series") -> Answer:
-    table = decision.to_frame().T.reset_index(drop=True)
+    saving = {name: x for name, x in decision.attrs.items() if name.startswith("saving")}
+    table = decision.to_frame().T.reset_index(drop=True).assign(**saving)
     return Answer(decision.attrs["advice"], table, decision.attrs["advice"])
 
 

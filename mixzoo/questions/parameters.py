@@ -59,6 +59,7 @@ CROSSCHECK = Question(
     },
     lambda options: _losses(options) if options.crosscheck else None,
     _crosscheck,
+    is_judged=False,
 )
 
 
@@ -77,4 +78,5 @@ GOODNESS_OF_FIT = Question(
     },
     lambda options: {} if options.goodness_of_fit else None,
     _goodness_of_fit,
+    is_judged=False,
 )

@@ -43,6 +43,8 @@ class Question(NamedTuple):
     """Of its own section in a report."""
     plot: Callable[["Result"], Callable[..., object]] | None = None
     """It takes the same arguments."""
+    is_judged: bool = True
+    """False for a check, which is no answer about the units."""
 
 
 def number_list(text: str) -> list[float]:

@@ -1,11 +1,12 @@
 """What the report of an analysis adds: why this model, and what the others say."""
 
+from collections.abc import Collection
 from os import PathLike
 
 import numpy as np
 
 from mixzoo.analysis.analysis import Analysis, Evidence, evidence_of, in_brief
-from mixzoo.analysis.headlines import FORECAST, Headline
+from mixzoo.analysis.headlines import FORECAST, LIVES, Headline
 from mixzoo.errors import doubts_unsaid
 from mixzoo.files import check_writable
 from mixzoo.model.tree import Node
@@ -13,8 +14,10 @@ from mixzoo.phrases import rounded, unit_suffix, with_limits
 from mixzoo.report import findings
 from mixzoo.report.asked import Asked
 from mixzoo.report.figures import picture
+from mixzoo.report.marks import Line, Mark, Marker
 from mixzoo.report.page import parts_of, write_page
 from mixzoo.results.base import fit_of
+from mixzoo.results.checking import asking
 
 _WIDE = (8.0, 4.2)
 _FRACTIONS = {"B10": "One unit in ten fails", "median": "Half of the units fail"}
@@ -39,6 +42,10 @@ def _choice(evidence: Evidence) -> str:
     others = {0: "No other candidate fits", 1: "One other candidate fits"}.get(
         rivals, f"{rivals} other candidates fit"
     )
+    if evidence.has_false_kinds:
+        return (
+            f"The figures below describe the units as they were pooled, by {evidence.chosen.name}."
+        )
     structure = _in_words(evidence.best.model.layout.root)
     return (
         f"The simplest model that the data support has {structure}: {evidence.chosen.name}. "
@@ -62,22 +69,52 @@ def _answer(evidence: Evidence, headline: Headline) -> str:
     return line
 
 
+def _findings(evidence: Evidence, marker: Marker) -> list[Line]:
+    """Kinds that a column explains are not reported."""
+    best, lines = evidence.best, [Line(_choice(evidence))]
+    if not evidence.has_false_kinds:
+        lines += marker.lines(findings.of_components(best))
+    for each in evidence.headlines:
+        ask = asking(
+            best,
+            *(
+                (FORECAST, evidence.horizon)
+                if each.key == FORECAST
+                else ("quantile", LIVES[each.key])
+            ),
+            {},
+        )
+        assert ask is not None
+        mark = marker.marked(ask)[1]
+        if each.dissenters and mark.level == "trusted" and "models_disagree" not in marker.accept:
+            mark = Mark("caution")
+        lines.append(Line(_answer(evidence, each), mark))
+    return lines
+
+
 def write_analysis(
-    analysis: Analysis, path: str | PathLike[str], command: str | None, asked: Asked
+    analysis: Analysis,
+    path: str | PathLike[str],
+    command: str | None,
+    accept: Collection[str],
+    asked: Asked,
 ) -> None:
     check_writable(path)
     evidence, table = evidence_of(analysis), analysis.table
     with doubts_unsaid():
-        parts = parts_of(evidence.best, command, None, asked, with_findings=False)
-        parts["verdict"] = verdict = analysis.verdict()
-        verdict.reasons[:] = [x for x in verdict.reasons if x not in evidence.column_doubts]
-        parts["findings"] = [
-            _choice(evidence),
-            *findings.of_components(evidence.best),
-            *(_answer(evidence, each) for each in evidence.headlines),
+        marker = Marker(evidence.judge, accept)
+        parts = parts_of(evidence.best, marker, command, None, asked, with_findings=False)
+        parts["findings"] = _findings(evidence, marker)
+        parts["assumptions"] = [] if evidence.has_false_kinds else parts["assumptions"]
+        reasons, is_trusted = marker.overall.reasons, marker.overall.level == "trusted"
+        alerts = [
+            x
+            for x in reasons
+            if x in evidence.column_doubts or (x is reasons[0] and not is_trusted)
         ]
         parts["analysis"] = {
-            "alerts": evidence.column_doubts,
+            "alerts": alerts,
+            "reasons": [x for x in reasons if x not in alerts],
             "table": in_brief(evidence).rename(columns={"aic_diff": "AIC gap"}),
             "horizon": evidence.horizon and rounded(evidence.horizon),
             "faults": [f"{name}: {why}" for name, why in table["reason"][~table["ok"]].items()],

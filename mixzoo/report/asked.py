@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from mixzoo.doubts import Doubt, distinct
-from mixzoo.errors import ModelError, doubts_unsaid, unknown
+from mixzoo.errors import ModelError, unknown
 from mixzoo.questions.catalogue import QUESTIONS
 from mixzoo.questions.question import Arguments, Question
 from mixzoo.report.figures import Picture, picture
+from mixzoo.report.marks import Mark, Marker
 from mixzoo.results.display import formatted, number
 from mixzoo.results.result import Result
 
@@ -24,7 +24,7 @@ class Section(NamedTuple):
     title: str
     text: str
     table: pd.DataFrame | None
-    notes: list[Doubt]
+    mark: Mark
     picture: Picture | None
 
 
@@ -59,21 +59,20 @@ def _as_text(table: pd.DataFrame) -> pd.DataFrame:
     return formatted(table).set_axis(index)
 
 
-def _section(result: Result, question: Question, arguments: Arguments) -> Section:
-    with doubts_unsaid() as doubts:
-        answer = question.answer(result, arguments)
+def _section(result: Result, question: Question, arguments: Arguments, marker: Marker) -> Section:
+    answer, mark = marker.marked(lambda: question.answer(result, arguments))
     return Section(
         question.title or "",
         answer.sentence or f"{answer.heading}.",
         None if answer.sentence else _as_text(answer.table),
-        distinct([*doubts, *answer.notes]),
+        mark.with_notes(answer.notes),
         _picture(result, question, arguments),
     )
 
 
-def sections(result: Result, asked: Asked) -> list[Section]:
+def sections(result: Result, asked: Asked, marker: Marker) -> list[Section]:
     return [
-        _section(result, question, arguments)
+        _section(result, question, arguments, marker)
         for name, question in _BY_METHOD.items()
         if question.title and (arguments := asked.get(name))
     ]

@@ -155,10 +155,9 @@ def in_plain_words(result: Result) -> list[str]:
     return lines
 
 
-def lives(result: Result, given: Any, unit: str) -> list[str]:
+def lives(result: Result, given: Any, unit: str) -> Iterator[str]:
     """For the conditions given; or else for those tested, or for the usual one if they are many."""
-    problem, lines = fit_of(result).problem, []
-    said = result.verdict().reasons
+    problem = fit_of(result).problem
     rows = None if given is not None else levels.tested(problem, problem.layout.needed)
     rows = rows or conditions(problem, levels.usual(problem) if given is None else given)
     for row in list(one_by_one(rows))[: levels.MOST]:
@@ -173,11 +172,8 @@ def lives(result: Result, given: Any, unit: str) -> list[str]:
             )
         )
         line = f"At {in_words(row)}, {tenth}" if known else tenth.capitalize()
-        notes = [
-            note for note in table.attrs["notes"] if note.code != "infinite" and note not in said
-        ]
-        lines.append(" ".join([f"{line}, and {half}.", *_shares(result, known), *notes]))
-    return lines
+        remarks = [note for note in table.attrs["notes"] if note.level == "trusted"]
+        yield " ".join([f"{line}, and {half}.", *_shares(result, known), *remarks])
 
 
 def _shares(result: Result, given: dict[str, Any]) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """The findings in plain words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from mixzoo.answers.forecast import usual_horizon
 from mixzoo.answers.parameters import Parameter
 from mixzoo.data.lifedata import LifeData
 from mixzoo.model.tree import Node
-from mixzoo.phrases import percent, rounded, unit_suffix, with_limits
+from mixzoo.phrases import listed, percent, rounded, unit_suffix, with_limits
 from mixzoo.report import contrasts, effects
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
@@ -30,8 +30,7 @@ def _share(result: Result, column: int) -> str:
 
 
 def _listed(nodes: Sequence[Node]) -> str:
-    *most, last = (f"“{node.path}”" for node in nodes)
-    return f"{', '.join(most)} and {last}"
+    return listed([f"“{node.path}”" for node in nodes])
 
 
 def assumptions(result: Result) -> list[str]:
@@ -88,39 +87,40 @@ def _of_cause(result: Result, cause: Node, unit: str) -> str:
     return line
 
 
-def findings(result: Result, given: Any) -> list[str]:
+def findings(result: Result, given: Any) -> Iterator[str]:
+    """Each is worked out only when it is taken, so that it can be judged by itself."""
     data, unit = result.data, unit_suffix(result.data.unit)
     if fit_of(result).is_only_a_bound:
         b10, median = (rounded(_life(result, q)["lower"]) + unit for q in (0.1, 0.5))
-        return [
+        yield (
             f"No unit has failed. With 97.5% confidence, the B10 life is at least {b10}, and the "
             f"median life at least {median}."
-        ]
+        )
+        return
     if result.model.layout.covariates:
-        lines = effects.in_plain_words(result) + contrasts.in_plain_words(result, given, unit)
-        lines += effects.lives(result, given, unit)
+        yield from effects.in_plain_words(result)
+        yield from contrasts.in_plain_words(result, given, unit)
+        yield from effects.lives(result, given, unit)
     else:
-        lines = _of_all_units(result, unit)
-    return lines + (_of_survivors(result, unit) if data.censored else [])
+        yield from of_components(result)
+        yield _of_all_units(result, unit)
+    if data.censored:
+        yield from _of_survivors(result, unit)
 
 
-def of_components(result: Result) -> list[str]:
-    lines, unit = [], unit_suffix(result.data.unit)
+def of_components(result: Result) -> Iterator[str]:
+    unit = unit_suffix(result.data.unit)
     for node in list(result.model.layout.root.walk())[1:]:
         if node.weight is not None:
-            lines.append(_of_kind(result, node, node.weight, unit))
+            yield _of_kind(result, node, node.weight, unit)
         elif node.fails:
-            lines.append(_of_cause(result, node, unit))
-    return lines
+            yield _of_cause(result, node, unit)
 
 
-def _of_all_units(result: Result, unit: str) -> list[str]:
-    lines, b10 = of_components(result), _life(result, 0.1)
-    if np.isfinite(b10["estimate"]):
-        lines.append(f"One unit in ten fails by {with_limits(b10, unit)}: the B10 life.")
-    else:
-        lines.append("Under this model, fewer than one unit in ten is expected ever to fail.")
-    return lines
+def _of_all_units(result: Result, unit: str) -> str:
+    if np.isfinite((b10 := _life(result, 0.1))["estimate"]):
+        return f"One unit in ten fails by {with_limits(b10, unit)}: the B10 life."
+    return "Under this model, fewer than one unit in ten is expected ever to fail."
 
 
 def forecast_line(data: LifeData, horizon: float, numbers: Sequence[float]) -> str:
@@ -133,14 +133,9 @@ def forecast_line(data: LifeData, horizon: float, numbers: Sequence[float]) -> s
     )
 
 
-def _of_survivors(result: Result, unit: str) -> list[str]:
+def _of_survivors(result: Result, unit: str) -> Iterator[str]:
     horizon = usual_horizon(result.data)
-    lines = [forecast_line(result.data, horizon, result.forecast(horizon).iloc[0].tolist())]
+    yield forecast_line(result.data, horizon, result.forecast(horizon).iloc[0].tolist())
     wait = result.predict_remaining(from_now=True).quantile([0.5, 0.025, 0.975])
     if np.isfinite(wait[0]):
-        lines.append(f"The next of them fails after a further {with_limits(wait, unit)}.")
-    if not result.bayesian:
-        lines[-1] += (
-            " These predictions leave out parameter uncertainty, so their intervals are too narrow."
-        )
-    return lines
+        yield f"The next of them fails after a further {with_limits(wait, unit)}."

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.answers.forecast import usual_horizon
-from mixzoo.doubts import Doubt, distinct
 from mixzoo.phrases import rounded
 from mixzoo.questions.question import Arguments
+from mixzoo.report.marks import Mark, Marker
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
@@ -21,7 +21,7 @@ class Outlook(NamedTuple):
 
     caption: str
     table: pd.DataFrame
-    notes: list[Doubt]
+    mark: Mark
 
 
 def _period_ends(result: Result, horizon: Any) -> np.ndarray:
@@ -39,13 +39,14 @@ def _count(row: pd.Series) -> str:
     return f"{expected} ({row['lower']:,.0f} to {row['upper']:,.0f})"
 
 
-def outlook(result: Result, asked: Arguments | None) -> Outlook | None:
+def outlook(result: Result, asked: Arguments | None, marker: Marker) -> Outlook | None:
     data, options = result.data, dict(asked or {})
     if not (data.censored or "horizon" in options) or fit_of(result).is_only_a_bound:
         return None
     ends = _period_ends(result, options.pop("horizon", None))
     ends, percent = ends[ends > 0], 100 * options.get("level", 0.95)
-    within, by_end = (result.forecast(ends, **options | {"cumulative": x}) for x in (False, True))
+    within = result.forecast(ends, **options | {"cumulative": False})
+    by_end, mark = marker.marked(lambda: result.forecast(ends, **options | {"cumulative": True}))
     starts = np.append(0, ends[:-1])
     table = pd.DataFrame(
         {
@@ -61,9 +62,8 @@ def outlook(result: Result, asked: Arguments | None) -> Outlook | None:
         caption += f", counting only those by the age of {warranty:,.6g}"
     if (component := options.get("component")) is not None:
         caption += f", from “{component}” alone"
-    notes = distinct(by_end.attrs["notes"])
     return Outlook(
         f"{caption}, with {percent:g}% limits.",
         table.rename_axis(f"{data.unit or 'time'} from now"),
-        notes,
+        mark.with_notes(by_end.attrs["notes"]),
     )

@@ -1,5 +1,6 @@
 """One offline HTML page that explains a fit."""
 
+from collections.abc import Collection
 from os import PathLike
 from typing import Any
 
@@ -7,21 +8,25 @@ import jinja2
 
 import mixzoo
 from mixzoo.answers.conditions import Given, conditions
+from mixzoo.checks.verdict import as_listed
 from mixzoo.data.provenance import account_of
 from mixzoo.errors import doubts_unsaid
 from mixzoo.files import check_writable, write_whole
 from mixzoo.fits.methods import method_of_result
 from mixzoo.report import figures, findings
 from mixzoo.report.asked import Asked, check, sections
+from mixzoo.report.marks import Marker
 from mixzoo.report.outlook import outlook
 from mixzoo.report.recipe import recipe
 from mixzoo.results import display
 from mixzoo.results.base import fit_of
+from mixzoo.results.checking import judge_of
 from mixzoo.results.result import Result
 
 
 def parts_of(
     result: Result,
+    marker: Marker,
     command: str | None,
     given: Given | None,
     asked: Asked,
@@ -37,11 +42,13 @@ def parts_of(
         "analysis": None,
         "version": mixzoo.__version__,
         "method": method_of_result(result.method).title,
-        "verdict": result.verdict(),
+        "verdict": marker.overall,
         "assumptions": findings.assumptions(result),
-        "findings": findings.findings(result, given) if has_estimate and with_findings else [],
-        "sections": sections(result, asked) if has_estimate else [],
-        "outlook": outlook(result, forecast) if has_estimate else None,
+        "findings": marker.lines(
+            findings.findings(result, given) if has_estimate and with_findings else []
+        ),
+        "sections": sections(result, asked, marker) if has_estimate else [],
+        "outlook": outlook(result, forecast, marker) if has_estimate else None,
         "summary": display.estimates(fit),
         "intervals": fit.intervals().title,
         "figures": figures.figures(result, given, forecast) if has_estimate else [],
@@ -61,6 +68,7 @@ def write_page(path: str | PathLike[str], parts: dict[str, Any]) -> None:
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
+    environment.filters["as_listed"] = as_listed
     write_whole(path, environment.get_template("page.html").render(parts).encode(errors="replace"))
 
 
@@ -69,6 +77,7 @@ def write_report(
     path: str | PathLike[str],
     command: str | None,
     given: Given | None,
+    accept: Collection[str],
     questions: Asked,
 ) -> None:
     fit_of(result).require_data("A report")
@@ -76,5 +85,5 @@ def write_report(
     if given is not None:
         conditions(fit_of(result).problem, given)
     with doubts_unsaid():
-        parts = parts_of(result, command, given, questions)
+        parts = parts_of(result, Marker(judge_of(result), accept), command, given, questions)
     write_page(path, parts)

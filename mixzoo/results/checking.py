@@ -3,20 +3,24 @@
 from __future__ import annotations
 
 import functools
-from dataclasses import replace
+import inspect
+from collections.abc import Callable, Mapping
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from mixzoo import limits
+from mixzoo.answers.forecast import usual_horizon
+from mixzoo.answers.posing import Asked
 from mixzoo.arguments import Seed, generator
 from mixzoo.checks import goodness, sensitivity
 from mixzoo.checks.sensitivity import DECISIVE, PowerScaling
-from mixzoo.checks.verdict import Verdict
+from mixzoo.checks.verdict import Codes, Verdict, accepted_codes
 from mixzoo.doubts import Doubt
-from mixzoo.errors import warn, whole_number
+from mixzoo.errors import ModelError, unknown, warn, whole_number
 from mixzoo.fits.bayesian import bayesian_fit
-from mixzoo.fits.verdict import ADDITIONS, verdict_on
+from mixzoo.fits.verdict import ADDITIONS, Judge
 from mixzoo.parameter_docs import with_shared_parameters
 from mixzoo.results.base import Base
 from mixzoo.results.tables import with_notes
@@ -49,7 +53,7 @@ class Checking(Base):
         numbers = pd.Series(
             [distance, goodness_test.p_value], ["distance", "p_value"], name="goodness of fit"
         )
-        return with_notes(numbers, goodness_test.doubts)
+        return with_notes(numbers, [*goodness_test.doubts, *self._fit.coarse_times])
 
     def sensitivity(self) -> pd.DataFrame:
         """By parameter and headline answer: how far it moves with the prior and the likelihood.
@@ -95,18 +99,69 @@ class Checking(Base):
             warn(Doubt(text, code="unchecked_additions"))
         return table.rename_axis("answer")
 
-    def verdict(self) -> Verdict:
-        """Whether to trust the numbers: a ``level`` of "trusted", "caution" or "untrusted", and
-        the ``reasons`` in plain words. The first call simulates, for up to a few seconds.
+    def verdict(
+        self,
+        quantity: Asked | None = None,
+        at: ArrayLike | None = None,
+        accept: Codes = (),
+        **options: object,
+    ) -> Verdict:
+        """Whether to trust the fit, or one answer: a ``level`` of "trusted", "caution" or
+        "untrusted", and the ``reasons`` in plain words. The first call simulates, for up to a few
+        seconds.
+
+        Parameters
+        ----------
+        quantity
+            The answer to judge, by only the doubts that bear on it: the name of a curve or a
+            parameter, a function as for ``derive``, or "forecast". Default: the whole fit.
+        at
+            The curve's ages or fractions, or the forecast's horizons.
+        accept
+            The codes of doubts that you have weighed. They are still shown, and set no level.
+        options
+            As the answer itself takes them, such as ``component``, ``versus`` or ``warranty``.
 
         Examples
         --------
         >>> import mixzoo as mz
-        >>> mz.fit(mz.Exponential(), mz.datasets.load("glass_fibres"), "mle").verdict().level
-        'untrusted'
+        >>> result = mz.fit(mz.Weibull(), mz.LifeData([3, 4, 6, 9]), "mle")
+        >>> result.verdict("quantile", 0.1).level
+        'caution'
+        >>> result.verdict("quantile", 0.1, accept="few_failures").level
+        'trusted'
         """
-        return replace(self._verdict, reasons=list(self._verdict.reasons))
+        return self._judge.verdict(asking(self, quantity, at, options), accepted_codes(accept))
 
     @functools.cached_property
-    def _verdict(self) -> Verdict:
-        return verdict_on(self._fit)
+    def _judge(self) -> Judge:
+        return Judge(self._fit)
+
+
+def asking(
+    result: Base, quantity: Asked | None, at: ArrayLike | None, options: Mapping[str, object]
+) -> Callable[[], object] | None:
+    """The call that gives an answer, from the words in which a verdict is asked for."""
+    if quantity is None:
+        if at is not None or options:
+            raise ModelError(
+                'Say which answer to judge, as in verdict("survival", at=100).', code="bad_argument"
+            )
+        return None
+    if quantity == "forecast":
+        horizon = options.get("horizon", at)
+        horizon = usual_horizon(result.data) if horizon is None else horizon
+        name, arguments = "forecast", {**options, "horizon": horizon}
+    elif "versus" in options:
+        name, arguments = "contrast", {**options, "quantity": quantity, "at": at}
+    else:
+        name, arguments = "derive", {**options, "function": quantity, "at": at}
+    known = inspect.signature(method := getattr(result, name)).parameters
+    for option in arguments.keys() - known.keys():
+        choices = (x for x in known if x not in ("function", "quantity", "at", "horizon"))
+        raise ModelError(unknown("option", option, choices), code="unknown_name")
+    return functools.partial(method, **arguments)
+
+
+def judge_of(result: Checking) -> Judge:
+    return result._judge

@@ -85,7 +85,7 @@ class Curves(Base):
         Examples
         --------
         >>> import mixzoo as mz
-        >>> data = mz.LifeData([1, 2, 3, 4], component=["a", "b", "b", "b"], count=20)
+        >>> data = mz.LifeData(range(1, 81), component=["a", "b", "b", "b"] * 20)
         >>> result = mz.fit(mz.Mixture([mz.Exponential(), mz.Exponential()]), data, "mle")
         >>> result.weights()["estimate"].round(2).to_dict()
         {'a': 0.25, 'b': 0.75}

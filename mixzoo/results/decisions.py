@@ -8,7 +8,7 @@ import pandas as pd
 from mixzoo.answers import curves
 from mixzoo.answers.conditions import Given, notes_on, one_condition
 from mixzoo.answers.curve_of import CurveOf
-from mixzoo.answers.decisions import BurnIn, Replacement
+from mixzoo.answers.decisions import BurnIn, Replacement, Saving
 from mixzoo.answers.events import Event, Fleet
 from mixzoo.answers.intervals.credible import MEAN
 from mixzoo.answers.predictive import Predictive
@@ -19,6 +19,7 @@ from mixzoo.errors import warn, whole_number
 from mixzoo.fits.fit import Fit
 from mixzoo.model.tree import ComponentName
 from mixzoo.parameter_docs import with_shared_parameters
+from mixzoo.phrases import rounded
 from mixzoo.results.base import Base
 from mixzoo.results.tables import with_notes
 
@@ -65,16 +66,30 @@ def _doubts_up_to(fit: Fit, query: Query, ages: list[float]) -> list[Doubt]:
     return doubts
 
 
-def _decision(best: pd.Series, advice: str, doubts: list[Doubt], query: Query) -> pd.Series:
-    best.attrs["advice"] = advice
+def _decision(
+    best: pd.Series, saving: Saving, advice: str, doubts: list[Doubt], query: Query
+) -> pd.Series:
+    estimate, lower, upper, may_be_none = saving
+    limits = f"{rounded(lower)} to {rounded(upper)}"
+    if estimate and np.isfinite([lower, upper]).all():
+        advice += f" It saves {rounded(estimate)} ({limits})."
+    if may_be_none:
+        text = (
+            f"The data cannot rule out that doing nothing is as good: the saving's 95% limits are "
+            f"{limits}. Gather more failures before you act on it."
+        )
+        doubts = [*doubts, Doubt(text, code="uncertain_saving")]
+    best.attrs = {"advice": advice, "saving": estimate}
+    best.attrs |= {"saving_lower": float(lower), "saving_upper": float(upper)}
     return with_notes(best, doubts, notes_on(query.problem, query.given))
 
 
 @with_shared_parameters
 class Decisions(Base):
     """A Bayesian fit minimises the posterior mean of a cost, and a point fit the cost at its
-    estimate. ``attrs["advice"]`` is the decision in plain words, and ``attrs["notes"]`` holds any
-    warnings and remarks."""
+    estimate. ``attrs["advice"]`` is the decision in plain words. ``attrs["saving"]`` is what it
+    saves, between the 95% limits ``saving_lower`` and ``saving_upper``, and it warns if that may be
+    nothing. ``attrs["notes"]`` holds any warnings and remarks."""
 
     def burn_in(
         self,
@@ -126,7 +141,7 @@ class Decisions(Base):
                 )
             )
         decision = pd.Series(best, ["time", "cost", "cost_without"], name="burn-in")
-        return _decision(decision, advice, doubts, query)
+        return _decision(decision, costs.saving(best, fit.intervals()), advice, doubts, query)
 
     def replacement_age(
         self,
@@ -181,7 +196,7 @@ class Decisions(Base):
                 )
             )
         decision = pd.Series(best, ["age", "cost_rate", "cost_rate_without"], name="replacement")
-        return _decision(decision, advice, doubts, query)
+        return _decision(decision, costs.saving(best, fit.intervals()), advice, doubts, query)
 
     def pass_chance(
         self,

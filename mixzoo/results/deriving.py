@@ -101,7 +101,7 @@ class Deriving(Base):
         --------
         >>> import mixzoo as mz
         >>> model = mz.Exponential(rate=mz.Linear("treated"))
-        >>> data = mz.LifeData([1, 2, 3, 6] * 12, covariates={"treated": [0, 1] * 24})
+        >>> data = mz.LifeData([11, 22, 34, 68] * 12, covariates={"treated": [0, 1] * 24})
         >>> result = mz.fit(model, data, "mle")
         >>> result.contrast("hazard", 1, {"treated": 1}, {"treated": 0}, "ratio").round(2)
              estimate  lower  upper

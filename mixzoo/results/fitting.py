@@ -108,7 +108,7 @@ def announced(result: Result, just_read: bool = False) -> Result:
     """Issue a new fit's doubts. Reading a DataFrame has only just voiced those of its columns."""
     fit = fit_of(result)
     warn(*([] if just_read else fit.column_doubts), *result.warnings, *fit.separation)
-    warn(*that_matter(result.notes))
+    warn(*fit.coarse_times, *that_matter(result.notes))
     return result
 
 

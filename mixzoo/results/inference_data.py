@@ -12,8 +12,9 @@ import mixzoo
 from mixzoo import _arviz, limits
 from mixzoo.bayes.prior_density import log_prior_densities
 from mixzoo.bayes.prior_draws import draws_from_priors
-from mixzoo.checks.goodness import as_tested, on_data
+from mixzoo.checks.goodness import as_tested
 from mixzoo.checks.levels import replicator_of
+from mixzoo.checks.refitting import on_data
 from mixzoo.fits.bayesian import BayesianFit
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.rows import row_log_likelihood

@@ -21,7 +21,7 @@ from mixzoo.answers.conditions import (
     one_condition,
 )
 from mixzoo.answers.events import Event, Fleet
-from mixzoo.answers.prediction import PLUG_IN, Prediction, Shortest
+from mixzoo.answers.prediction import Prediction, Shortest
 from mixzoo.answers.query import Without
 from mixzoo.arguments import arguments, positive
 from mixzoo.checks.sensitivity import prior_doubt
@@ -34,6 +34,13 @@ from mixzoo.model.tree import ComponentName
 from mixzoo.parameter_docs import with_shared_parameters
 from mixzoo.results.base import Base
 from mixzoo.results.tables import BOUNDS, with_notes
+
+_UNKNOWN_SURVIVORS = Doubt(
+    "These data are right-truncated: they hold units only because they failed, so they cannot say "
+    "how many are still working, and this forecast leaves those out. Add the survivors to the data "
+    "in place of the cutoffs.",
+    code="unknown_survivors",
+)
 
 
 @with_shared_parameters
@@ -145,8 +152,7 @@ class Predicting(Base):
     ) -> pd.DataFrame:
         """How many of the survivors fail within each further ``horizon`` of running time.
 
-        The limits are whole numbers, and cover both chance and parameter uncertainty. A point fit
-        with neither ``shipments`` nor a ``warranty`` plugs in its estimate, and warns.
+        The limits are whole numbers, and cover both chance and parameter uncertainty.
 
         Parameters
         ----------
@@ -169,14 +175,12 @@ class Predicting(Base):
         12.0          7.1    3.0   12.0
         """
         (fit := self._fit).require_an_estimate()
-        horizons, areas = arguments("horizon", horizon, 0, np.inf), tail_areas(level)
-        periods, query = forecast.periods_to(horizons, cumulative), fit.query()
+        tail_areas(level)
+        horizons = arguments("horizon", horizon, 0, np.inf)
+        periods = forecast.periods_to(horizons, cumulative)
         claims, remarks = _claims(fit, shipments, warranty, component, given)
-        plain = (shipments is None and warranty is None) or not claims.fleet.groups
-        if plain and not self.bayesian:
-            rows, doubts = forecast.forecast(query, claims, periods, areas), [PLUG_IN]
-        else:
-            rows, doubts = fit.forecast(claims, periods, level)
+        rows, doubts = fit.forecast(claims, periods, level)
+        doubts = [_UNKNOWN_SURVIVORS] * fit.problem.right_truncated + doubts
         table = pd.DataFrame(rows, pd.Index(horizons, name="horizon"), BOUNDS)
         return with_notes(table, doubts, remarks)
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from mixzoo import deferred
 from mixzoo.answers.conditions import Given
+from mixzoo.checks.verdict import Codes, accepted_codes
 from mixzoo.fits.bayesian import bayesian_fit
 from mixzoo.results import display
 from mixzoo.results.checking import Checking
@@ -62,6 +63,7 @@ class Result(Estimation, Curves, Deriving, Predicting, Decisions, Checking, Plot
         *,
         command: str | None = None,
         given: Given | None = None,
+        accept: Codes = (),
         **questions: Mapping[str, object] | None,
     ) -> None:
         """Write one HTML page that works offline.
@@ -74,11 +76,13 @@ class Result(Estimation, Curves, Deriving, Predicting, Decisions, Checking, Plot
             It is shown as the way to repeat the fit.
         given
             With covariates: the conditions to report on, such as those of use.
+        accept
+            The codes of doubts that you have weighed, as for ``verdict``.
         **questions
             From the name of a method to a mapping of its arguments, to put its answer on the page:
             ``burn_in={...}``, ``forecast={"horizon": 500}``. docs/plots.md lists the methods.
         """
-        deferred.write_report(self, path, command, given, questions)
+        deferred.write_report(self, path, command, given, accepted_codes(accept), questions)
 
     def __repr__(self) -> str:
         return str(display.as_text(self._fit))

@@ -15,11 +15,12 @@ from scipy import stats
 import mixzoo as mz
 from benchmarks.coverage.choosing import TRUTHS
 from benchmarks.coverage.measures import generator
+from mixzoo.analysis import analysis as analysing
 from mixzoo.analysis import columns
 from mixzoo.analysis.headlines import Headline
 from mixzoo.analysis.screening import screen
 from mixzoo.results.base import fit_of
-from tests.cases import ROOT, fit, ignoring_doubts, shared, shared_file
+from tests.cases import ROOT, codes, fit, ignoring_doubts, shared, shared_file
 
 
 def analysed(data, **options):
@@ -158,7 +159,7 @@ def test_a_temperature_and_a_lot_are_named_with_a_formula_that_fits():
     found = named_columns(data)
     assert {x.term for x in found} == {"arrhenius(`Temp (°C)`)", "(1|lot)"}
     fixed = [x for x in found if x.column != "lot"]
-    suggested = re.search(r"Try (mz\..*\)\)), or", columns.doubt_of(fixed, "weibull")[0])[1]
+    suggested = re.search(r"Try (mz\..*\)\))\.", columns.doubt_of(fixed, "weibull")[0])[1]
     assert fit(eval(suggested), data, "mle").params.iloc[-1] > 0
 
 
@@ -223,3 +224,38 @@ def test_the_command_writes_json_a_report_and_a_fit(run, tmp_path):
     assert all(
         x in page for x in ("<b>oven", "Replace each unit at", "50 to be shipped", "10 to 20")
     )
+
+
+def test_oven_temperatures_are_not_reported_as_kinds(tmp_path):
+    celsius = np.repeat([80, 150], 100)
+    lives = np.exp(10 - celsius / 25) * np.random.default_rng(0).weibull(3, 200)
+    analysis, _ = analysed(mz.LifeData(lives, covariates={"celsius": celsius}))
+    assert len(analysis.best.model.families) > 1
+    assert re.match("The column 'celsius' .* explains what looks like kinds", repr(analysis))
+    assert analysis.verdict().reasons[0].code == "column_matters"
+    analysis.report(tmp_path / "page.html")
+    page = html.unescape((tmp_path / "page.html").read_text())
+    assert "makes up" not in page and page.index("explains what") < page.index("One unit in ten")
+
+
+def test_a_column_that_matters_does_not_explain_away_real_kinds():
+    rng, x = np.random.default_rng(0), np.arange(400) % 2
+    lives = rng.choice([10, 200], 400) * (1 + 0.6 * x) * rng.weibull(3, 400)
+    kinds = fit(mz.Mixture([mz.Weibull()] * 2), mz.LifeData(lives, covariates={"x": x}), "mle")
+    found = [columns.Association("x", 0.0, "x", gaps=False)]
+    assert not columns.explain_the_kinds(found, fit_of(kinds).problem, kinds.aic)
+
+
+@pytest.mark.parametrize(("enough", "draws"), [(3000, 3000), (10**6, 9000)])
+def test_slow_chains_get_more_draws_and_not_another_model(monkeypatch, enough, draws):
+    def unlucky(model, data, method, options):
+        result = mz.results.fitting.fit_quietly(model, data, method, options)
+        if options.draws >= enough:
+            return result
+        fitted, slow = fit_of(result), mz.Doubt("The ESS is 339.", code="low_ess")
+        return mz.Result(fitted.problem, method, options, fitted.outcome._replace(warnings=(slow,)))
+
+    monkeypatch.setattr(analysing, "fit_quietly", unlucky)
+    analysis, _ = analysed(mz.Weibull(shape=2, scale=100).simulate(200, seed=1))
+    assert (analysis.table.index[0], fit_of(analysis.best).options.draws) == ("weibull", draws)
+    assert ("low_ess" in codes(analysis.verdict().reasons)) == (draws < enough)

@@ -111,10 +111,16 @@ def test_a_forecast_uses_each_units_own_values(n):
     chances = 1 - law.sf(200) / law.sf(150)
     with ignoring_doubts():
         forecast, first = result.forecast(50).iloc[0], result.predict_remaining(from_now=True)
-    counts = np.random.default_rng(0).binomial(1, chances, (2000, len(chances))).sum(axis=1)
+    # Chance, and the spread of the expected number over the parameters' normal approximation.
+    rng, query = np.random.default_rng(0), fit_of(result).query()
+    survivors = result.data.take(~result.data.event)._covariates
+    laws = query.population(fit_of(result).plausible_values(500)).of(survivors)
+    counts = rng.binomial(1, 1 - laws.sf(np.array([200.0])) / laws.sf(np.array([150.0]))).sum(
+        axis=1
+    )
     assert forecast["estimate"] == pytest.approx(chances.sum())
     assert list(forecast[1:]) == pytest.approx(
-        np.quantile(counts, [0.025, 0.975]), abs=1 + 0.25 * counts.std()
+        np.quantile(counts, [0.025, 0.975]), abs=1 + 0.5 * counts.std()
     )
     assert np.prod(law.sf(150 + first.median()) / law.sf(150)) == pytest.approx(0.5)
 

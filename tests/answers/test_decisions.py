@@ -206,3 +206,40 @@ def test_the_plots_draw_the_costs_that_were_minimised(mixed):
         assert without.get_ydata()[0] == best.iloc[2]
     with refuses("bad_argument", "mission must be", mz.ModelError):
         mixed.burn_in(1, 1, 1, mission=0)
+
+
+def test_the_savings_limits_are_those_of_its_one_parameter():
+    result = weibull_fit(3, 100)
+    decision = result.replacement_age(1, 10)
+    age, scales = decision["age"], result.summary().loc["1.scale", ["lower", "upper"]]
+
+    def saving(scale):
+        law = stats.weibull_min(3, scale=scale)
+        return 10 / law.mean() - (1 + 9 * law.cdf(age)) / integrate.quad(law.sf, 0, age)[0]
+
+    attrs = decision.attrs
+    assert attrs["saving"] == pytest.approx(decision["cost_rate_without"] - decision["cost_rate"])
+    assert [attrs["saving_lower"], attrs["saving_upper"]] == pytest.approx(
+        sorted(map(saving, scales)), 1e-3
+    )
+    assert len(decision) == 3 and not attrs["notes"]
+
+
+@pytest.mark.parametrize("method", ["mle", "exact"])
+def test_replacement_that_may_be_useless_warns(method):
+    lives = mz.LifeData(100 * stats.weibull_min.ppf((np.arange(40) + 0.5) / 40, 1.2))
+    with warns("uncertain_saving"):
+        attrs = mz.fit(mz.Weibull(), lives, method, seed=1).replacement_age(1, 10).attrs
+    assert attrs["saving_lower"] < 0 < attrs["saving"] < attrs["saving_upper"]
+
+
+def test_a_burn_in_gives_its_saving_and_warns_if_that_may_be_none():
+    result = mz.fit(TWO_WEIBULLS, WEAK.simulate(1000, seed=1, censor_time=2000), "mle")
+    decision = result.burn_in(**PRICES)
+    true = 200 * (WEAK.cdf(500) + WEAK.cdf(t := decision["time"]) - WEAK.cdf(t + 500))
+    true -= 10 * WEAK.cdf(t) + 0.02 * t
+    assert 0 < decision.attrs["saving_lower"] < true < decision.attrs["saving_upper"]
+    with warns("uncertain_saving"):
+        assert result.burn_in(**PRICES | {"cost_per_time": 0.42})["time"] > 0
+    nothing = result.burn_in(**PRICES | {"cost_per_time": 50}).attrs
+    assert (nothing["saving"], nothing["saving_upper"], nothing["notes"]) == (0, 0, [])

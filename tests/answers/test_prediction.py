@@ -164,13 +164,16 @@ def test_a_point_fit_plugs_in_and_says_so():
         mz.Exponential(), mz.LifeData([1, 2, 3, 2], event=[1, 1, 1, 0], count=[1, 1, 1, 5]), "mle"
     )
     with warns("plug_in"):
-        new, old, forecast = result.predict(3, 7), result.predict_remaining(2), result.forecast(4)
+        new, old = result.predict(3, 7), result.predict_remaining(2)
+    with warns("few_failures"):
+        forecast = result.forecast(4).iloc[0]
     gaps = 16 / 3 / np.array([7, 6, 5])
     assert (new.mean(), new.var()) == pytest.approx((gaps.sum(), gaps @ gaps))
     assert new.point(mz.LINEX(-0.5)) == pytest.approx(-2 * np.log1p(-0.5 * gaps).sum())
     assert old.mean() == pytest.approx(2 + 16 / 3 * (1 / 5 + 1 / 4))
     law = stats.binom(5, -np.expm1(-0.75))
-    np.testing.assert_allclose(forecast.iloc[0], [law.mean(), *law.interval(0.95)])
+    assert forecast["estimate"] == pytest.approx(law.mean())
+    assert forecast["lower"] < law.ppf(0.025) and forecast["upper"] == 5
     assert integrate.quad(old.pdf, 2, 6)[0] == pytest.approx(old.cdf(6))
 
 
@@ -246,8 +249,10 @@ def test_a_forecast_for_a_million_survivors_of_a_million_ages():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     p = -np.expm1((ages**2 - (ages + 2) ** 2) / result.params.iloc[0] ** 2)
+    # Chance, and a rate that rests on 3,000 failures. Skew moves each limit by about 1.
+    spread = np.sqrt(p @ (1 - p) + p.sum() ** 2 / 3000)
     np.testing.assert_allclose(
-        row, [p.sum(), *stats.norm.interval(0.95, p.sum(), np.sqrt(p @ (1 - p)))], atol=1.5
+        row, [p.sum(), *stats.norm.interval(0.95, p.sum(), spread)], atol=2.5
     )
     assert peak < 200e6
 

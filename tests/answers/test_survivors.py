@@ -12,7 +12,7 @@ from scipy import integrate, optimize, special, stats
 import mixzoo as mz
 from mixzoo.distributions.survivors import Survivors
 from mixzoo.priors import Gamma
-from tests.cases import TWENTY_FAILURES, Frechet, fit, refuses, warns
+from tests.cases import ON_COARSE_TIMES, TWENTY_FAILURES, Frechet, fit, refuses, warns
 
 W = mz.Weibull
 RATE = stats.gamma(22, scale=1 / 75)
@@ -139,6 +139,7 @@ def test_shortest_intervals_of_an_exact_posterior_are_scipys(exponential):
     np.testing.assert_allclose(life[1:], shortest(stats.invgamma(22, scale=75), 0.9), rtol=3e-3)
 
 
+@ON_COARSE_TIMES
 def test_shortest_intervals_of_draws_are_arvizs():
     result = fit(W(), TWENTY_FAILURES)
     draws = result.draws("quantile", 0.9).values.ravel()

@@ -6,11 +6,21 @@ from scipy import stats
 
 import mixzoo as mz
 from benchmarks.coverage.observing import SCHEMES, ended, inspected
-from mixzoo.checks.goodness import as_tested, excess_failures
+from mixzoo.checks.goodness import as_tested
+from mixzoo.checks.measures import excess_failures
 from mixzoo.checks.replicas import Replicator
 from mixzoo.checks.rounding import recordable_times
 from mixzoo.likelihood.problem import bind
-from tests.cases import case, codes, every_kind_of_row, fibres, fit, ignoring_doubts, warns
+from tests.cases import (
+    ON_COARSE_TIMES,
+    case,
+    codes,
+    every_kind_of_row,
+    fibres,
+    fit,
+    ignoring_doubts,
+    warns,
+)
 
 W = mz.Weibull()
 TRUTH = mz.Weibull(shape=1.5, scale=100)
@@ -85,6 +95,7 @@ def lives(rng, n=200):
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)
+@ON_COARSE_TIMES
 def test_bimodal_lives_are_rejected_however_they_are_observed(scheme):
     rng = np.random.default_rng(1)
     life = np.where(rng.random(400) < 0.4, 20 * rng.weibull(3, 400), 150 * rng.weibull(8, 400))
@@ -188,7 +199,8 @@ def test_the_direction_of_rounding_is_found(write, first_edges):
 
 def test_coarse_rounding_that_moves_the_fit_is_a_doubt():
     data = mz.LifeData(50 * np.ceil(lives(np.random.default_rng(0), 500) / 50))
-    result = fit(W, data, "mle")
+    with warns("coarse_times"):
+        result = fit(W, data, "mle")
     with warns("coarse_times"):
         assert result.goodness_of_fit()["p_value"] > 0.05
     assert result.verdict().level == "caution"

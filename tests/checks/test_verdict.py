@@ -12,7 +12,7 @@ from benchmarks.coverage.designs import DESIGNS
 from benchmarks.coverage.measures import intervals
 from mixzoo.cli import main
 from mixzoo.errors import doubts_unsaid, warn
-from tests.cases import ROOT, case, codes, fit, ignoring_doubts, shared, warns
+from tests.cases import ON_COARSE_TIMES, ROOT, case, codes, fit, ignoring_doubts, shared, warns
 
 W = mz.Weibull()
 EASY = mz.Weibull(shape=2, scale=10).simulate(60, seed=1)
@@ -52,6 +52,7 @@ def test_no_failures_under_a_chosen_prior_are_a_caution():
     assert fit(model, data, "exact").verdict().level == "caution"
 
 
+@ON_COARSE_TIMES
 def test_inspections_written_as_exact_times_get_that_advice():
     data = mz.LifeData([24, 168, 500, 1000, 1000], event=[1, 1, 1, 1, 0], count=[9, 30, 41, 25, 20])
     verdict = fit(W, data, "mle").verdict()
@@ -198,6 +199,7 @@ def test_the_heat_exchangers_scale_has_an_sd_or_a_reason():
     assert reasons_for_each_nan(fit(W, shared("heat_exchanger"), "exact").summary) != 0
 
 
+@ON_COARSE_TIMES
 def test_a_standard_deviation_that_the_grid_cannot_hold_has_its_reason():
     model = mz.Weibull(scale=mz.priors.LogNormal(2, 4))
     data = mz.LifeData([1, 2, 3, 3], event=[1, 1, 1, 0], count=[2, 3, 4, 300])
@@ -227,5 +229,17 @@ def test_a_short_run_of_the_coverage_designs(name):
 def test_the_coverage_page_has_a_row_for_every_design_and_method():
     page = coverage.PAGE.read_text("utf-8")
     rows = [f"| {name} | {m} |" for name, design in DESIGNS.items() for m in design.methods]
-    rows += [f"| {scheme} |" for scheme in coverage.SCHEMES]
+    named = (*coverage.SCHEMES, *coverage.WRONG, *coverage.TRUE, *coverage.REPLACEMENTS)
+    rows += [f"| {name} |" for name in named]
     assert not [row for row in rows if row not in page]
+
+
+def test_a_gompertz_on_a_falling_hazard_names_a_model_that_can_follow_it():
+    data = mz.read(ROOT / "tests" / "inputs" / "gompertz_falling.csv", quiet=True)
+    with warns("no_maximum", "hazard falls") as caught:
+        fit(mz.Gompertz(), data, "mle")
+    assert caught[0].message.remedy == {"model": "weibull"}
+    assert fit(W, data, "mle").summary().loc["1.shape", "upper"] < 1
+    with warns("no_maximum", "exponential limit") as caught:
+        fit(mz.Lomax(), EASY, "mle")
+    assert "falls" not in str(caught[0].message)

@@ -13,6 +13,7 @@ from mixzoo.engines.nuts.reparameterisation import Reparameterisation
 from mixzoo.engines.search import modes
 from mixzoo.results.base import fit_of
 from tests.cases import (
+    ON_COARSE_TIMES,
     PAPER_CASES,
     SIX_LOSSES,
     TWO_WEIBULLS,
@@ -78,6 +79,7 @@ HARD = {
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 @pytest.mark.parametrize("case", HARD)
+@ON_COARSE_TIMES
 def test_hard_data_converge_at_default_settings(case, seed):
     result = fit(*HARD[case](), seed=seed)
     r_hat = arviz().rhat(result.idata)

@@ -7,6 +7,7 @@ from scipy import differentiate, optimize, stats
 
 import mixzoo as mz
 from tests.cases import (
+    ON_COARSE_TIMES,
     TWO_WEIBULLS,
     every_kind_of_row,
     fibres,
@@ -68,6 +69,7 @@ W = mz.Weibull()
         ),
     ],
 )
+@ON_COARSE_TIMES
 def test_reference_fits(name, labelled, model, loglik, params):
     result = fit(model, shared(name) if labelled else shared(name).unlabelled(), "mle")
     assert result.loglik == pytest.approx(loglik, abs=6e-5)
@@ -152,6 +154,7 @@ def test_a_spike_on_one_point_is_no_fit():
     without_maximum(W, shared("one_late_failure"), "spike")
 
 
+@ON_COARSE_TIMES
 def test_a_spike_on_ties_is_passed_over_for_the_interior_maximum():
     without_maximum(W, mz.LifeData([5], count=[9]), "spike")
     result = fit(TWO_WEIBULLS, shared("tied_times"), "mle")

@@ -9,7 +9,7 @@ from scipy import stats
 import mixzoo as mz
 from mixzoo.cli import main
 from mixzoo.likelihood.problem import bind
-from tests.cases import ROOT, fit, ignoring_doubts, refuses
+from tests.cases import ON_COARSE_TIMES, ROOT, fit, ignoring_doubts, refuses
 from tests.trees import W, area, weibull
 
 FILE = ROOT / "tests" / "inputs" / "dead_on_arrival.csv"
@@ -63,6 +63,7 @@ def test_the_share_is_binomial_and_the_rest_is_fitted_alone(method, tmp_path):
     assert result.mean_life()["estimate"] == pytest.approx(mean, rel=0.02)
 
 
+@ON_COARSE_TIMES
 def test_moments_and_an_exponential_take_the_zeros_as_dead():
     data = mz.LifeData([0, 2, 4], count=[2, 4, 4])
     for method in ("moments", "mle"):

@@ -192,6 +192,17 @@ def test_a_level_with_no_failure_is_named(method):
     assert (doubt.level, doubt.remedy) == (
         ("caution", None) if result.bayesian else ("untrusted", {"method": "nuts"})
     )
+    assert result.bayesian or result.warnings == [doubt]
+
+
+def test_a_level_with_no_failure_hides_no_other_reason():
+    line = np.repeat(["east", "west"], 60)
+    lives = np.random.default_rng(0).weibull(3, 120)
+    data = mz.LifeData(lives, event=line == "west", covariates={"line": line})
+    with ignoring_doubts():
+        result = mz.fit(mz.Lomax(scale=Linear("line")), data, "mle")
+    assert [x.code for x in result.warnings] == ["separation", "no_maximum"]
+    assert "1.shape" in result.warnings[1] or "exponential limit" in result.warnings[1]
 
 
 @pytest.mark.parametrize(

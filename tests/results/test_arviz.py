@@ -13,6 +13,7 @@ from scipy import stats
 import mixzoo as mz
 from mixzoo import _arviz
 from tests.cases import (
+    ON_COARSE_TIMES,
     TWO_WEIBULLS,
     dukes,
     fit,
@@ -200,6 +201,7 @@ def test_arviz_finds_which_units_are_survivors():
         plt.close("all")
 
 
+@ON_COARSE_TIMES
 def test_the_covariates_that_were_used_are_kept_by_unit():
     columns = {"entry": [1, 2, 4, 3], "make": list("abab"), "unused": [0, 1, 1, 0]}
     data = mz.LifeData([1, 2, 3, 5], count=[2, 1, 1, 3], covariates=columns)

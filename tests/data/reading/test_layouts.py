@@ -36,8 +36,8 @@ def test_the_warranty_chart_forecasts_as_its_rows_do():
     chart = mz.read(DATA / "warranty_chart.csv", quiet=True)
     assert chart == mz.read(DATA / "warranty_rows.csv", quiet=True)
     assert "from age k - 1 to k" in chart.source and chart.unit == "months"
-    with warns("plug_in"):
-        forecast = mz.fit(mz.Weibull(), chart, "mle").forecast(3)
+    result = mz.fit(mz.Weibull(), chart, "mle")
+    assert (forecast := result.forecast(3)).equals(result.forecast(3, warranty=1e9))
     assert forecast.iloc[0, 0] == pytest.approx(109.84, abs=0.01)
 
 
