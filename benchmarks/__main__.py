@@ -126,6 +126,8 @@ def study() -> Iterator[Row]:
 def reading() -> Iterator[Row]:
     ours, theirs = ([job("reading", side) for _ in range(3)] for side in ("mixzoo", "pandas"))
     yield "reading a numeric CSV of a million rows", middle(ours), middle(theirs), 0.2
+    ours, theirs = ([job("reading_units", x) for _ in range(3)] for x in ("mixzoo", "pandas"))
+    yield "the same, joining four episodes of each unit", middle(ours), middle(theirs), 0.1
 
 
 def start_up() -> Iterator[Row]:

@@ -247,6 +247,38 @@ def reading(side: str) -> Record:
     return {"seconds": seconds, "work": 1, "answer": answer, "error": [1e-3, 1e-3]}
 
 
+def reading_units(side: str) -> Record:
+    """250,000 units with serial numbers, each in four episodes, in no order."""
+    import pandas as pd
+
+    import mixzoo as mz
+
+    sample = samples.two_weibulls(250_000)
+    unit, piece = np.divmod(np.random.default_rng(1).permutation(1_000_000), 4)
+    quarter = (sample.time[unit] / 4).round(2) + 0.01
+    columns = {"serial": [f"SN{x:07}" for x in unit], "start": (quarter * piece).round(2)}
+    columns |= {
+        "stop": (quarter * (piece + 1)).round(2),
+        "event": sample.event[unit] * (piece == 3) * 1,
+    }
+    with tempfile.TemporaryDirectory() as folder:
+        pd.DataFrame(columns).to_csv(path := Path(folder) / "field.csv", index=False)
+        if side == "pandas":
+            seconds, frame = repeated(lambda: pd.read_csv(path))
+            total, failures = frame.groupby("serial")["stop"].max().sum(), frame["event"].sum()
+        else:
+            seconds, data = repeated(
+                lambda: mz.read(path, id="serial", rows="episodes", quiet=True)
+            )
+            total, failures = data.time.sum(), data.failures
+    return {
+        "seconds": seconds,
+        "work": 1,
+        "answer": [float(total), int(failures)],
+        "error": [1e-3] * 2,
+    }
+
+
 def peak_megabytes() -> float:
     """Of this process, or of its largest child."""
     peak = max(

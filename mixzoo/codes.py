@@ -41,6 +41,10 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
         "possible_total",
         "possible_running_totals",
         "possible_end_of_watch",
+        "possible_gap_times",
+        "repeated_id",
+        "censored_failures",
+        "flagged_out",
         "survivors_labelled",
         # The model
         "doubtful_fit",

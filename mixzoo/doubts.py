@@ -16,7 +16,7 @@ from typing import Any, Self
 
 from mixzoo.codes import GENERAL, LEVELS, Level
 
-OF_OUR_WORDS = ("method", "proposal", "interval", "returns", "rounded", "accept", "by")
+OF_OUR_WORDS = ("method", "proposal", "interval", "returns", "rounded", "rows", "accept", "by")
 """Their values stand in double quotes, as in the manual. The user's text is shown by repr."""
 
 

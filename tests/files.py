@@ -2,6 +2,7 @@
 
 import io
 import re
+import warnings
 import zipfile
 from pathlib import Path
 
@@ -52,3 +53,33 @@ def with_stored_values(workbook, cell):
         workbook,
         lambda _, xml: re.sub(pattern, stored, xml).replace(b'fullCalcOnLoad="1"', b""),
     )
+
+
+def as_advised(source, knowing=None, **options):
+    """The data and their doubts, after each first remedy of an error or of a doubt on the rows.
+
+    ``knowing`` fills in what a remedy leaves to the user. The data are None if one still lacks a
+    value, or if there is no remedy.
+    """
+    reader = (lambda **x: mz.read(source, quiet=True, **x)) if isinstance(source, Path) else None
+    for _ in range(12):
+        data, doubts = None, []
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", mz.FitWarning)
+            try:
+                data = reader(**options) if reader else read(source, **options)
+                doubts = [each.message for each in caught]
+                remedy = next(
+                    (x.remedy for x in doubts if {"id", "inspected"} & {*(x.remedy or ())}), None
+                )
+            except mz.DataError as error:
+                remedy = error.remedy
+        remedy = {k: (knowing or {}).get(k) if x is None else x for k, x in (remedy or {}).items()}
+        if not remedy or None in remedy.values():
+            return data, doubts
+        for name in {"ignore", "covariates"} & set(remedy):
+            remedy[name] = [*options.get(name, []), remedy[name]]
+        if {"event", "censored"} & set(remedy):
+            options = {k: x for k, x in options.items() if k not in ("event", "censored")}
+        options = options | remedy
+    raise AssertionError(f"The advice goes round in circles: {options}")

@@ -15,12 +15,14 @@ from mixzoo import deferred, limits
 from mixzoo.analysis import columns
 from mixzoo.analysis.headlines import Headline, beyond_the_data, estimates_under, headlines_of
 from mixzoo.analysis.screening import RULED_OUT, Candidate, Progress, Screening, screen
+from mixzoo.answers.events import units_in_service
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.answers.posing import Asked
 from mixzoo.arguments import positive
 from mixzoo.checks.bearing import Finding
 from mixzoo.checks.suitability import of_cohorts
 from mixzoo.checks.verdict import Codes, Verdict, accepted_codes
+from mixzoo.data.frames import ArrowTable
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import read
 from mixzoo.doubts import Doubt, Message, joined
@@ -297,7 +299,7 @@ def _sampled(
 
 
 def analyse(
-    data: LifeData | pd.DataFrame | str | PathLike[str],
+    data: LifeData | pd.DataFrame | ArrowTable | str | PathLike[str],
     seed: int | None = None,
     *,
     horizon: float | None = None,
@@ -338,7 +340,7 @@ def analyse(
             print(step, file=sys.stderr, flush=True)
 
     screening = screen(data, say)
-    horizon = (horizon or usual_horizon(data)) if data.censored else None
+    horizon = (horizon or usual_horizon(data)) if units_in_service(data) else None
     evidence = Evidence(screening, *_sampled(screening, options, say), horizon)
     of_file = [] if voiced else [each.text for each in data._doubts]
     warn(*of_file, *evidence.best.warnings, *fit_of(evidence.best).coarse_times, *evidence.doubts)

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from mixzoo import limits
 from mixzoo.data.covariates import Column, Covariates
+from mixzoo.data.frames import ArrowTable, in_pandas, is_table
 from mixzoo.doubts import Doubt, Mention, Remedy
 from mixzoo.errors import DataError, ModelError, unknown
 from mixzoo.formulas.design import Design, numbers_in
@@ -25,7 +26,7 @@ _NEW_LOT = Doubt(
 
 Condition = Mapping[str, float | str | None]
 """The covariates of one sort of unit."""
-Given: TypeAlias = Mapping[str, ArrayLike | None] | pd.DataFrame | pd.Series
+Given: TypeAlias = Mapping[str, ArrayLike | None] | pd.DataFrame | pd.Series | ArrowTable
 """One condition, or a column of values for each covariate."""
 
 
@@ -33,7 +34,7 @@ def stated(problem: Problem, given: Given | None) -> Covariates | None:
     """The user's ``given``, which may leave covariates out; None for a model with none."""
     layout = problem.layout
     if not layout.covariates:
-        if given is not None and len(given):
+        if given is not None and len(in_pandas(given)):
             raise ModelError(
                 "This model has no covariates, so its answers are the same for all units. Leave ",
                 Mention(given=None),
@@ -123,7 +124,7 @@ def is_several(given: Given | None) -> bool:
     """Whether the answer is to be laid out by condition, even if there is only one."""
     if isinstance(given, Mapping):
         return any(x is not None and np.ndim(x) for x in given.values())
-    return isinstance(given, pd.DataFrame)
+    return is_table(given)
 
 
 def one_by_one(given: Covariates | None) -> Iterator[Covariates | None]:

@@ -29,6 +29,10 @@ def order_tail(order: int, of: int, log_sf: np.ndarray, upper: bool) -> np.ndarr
     return special.betainc(order, of - order + 1, -np.expm1(log_sf))
 
 
+def units_in_service(data: LifeData) -> int:
+    return int(data.count[data.in_service].sum())
+
+
 class Group(NamedTuple):
     """Working units whose lives follow one part of the model (None: the whole)."""
 
@@ -64,7 +68,7 @@ class Fleet:
     @classmethod
     def survivors(cls, problem: Problem) -> "Fleet":
         data, groups = problem.data, []
-        working = ~data.event & (data.count > 0)
+        working = data.in_service & (data.count > 0)
         for code in np.unique(problem.codes[working]):
             rows = working & (problem.codes == code)
             kind = None if code < 0 else problem.layout.components[code]

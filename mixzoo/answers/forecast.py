@@ -7,6 +7,7 @@ from scipy import special
 
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.counts import FailureCount, pooled
+from mixzoo.answers.events import units_in_service
 from mixzoo.answers.intervals.base import Intervals
 from mixzoo.answers.quantity import Quantity
 from mixzoo.answers.query import Query
@@ -22,7 +23,8 @@ _MOST_GROUPS = 2000
 
 def usual_horizon(data: LifeData) -> float:
     """The mean age of a survivor, to two digits."""
-    age = data.censored and np.average(data.time[~data.event], weights=data.count[~data.event])
+    rows = data.in_service
+    age = units_in_service(data) and np.average(data.time[rows], weights=data.count[rows])
     return float(f"{age or np.fmax(data.time, data.upper).max() or 1.0:.2g}")
 
 

@@ -14,6 +14,10 @@ def _quoted(text: str, is_ours: bool) -> str:
     return quoted if is_ours or quoted != text else f"'{text}'"
 
 
+def _joint(text: str) -> str:
+    return "=" if text.startswith("-") else " "  # or it would pass for a flag
+
+
 def _flags(name: str, value: object) -> list[str]:
     flag = "--" + name.replace("_", "-")
     if value is None or value is True:
@@ -21,12 +25,15 @@ def _flags(name: str, value: object) -> list[str]:
     if value is False:
         return [_IF_FALSE[name]]
     if isinstance(value, dict):
-        return [f"{flag} {shlex.quote(f'{key}={x}')}" for key, x in value.items()]
+        texts = [f"{key}={x}" for key, x in value.items()]
+        texts = [",".join(texts)] if name == "codes" else texts
+        return [flag + _joint(text) + shlex.quote(text) for text in texts]
     if isinstance(value, list | tuple):
         return [word for x in value for word in _flags(name, x)]
     text = str(value)
-    joint = "=" if text.startswith("-") else " "  # or it would pass for a flag
-    return [flag + joint + _quoted(text, name in _OF_OUR_WORDS or not isinstance(value, str))]
+    return [
+        flag + _joint(text) + _quoted(text, name in _OF_OUR_WORDS or not isinstance(value, str))
+    ]
 
 
 def as_flags(options: Mention) -> str:

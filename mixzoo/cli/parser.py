@@ -8,7 +8,6 @@ from mixzoo.errors import UsageError
 from mixzoo.questions.catalogue import QUESTIONS
 
 READ_OPTIONS = {
-    "time": ("COLUMN", "the column of times"),
     "event": ("COLUMN", "the status column, in which 1 means failed"),
     "censored": ("COLUMN", "the status column, in which 1 means still working"),
     "component": ("COLUMN", "the column of failure modes"),
@@ -19,6 +18,9 @@ READ_OPTIONS = {
     "installed": ("COLUMN", "the column of install dates"),
     "failed_on": ("COLUMN", "the column of failure dates"),
     "as_of": ("DATE", "when units with no failure date were last known to work"),
+    "id": ("COLUMN", "the column that names the unit"),
+    "rows": ("WHAT", "several rows of one unit are: episodes, snapshots, inspections or first"),
+    "inspected": ("COLUMN", "how many were inspected at each age; --count of them had failed"),
     "returns": ("AGE", "a chart's return in period k is an interval (the default) or exact at k"),
     "rounded": (
         "HOW",
@@ -58,6 +60,12 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("data")
     _add_censoring(group)
     group = parser.add_argument_group("reading a file (needed only when mixzoo asks)")
+    group.add_argument(
+        "--time",
+        action="append",
+        metavar="COLUMN",
+        help="the column of times; of several, each row's first that has a value",
+    )
     for name, (metavar, text) in READ_OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
     group.add_argument(
@@ -65,6 +73,20 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     )
     group.add_argument(
         "--failure-code", action="append", metavar="VALUE", help="a status value that means failed"
+    )
+    group.add_argument(
+        "--codes",
+        action="append",
+        default=[],
+        metavar="VALUE=MEANING,...",
+        help="what status values mean: survivor, failed, left, interval or the name of a cause",
+    )
+    group.add_argument(
+        "--covariates",
+        action="append",
+        default=[],
+        metavar="COLUMN",
+        help="a column that is a covariate, whatever its name suggests",
     )
     group.add_argument(
         "--ignore", action="append", default=[], metavar="COLUMN", help="a column to leave unread"

@@ -1,11 +1,12 @@
 """The data that a command names."""
 
+import re
 from argparse import Namespace
 from pathlib import Path
 
 import mixzoo as mz
 from mixzoo.cli.parser import READ_OPTIONS
-from mixzoo.cli.specs import covariates_named
+from mixzoo.cli.specs import covariates_named, pairs
 from mixzoo.errors import DataError, unknown
 
 
@@ -21,9 +22,16 @@ def data_of(options: Namespace) -> mz.LifeData:
             code="unreadable_file",
         )
     else:
-        others = ("step", "failure_code", "ignore", "new_returns", "day_first")
+        others = ("time", "step", "failure_code", "ignore", "new_returns", "day_first")
         chosen = {name: getattr(options, name) for name in (*READ_OPTIONS, *others)}
-        data = mz.read(source, quiet=True, covariates=covariates_named(options), **chosen)
+        covariates = [*options.covariates, *covariates_named(options)]
+        data = mz.read(source, quiet=True, covariates=covariates, codes=_codes(options), **chosen)
     if options.censor_time is not None or options.censor_failures is not None:
         data = data.censor(options.censor_time, options.censor_failures)
     return data.unlabelled() if options.unlabelled else data
+
+
+def _codes(options: Namespace) -> dict[str, str] | None:
+    """A comma divides two pairs, but may also stand within a value."""
+    texts = [x for text in options.codes for x in re.findall(r"[^=]*=[^,]*(?:,[^=]*$)?|.+", text)]
+    return pairs([text.removeprefix(",") for text in texts], "--codes") or None

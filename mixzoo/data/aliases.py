@@ -9,6 +9,8 @@ from typing import Protocol, SupportsFloat, TypeAlias, TypeVar
 import numpy as np
 import pandas as pd
 
+from mixzoo.data.frames import ArrowTable
+
 
 class Array(Protocol):
     """A NumPy array, a pandas Series or Categorical, or their like."""
@@ -27,7 +29,7 @@ Labels: TypeAlias = str | SupportsFloat | Array | Sequence[Hashable] | Iterator[
 Label = TypeVar("Label", bound=Hashable)
 """For a mapping's keys, whose type must match exactly."""
 
-CovariateTable: TypeAlias = Mapping[str, object] | pd.DataFrame | pd.Series
+CovariateTable: TypeAlias = Mapping[str, object] | pd.DataFrame | pd.Series | ArrowTable
 """Columns by name. They are ``object``, as a checker infers for a dict of numbers and text."""
 
 Selection: TypeAlias = slice | Sequence[int] | Array

@@ -67,7 +67,7 @@ def _stopped(
         data.entry > stop,
         lambda i: (
             f"observation began at {data.entry[i]:g}, after the test ends at {stop:g}. "
-            "Remove the row or censor later."
+            "Censor later, or take only the rows that began by then."
         ),
         origin,
     )

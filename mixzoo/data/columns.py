@@ -15,6 +15,7 @@ UNKNOWN = -1
 
 MAX_UNITS = 2**53
 """Counts enter the likelihood as doubles, which hold whole numbers up to here."""
+_BIAS = "to leave them out could bias the fit."
 
 
 class Columns(NamedTuple):
@@ -50,8 +51,16 @@ def refuse(
     if bad.any():
         index, more = int(np.argmax(bad)), int(bad.sum()) - 1
         where = row_name(index) if data is None else data._where(index)
-        others = f" ({more} more like it.)" if more else ""
-        raise DataError(f"In {where}, ", fault(index), others, code=code)
+        text = fault(index)
+        others = f" ({more} more like it.)" if more and not text.endswith(_BIAS) else ""
+        raise DataError(f"In {where}, ", text, others, code=code)
+
+
+def mend(advice: str, bad: np.ndarray) -> str:
+    """One row may be removed instead. Several may share a fate, and a fit would then be biased."""
+    if (rows := int(bad.sum())) == 1:
+        return f"{advice}, or remove the row."
+    return f"{advice}. There are {rows:,} such rows, and {_BIAS}"
 
 
 def column(name: str, values: Any, rows: int | None) -> np.ndarray:
@@ -105,7 +114,7 @@ def times(values: Any) -> np.ndarray:
     time = floats("time", values, None)
     if not len(time):
         raise DataError("The data have no rows. Give at least one time.", code="no_data")
-    refuse(np.isnan(time), lambda i: "time is missing (NaN). Fill it in or remove the row.")
+    refuse(np.isnan(time), lambda i: f"time is missing (NaN). {mend('Fill it in', np.isnan(time))}")
     refuse(
         np.isinf(time),
         lambda i: f"time is {time[i]}. For a unit still working, give its age and event=False.",

@@ -10,6 +10,7 @@ import pandas as pd
 
 from mixzoo.data import columns
 from mixzoo.data.aliases import Selection
+from mixzoo.data.frames import in_pandas
 from mixzoo.doubts import Message
 from mixzoo.errors import DataError
 
@@ -26,6 +27,8 @@ class Column(NamedTuple):
     values: np.ndarray | pd.Categorical
     fault: Message | None = None
     """For text that seems meant as numbers: why it could not be read as such."""
+    changes: Message | None = None
+    """Where it changes within a unit whose rows were joined. Such a unit has no value."""
 
     @property
     def is_numeric(self) -> bool:
@@ -109,7 +112,7 @@ class Covariates:
     @classmethod
     def of(cls, given: Any, rows: int | None) -> "Covariates":
         """From a DataFrame or a mapping, in which a single value stands for every row."""
-        if not isinstance(given, pd.DataFrame | pd.Series | Mapping):
+        if not isinstance(given := in_pandas(given), pd.DataFrame | pd.Series | Mapping):
             raise DataError(
                 "Covariates must be a DataFrame, or a mapping such as {'celsius': [40, 60]}, not "
                 f"{type(given).__name__}.",

@@ -13,6 +13,7 @@ from mixzoo.data.aliases import CovariateTable, Label, Labels, Numbers, Selectio
 from mixzoo.data.censoring import censored_columns
 from mixzoo.data.covariates import COHORT, Covariates
 from mixzoo.data.groups import grouped_rows
+from mixzoo.data.ledger import Ledger
 from mixzoo.data.progressive import Removals
 from mixzoo.data.provenance import ColumnDoubt, Places
 from mixzoo.data.rounded import Direction, rounded_ends
@@ -78,6 +79,7 @@ class LifeData:
     """The names of the file's columns that the reader had no role for."""
     _places: Places | None = None
     _covariates: Covariates = Covariates()  # noqa: RUF009 (it is frozen)
+    _ledger: Ledger = Ledger()  # noqa: RUF009
     _grouped: bool = False
     """The labels are known to be groups of units, such as arms of a trial, and not causes."""
 
@@ -138,7 +140,7 @@ class LifeData:
     def _with(self, **changes: Any) -> "LifeData":
         """A copy with columns that are already known to be sound."""
         if "time" in changes:  # these are no longer the file's rows
-            changes.setdefault("_places", None)
+            changes = {"_places": None, "_ledger": Ledger()} | changes
         copy = object.__new__(LifeData)
         copy._fill({f.name: getattr(self, f.name) for f in fields(self)} | changes)
         return copy
@@ -199,6 +201,20 @@ class LifeData:
         return np.array([*self.components, None], dtype=object)[self.codes]
 
     @property
+    def ids(self) -> np.ndarray | None:
+        """Each row's identifier as text, if ``mz.read`` was given ``id``."""
+        ids = self._ledger.ids
+        return (
+            None if ids is None else np.append(ids.categories.to_numpy(object), [None])[ids.codes]
+        )
+
+    @property
+    def in_service(self) -> np.ndarray:
+        """True for a survivor that was not retired or withdrawn. Forecasts count only these."""
+        withdrawn = self._ledger.withdrawn
+        return ~self.event if withdrawn is None else ~self.event & ~withdrawn
+
+    @property
     def covariates(self) -> pd.DataFrame:
         """A copy of the covariates, as floats and categories."""
         return self._covariates.to_frame(len(self))
@@ -242,6 +258,7 @@ class LifeData:
         return self._with(
             _places=self._places and self._places.take(rows),
             _covariates=self._covariates.take(rows),
+            _ledger=self._ledger.of_censored(rows, censored.time < self.time[rows]),
             **censored._asdict(),
         )
 
@@ -264,7 +281,7 @@ class LifeData:
         ([0.0, 2.0, 4.0], [1.0, 3.0, nan])
         """
         time, upper = rounded_ends(self._columns(), self, how, step)
-        return self._with(time=time, upper=upper, _places=self._places)
+        return self._with(time=time, upper=upper, _places=self._places, _ledger=self._ledger)
 
     def unlabelled(self) -> "LifeData":
         """The same units with their kinds forgotten."""
@@ -289,6 +306,7 @@ class LifeData:
         return self._with(
             _places=self._places and self._places.take(rows),
             _covariates=self._covariates.take(rows),
+            _ledger=self._ledger.take(rows),
             **{name: getattr(self, name)[rows] for name in COLUMNS},
         )
 

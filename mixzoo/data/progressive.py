@@ -163,7 +163,7 @@ def _refuse_unknown_lives(data: Columns, origin: Located, stop: float) -> None:
         real & ((data.entry > 0) | (data.cutoff < np.inf)),
         lambda i: (
             "the unit entered late or has a cutoff, and removals= is for units that all start "
-            "together. Remove the row, or use time= alone."
+            "together. Use time= alone."
         ),
         origin,
     )

@@ -1,13 +1,13 @@
 """What a family or a model can tell once all its parameters are numbers."""
 
-from collections.abc import Callable, Collection, Iterable, Mapping
-from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, overload
+from collections.abc import Callable, Collection, Iterable
+from typing import TYPE_CHECKING, Any, Protocol, overload
 
 import numpy as np
-import pandas as pd
 
 from mixzoo import deferred, limits
 from mixzoo.arguments import arguments, generator, shaped_like
+from mixzoo.data.aliases import CovariateTable
 from mixzoo.data.columns import UNKNOWN
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
 Number = float | np.floating | np.integer
 NumberArray = np.ndarray | Collection[float] | Collection[Collection[float]]
-CovariateTable: TypeAlias = pd.DataFrame | pd.Series | Mapping[str, object]
 
 
 class ParameterValues(Protocol):

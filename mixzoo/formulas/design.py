@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from mixzoo.data.columns import refuse
+from mixzoo.data.columns import mend, refuse
 from mixzoo.data.covariates import Column, Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.errors import DataError, ModelError, unknown
@@ -163,10 +163,13 @@ def used_column(data: LifeData, name: str) -> Column:
             unknown("covariate", name, covariates.columns) + remedy * (not covariates.columns),
             code="unknown_name",
         )
+    if changes := covariates[name].changes:
+        raise DataError(changes, code="bad_value")
+    missing = covariates[name].missing()
     refuse(
-        covariates[name].missing(),
+        missing,
         lambda _: (
-            f"{name!r} has no value, and the formula needs one. Fill it in or remove the row."
+            f"{name!r} has no value, and the formula needs one. {mend('Fill it in', missing)}"
         ),
         data,
     )

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from mixzoo.data.columns import UNKNOWN, refuse
+from mixzoo.data.frames import in_pandas, is_table
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt, Remedy
 from mixzoo.errors import DataError, ModelError, unknown
@@ -25,11 +26,11 @@ def as_data(data: Any, model: Model | None = None) -> LifeData:
     """LifeData as it is, or a DataFrame read into it with the model's covariates as such."""
     if isinstance(data, LifeData):
         return data
-    if type(data).__name__ in ("DataFrame", "CensoredData"):
+    if type(data := in_pandas(data)).__name__ in ("DataFrame", "CensoredData"):
         from mixzoo.data.reading import read
 
         wanted = {name.casefold() for name in model.layout.covariates} if model else set()
-        columns = getattr(data, "columns", ())
+        columns = [*data.columns, *filter(None, data.index.names)] if is_table(data) else []
         return read(data, covariates=[x for x in columns if str(x).strip().casefold() in wanted])
     raise DataError(
         f"The data must be LifeData or a DataFrame, not {type(data).__name__}. "

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from mixzoo.answers.events import units_in_service
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.arguments import arguments
 from mixzoo.errors import ModelError, doubts_unsaid
@@ -17,7 +18,7 @@ def draw(
 ) -> Axes:
     """``counted`` holds the forecast's other arguments."""
     data, shipping = result.data, counted["shipments"] is not None
-    if not data.censored and (not shipping or horizon is None):
+    if not units_in_service(data) and (not shipping or horizon is None):
         raise ModelError(
             "The data hold no survivors, so there is nothing to forecast. Give a horizon and "
             "shipments, or see predict().",
@@ -43,6 +44,6 @@ def draw(
         ax,
         common.time_label(data, "Further running time"),
         ("Failures" if counted["warranty"] is None else "Claims")
-        + (", shipments included" if shipping else f" among {data.censored:,} survivors"),
+        + (", shipments included" if shipping else f" among {units_in_service(data):,} survivors"),
         result,
     )

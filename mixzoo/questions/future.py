@@ -3,6 +3,7 @@
 from argparse import Namespace
 from typing import TYPE_CHECKING
 
+from mixzoo.answers.events import units_in_service
 from mixzoo.errors import UsageError
 from mixzoo.questions.question import (
     Answer,
@@ -119,7 +120,7 @@ def _forecast_asked(options: Namespace) -> Arguments | None:
 
 def _forecast(result: "Result", arguments: Arguments) -> Answer:
     what = "Failures" if arguments["warranty"] is None else "Failures under warranty"
-    whose = f"the {result.data.censored:,} survivors" + " and the shipments" * (
+    whose = f"the {units_in_service(result.data):,} survivors" + " and the shipments" * (
         "shipments" in arguments
     )
     return Answer(f"{what} among {whose}, {with_limits(arguments)}", result.forecast(**arguments))

@@ -15,6 +15,7 @@ from matplotlib.layout_engine import TightLayoutEngine
 from matplotlib.transforms import offset_copy
 
 from mixzoo.answers.conditions import conditions
+from mixzoo.answers.events import units_in_service
 from mixzoo.checks.replicas import size_of
 from mixzoo.plots.posterior import PANEL, grid_shape
 from mixzoo.results.base import fit_of
@@ -130,7 +131,7 @@ def _of_all_units(result: Result) -> list[Plot]:
 def figures(result: Result, given: Any, forecast: Mapping[str, Any] | None) -> list[Picture]:
     data, layout = result.data, result.model.layout
     plots = _of_covariates(result, given) if layout.covariates else _of_all_units(result)
-    if data.censored or (forecast and forecast.get("shipments") is not None):
+    if units_in_service(data) or (forecast and forecast.get("shipments") is not None):
         plots.append(_of_forecast(result, forecast or {}))
     if size_of(data) <= _LARGEST_SIMULATED:
         plots.append(

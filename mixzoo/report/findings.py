@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mixzoo.answers.events import units_in_service
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.answers.parameters import Parameter
 from mixzoo.data.lifedata import LifeData
@@ -104,7 +105,7 @@ def findings(result: Result, given: Any) -> Iterator[str]:
     else:
         yield from of_components(result)
         yield _of_all_units(result, unit)
-    if data.censored:
+    if units_in_service(data):
         yield from _of_survivors(result, unit)
 
 
@@ -126,7 +127,7 @@ def _of_all_units(result: Result, unit: str) -> str:
 def forecast_line(data: LifeData, horizon: float, numbers: Sequence[float]) -> str:
     expected, lower, upper = numbers
     return (
-        f"Of the {data.censored:,} units still working, expect "
+        f"Of the {units_in_service(data):,} units still working, expect "
         f"{rounded(expected) if expected > 0.005 else 'almost none'} ({lower:,.0f} to "
         f"{upper:,.0f}) to fail in the next {rounded(horizon)} {data.unit or 'time units'} of "
         "running."

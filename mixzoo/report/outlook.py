@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from mixzoo.answers.events import units_in_service
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.phrases import rounded
 from mixzoo.questions.question import Arguments
@@ -41,7 +42,7 @@ def _count(row: pd.Series) -> str:
 
 def outlook(result: Result, asked: Arguments | None, marker: Marker) -> Outlook | None:
     data, options = result.data, dict(asked or {})
-    if not (data.censored or "horizon" in options) or fit_of(result).is_only_a_bound:
+    if not (units_in_service(data) or "horizon" in options) or fit_of(result).is_only_a_bound:
         return None
     ends = _period_ends(result, options.pop("horizon", None))
     ends, percent = ends[ends > 0], 100 * options.get("level", 0.95)
@@ -55,7 +56,7 @@ def outlook(result: Result, asked: Arguments | None, marker: Marker) -> Outlook 
         }
     )
     table.index = pd.Index([f"{a:,.6g} to {b:,.6g}" for a, b in zip(starts, ends, strict=True)])
-    caption = f"Failures to expect among the {data.censored:,} units still working"
+    caption = f"Failures to expect among the {units_in_service(data):,} units still working"
     if (shipments := options.get("shipments")) is not None:
         caption += f" and {sum(x for _, x in shipments.items()):,.0f} to be shipped"
     if (warranty := options.get("warranty")) is not None:

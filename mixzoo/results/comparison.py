@@ -6,6 +6,7 @@ from typing import Any, Literal, TypedDict, TypeVar, Unpack, get_args
 import numpy as np
 import pandas as pd
 
+from mixzoo.data.frames import ArrowTable
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt, Remedy
 from mixzoo.errors import DataError, ModelError, unknown, whole_number
@@ -181,7 +182,7 @@ def _counts_the_dead(result: Result) -> bool:
 
 def choose_components(
     family: ModelLike,
-    data: LifeData | pd.DataFrame,
+    data: LifeData | pd.DataFrame | ArrowTable,
     up_to: int = 3,
     method: MethodName = "mle",
     **options: Unpack[_FitOptions],

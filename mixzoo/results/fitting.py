@@ -9,6 +9,7 @@ import pandas as pd
 
 from mixzoo import limits
 from mixzoo.bayes.propriety import with_priors
+from mixzoo.data.frames import ArrowTable
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt, Mention, Remedy
 from mixzoo.engines.ignored_priors import ignored_priors, that_matter
@@ -52,7 +53,7 @@ def checked_draws(draws: Any, chains: Any) -> tuple[int, int]:
 
 def fit(
     model: ModelLike,
-    data: LifeData | pd.DataFrame,
+    data: LifeData | pd.DataFrame | ArrowTable,
     method: MethodName = "nuts",
     *,
     seed: int | None = None,
@@ -113,7 +114,7 @@ def announced(result: Result, just_read: bool = False) -> Result:
 
 
 def fit_quietly(
-    model: ModelLike, data: LifeData | pd.DataFrame, method: str, options: Options
+    model: ModelLike, data: LifeData | pd.DataFrame | ArrowTable, method: str, options: Options
 ) -> Result:
     """``fit`` with checked options, and with its warnings left on the result."""
     bayesian, model = method_named(method).bayesian, as_model(model)

@@ -12,6 +12,7 @@ from mixzoo.answers.parameters import column_range
 from mixzoo.bayes.data_nodes import count_names, data_values
 from mixzoo.bayes.inputs import inputs
 from mixzoo.bayes.propriety import with_priors
+from mixzoo.data.frames import ArrowTable
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt
 from mixzoo.engines.inference import Draws, Options, Outcome
@@ -47,7 +48,9 @@ _NOTES = {
 }
 
 
-def from_idata(model: ModelLike, data: LifeData | pd.DataFrame, idata: InferenceData) -> Result:
+def from_idata(
+    model: ModelLike, data: LifeData | pd.DataFrame | ArrowTable, idata: InferenceData
+) -> Result:
     """A full result from your own draws of ``model.to_pymc(data)``, extended or not.
 
     The draws are ordered and checked as those of ``fit`` are. Variables that you added stay in

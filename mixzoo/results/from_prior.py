@@ -7,9 +7,9 @@ import numpy as np
 from mixzoo.bayes.prior_density import improper_priors
 from mixzoo.bayes.prior_draws import prior_values
 from mixzoo.bayes.propriety import with_priors
+from mixzoo.data.aliases import CovariateTable
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
-from mixzoo.distributions.distribution import CovariateTable
 from mixzoo.engines.inference import Draws, Options, Outcome
 from mixzoo.engines.lawful import unlawful
 from mixzoo.errors import ModelError, unknown, warn

@@ -20,7 +20,7 @@ from mixzoo.answers.conditions import (
     one_by_one,
     one_condition,
 )
-from mixzoo.answers.events import Event, Fleet
+from mixzoo.answers.events import Event, Fleet, units_in_service
 from mixzoo.answers.prediction import Prediction, Shortest
 from mixzoo.answers.query import Without
 from mixzoo.arguments import arguments, positive
@@ -126,7 +126,7 @@ class Predicting(Base):
         interval
             For a Bayesian fit, "hdi" (or "hpd") makes its ``interval()`` the shortest.
         """
-        order, left = whole_number("order", order), self.data.censored
+        order, left = whole_number("order", order), units_in_service(self.data)
         if order > left:
             raise ModelError(
                 f"order is {order}, but the data hold {left} survivors. For new units use "

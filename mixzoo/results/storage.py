@@ -14,6 +14,7 @@ import xarray as xr
 import mixzoo
 from mixzoo.codes import Level
 from mixzoo.data.covariates import COHORT, Covariates
+from mixzoo.data.ledger import Ledger
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.provenance import ColumnDoubt
 from mixzoo.doubts import (
@@ -35,7 +36,7 @@ from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 from mixzoo.threads import alone
 
-FORMAT = 2
+FORMAT = 3
 _DATA = ("time", "event", "codes", "count", "upper", "entry")
 _DRAW = ("chain", "draw")
 
@@ -66,6 +67,23 @@ def _covariates(dataset: xr.Dataset, about: list[Any]) -> dict[str, Any]:
     }
 
 
+def _ledger_arrays(ledger: Ledger) -> tuple[dict[str, Any], dict[str, Any]]:
+    """For the file, and for the header."""
+    arrays, about = {}, {}
+    if ledger.ids is not None:
+        ids = ledger.ids.remove_unused_categories()
+        arrays["id"], about["ids"] = ("row", ids.codes), list(ids.categories)
+    if ledger.withdrawn is not None:
+        arrays["withdrawn"] = "row", ledger.withdrawn
+    return arrays, about
+
+
+def _ledger(dataset: xr.Dataset, about: dict[str, Any]) -> Ledger:
+    found = {name: dataset[name].to_numpy() for name in ("id", "withdrawn") if name in dataset}
+    ids = pd.Categorical.from_codes(found["id"], about["ids"]) if "id" in found else None
+    return Ledger(ids, found.get("withdrawn"))
+
+
 def save(result: Result, path: str | PathLike[str]) -> None:
     fit = fit_of(result)
     data, outcome, inference = result.data, fit.outcome, fit.outcome.inference
@@ -74,7 +92,8 @@ def save(result: Result, path: str | PathLike[str]) -> None:
         arrays["cutoff"] = "row", data.cutoff
     kept = data._covariates.only([*fit.problem.layout.covariates, COHORT])
     used, covariates = _covariate_arrays(kept)
-    arrays |= used
+    ledger, ledger_header = _ledger_arrays(data._ledger)
+    arrays |= used | ledger
     if isinstance(inference, PointEstimate):
         arrays |= {"estimate": ("column", inference.values), "loglik": inference.loglik}
         arrays["covariance"] = ("column", "other_column"), inference.covariance
@@ -99,6 +118,7 @@ def save(result: Result, path: str | PathLike[str]) -> None:
             "unused": data._unused,
             "covariates": covariates,
             "grouped": data._grouped,
+            **ledger_header,
         },
         "method": result.method,
         "options": fit.options._asdict(),
@@ -228,7 +248,9 @@ def _restored(dataset: xr.Dataset, header: dict[str, Any]) -> Result:
 
     doubts = (ColumnDoubt(name, doubt_of(x, "caution")) for name, x in about.get("doubts", ()))
     unused, grouped = tuple(about.get("unused", ())), bool(about.get("grouped"))
-    data = data._with(_doubts=tuple(doubts), _unused=unused, _grouped=grouped)
+    data = data._with(
+        _doubts=tuple(doubts), _unused=unused, _grouped=grouped, _ledger=_ledger(dataset, about)
+    )
     method, options = header["method"], Options(**header["options"])
     problem = replace(
         bind(rebuild(header["model"]), data, keep_designs=True),

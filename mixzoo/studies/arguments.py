@@ -4,8 +4,9 @@ import reprlib
 from collections.abc import Iterable, Mapping
 from typing import Any, get_args
 
+from mixzoo.data.aliases import CovariateTable
 from mixzoo.data.covariates import Covariates
-from mixzoo.distributions.distribution import CovariateTable, ParameterValues
+from mixzoo.distributions.distribution import ParameterValues
 from mixzoo.doubts import Mention
 from mixzoo.errors import ModelError, unknown
 from mixzoo.fits.fit import IntervalKind

@@ -12,10 +12,10 @@ from mixzoo import deferred, limits
 from mixzoo.bayes.prior_density import improper_priors
 from mixzoo.bayes.prior_draws import prior_values
 from mixzoo.bayes.propriety import with_priors
+from mixzoo.data.aliases import CovariateTable
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.progressive import Removals
-from mixzoo.distributions.distribution import CovariateTable
 from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError, warn, whole_number

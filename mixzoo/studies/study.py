@@ -16,8 +16,9 @@ from mixzoo import limits
 from mixzoo.answers.conditions import Given
 from mixzoo.answers.losses import LossLike, as_losses
 from mixzoo.answers.posing import Asked
+from mixzoo.data.aliases import CovariateTable
 from mixzoo.data.progressive import Removals, shorthand
-from mixzoo.distributions.distribution import CovariateTable, ParameterValues
+from mixzoo.distributions.distribution import ParameterValues
 from mixzoo.doubts import Doubt, Message, from_record, joined
 from mixzoo.errors import ModelError, tail_areas, warn, whole_number
 from mixzoo.files import check_writable

@@ -10,31 +10,63 @@ from typing import NoReturn
 import numpy as np
 
 from mixzoo.data.lifedata import LifeData
-from mixzoo.data.reading import hints, resemblance, status
+from mixzoo.data.reading import hints, resemblance, times
+from mixzoo.data.reading import status_words as status
 from mixzoo.data.reading.dates import holds_dates
-from mixzoo.data.reading.doubting import ByValues, doubt_blanks
+from mixzoo.data.reading.doubting import ByValues, doubt_blanks, doubt_censored_failures
+from mixzoo.data.reading.endpoints import kinship
+from mixzoo.data.reading.inspected import as_inspections
 from mixzoo.data.reading.leftover import Reading
 from mixzoo.data.reading.names import TIME_UNITS, phrase_of, role_of, words_of
 from mixzoo.data.reading.numbers import if_numbers, whole
+from mixzoo.data.reading.status_advice import advice as status_advice
 from mixzoo.data.reading.table import Table
+from mixzoo.data.reading.time_units import plain_unit
 from mixzoo.data.reading.truncation import could_be_cutoff
 from mixzoo.doubts import Message, Part, Remedy
 from mixzoo.errors import DataError
 
 
 def account_for_the_rest(
-    table: Table, roles: dict[str, int], given: set[str], skipped: set[int], data: LifeData
+    table: Table, roles: dict[str, int], given: set[str], free: list[int], data: LifeData
 ) -> None:
     """``given`` holds the roles that the user chose, about which no doubt is left."""
-    reading = Reading(table, roles, given, data)
-    rest = [k for k in range(len(table.names)) if k not in skipped and k not in roles.values()]
-    table.require_values([k for k in rest if hints.hint_of(table.names[k])])
-    columns = [_Column(reading, k) for k in rest if table.columns[k].notna().any()]
-    for column in columns:
+    reading = Reading(table, roles, given, free, data)
+    table.require_values([k for k in free if hints.hint_of(table.names[k])])
+    _check_the_time(reading)
+    columns = [_Column(reading, k) for k in free if table.columns[k].notna().any()]
+    for column in sorted(columns, key=_Column.likeness_to_a_status, reverse=True):
         column.heed_its_name()
     for column in columns:
         column.heed_its_values()
     doubt_blanks(reading)
+    doubt_censored_failures(reading)
+
+
+def _check_the_time(reading: Reading) -> None:
+    """A weak name for the time, such as "age", must not win over a better source of lives."""
+    table, free, chosen = reading.table, reading.free, reading.time_name
+    if "time" in reading.given or not hints.is_weak_time(chosen):
+        return
+    rivals = times.named_as_lives(table, free)
+    advice = times.likeliest_time(table, free)
+    for pair in times.start_and_stop(table, free), times.two_dates(table, free):
+        if pair and not rivals and not times.explains(table, pair, reading.data.time):
+            rivals = [pair.start, pair.stop]
+            advice = Message(
+                times.remedy_for(table, pair, free, not reading.all_taken_for_failures)
+            )
+    if rivals:
+        names = " and ".join(repr(table.names[k]) for k in rivals[:6])
+        raise DataError(
+            f"The column{'s' * (len(rivals) > 1)} {names} may give the units' lives, and so may "
+            f"{chosen!r}. Choose with ",
+            advice,
+            " or ",
+            Remedy(time=chosen),
+            ".",
+            code="unexplained_column",
+        )
 
 
 class _Column(ByValues):
@@ -42,7 +74,13 @@ class _Column(ByValues):
         raise DataError(f"The column {self.name!r} {sign} ", *advice, code="unexplained_column")
 
     def use_or_ignore(self, remedy: Remedy) -> Message:
-        return Message("Give ", remedy, " if it does, or ", self.ignoring, ".")
+        return Message("Give ", remedy, " if it does. If not, give ", self.ignoring, ".")
+
+    def likeness_to_a_status(self) -> float:
+        """So that of several columns of 0 and 1, the likeliest is asked about."""
+        named = self.hint == "status" or role_of(self.name) == "doubtful event"
+        kin = kinship(self.table, self.roles["time"], self.k) if "time" in self.roles else 0
+        return 8 * named + kin - 4 * hints.is_ordinary(self.name)
 
     def heed_its_name(self) -> None:
         if self.hint == "truncation":
@@ -52,7 +90,6 @@ class _Column(ByValues):
         elif self.hint in ("weight", "count"):
             self._count()
         self._status()
-        self._time()
         self._units_and_endpoints()
 
     def _truncation(self) -> None:
@@ -115,16 +152,15 @@ class _Column(ByValues):
         return end is not None and np.allclose(end - start, self.data.time)
 
     def _count(self) -> None:
-        values = self.numbers
-        if values is None or (values == 1).all():
+        values, reading = self.numbers, self.reading
+        if values is None or (values == 1).all() or resemblance.to_row_numbers(values):
             return
-        if (
-            self.hint == "count"
-            and self.reading.is_settled("count")
-            and not hints.fate_of(self.name)
-        ):
-            return
-        if "count" in self.reading.given and self.hint == "count" and not self._counts_survivors():
+        if inspections := self.inspections() or as_inspections(self.table, self.roles, self.k):
+            self.stop(
+                "may be part of a tally of units that were inspected once, at each age.",
+                self.use_or_ignore(inspections),
+            )
+        if self.hint == "count" and self._is_beside_the_count():
             return
         if not whole(values):
             self.stop(
@@ -141,7 +177,7 @@ class _Column(ByValues):
                 self.ignoring,
                 ".",
             )
-        if self.reading.all_taken_for_failures and np.nanmax(values) == 1:
+        if reading.all_taken_for_failures and np.nanmax(values) == 1:
             return  # a status, which is asked about as such
         if hints.fate_of(self.name) == "failed" and not (values[~self.data.event] > 0).all():
             self.stop(
@@ -150,10 +186,39 @@ class _Column(ByValues):
                 self.ignoring,
                 ".",
             )
-        self.stop(
-            "is ambiguous: it may count the units in each row.",
-            self.use_or_ignore(Remedy(count=self.name)),
-        )
+        advice = self.use_or_ignore(Remedy(count=self.name))
+        if "count" in self.roles:
+            advice = Message(
+                f"So may {self.table.names[self.roles['count']]!r}. If they count failures and "
+                "survivors, call them 'failed' and 'suspended'. If not, name the true "
+                "count with ",
+                Remedy(count=None),
+                ", and for the other give ",
+                self.ignoring,
+                ".",
+            )
+        elif self._seems_measured(values[~np.isnan(values)]):
+            advice = Message(
+                "If it describes the unit, give ",
+                self.ignoring,
+                ". If it counts them, give ",
+                Remedy(count=self.name),
+                ".",
+            )
+        self.stop("is ambiguous: it may count the units in each row.", advice)
+
+    def _is_beside_the_count(self) -> bool:
+        """Whether another column is surely the count, and this one holds no more units."""
+        if hints.fate_of(self.name) is None:
+            return self.reading.is_settled("count")
+        holds_more = self.numbers is not None and (self.numbers > self.data.count).any()
+        return "count" in self.reading.given and not (self._counts_survivors() or holds_more)
+
+    def _seems_measured(self, values: np.ndarray) -> bool:
+        """A bare "weight" or "number" is no count among rows that are each a named unit."""
+        is_bare = words_of(self.name) in (("weight",), ("number",))
+        are_units = "id" in self.roles or "surely" in map(hints.naming_of_units, self.table.names)
+        return is_bare and (are_units or resemblance.to_a_covariate(values))
 
     def _counts_survivors(self) -> bool:
         return hints.fate_of(self.name) == "working"
@@ -182,8 +247,15 @@ class _Column(ByValues):
                 self._ask_about_status()
 
     def _ask_about_status(self) -> NoReturn:
-        values = status.values_in(self.column.iloc[:1000])
-        advice = status.advice(self.name, values)
+        advice = status_advice(self.table, self.roles, self.k)
+        if hints.is_ordinary(self.name) and self.hint != "status":
+            self.stop(
+                "may say which units failed, as no other does.",
+                "If every unit failed, give ",
+                self.ignoring,
+                ". If it is the status: ",
+                advice,
+            )
         if not status.few_values(self.column, 12) and self.numbers is None:
             advice = Message("Add a column that says so, called 'event'.")
         self.stop(
@@ -218,27 +290,13 @@ class _Column(ByValues):
             )
         chosen = {"event", "censored"} & self.reading.given
         tells_apart = self.data.event.all() and status.looks_like_status(self.column)
-        if self.hint == "status" and not chosen and tells_apart:
+        if self.hint == "status" and not chosen and tells_apart and not self._has_its_own_time():
             self._ask_about_status()
 
-    def _time(self) -> None:
-        """A weak name for the time must not win over a better one."""
-        reading, chosen = self.reading, self.reading.time_name
-        if "time" in reading.given or not hints.is_weak_time(chosen):
-            return
-        is_date = role_of(self.name) == "failed on" and "installed" in map(
-            role_of, self.table.names
-        )
-        if is_date or (hints.speaks_of_time(self.name) and self.numbers is not None):
-            option = "failed_on" if is_date else "time"
-            self.stop(
-                f"may give the units' lives, and so may {chosen!r}.",
-                "Choose with ",
-                Remedy({option: self.name}),
-                " or ",
-                Remedy(time=chosen),
-                ".",
-            )
+    def _has_its_own_time(self) -> bool:
+        others = times.named_as_lives(self.table, self.reading.free)
+        ours = kinship(self.table, self.roles["time"], self.k) if "time" in self.roles else np.inf
+        return any(kinship(self.table, k, self.k) > ours + 1 for k in others)
 
     def _units_and_endpoints(self) -> None:
         """Columns which show that the rows' times are not all of one sort."""
@@ -253,11 +311,7 @@ class _Column(ByValues):
                 self.ignoring,
                 ".",
             )
-        units = {
-            "h" if value[0] == "h" else value.replace("yr", "year").replace("km", "kil")[:3]
-            for value in values
-        }
-        if values <= TIME_UNITS and len(units) > 1:
+        if values <= TIME_UNITS and len(set(map(plain_unit, values))) > 1:
             self.stop(
                 f"gives times in several units ({', '.join(sorted(values))}).",
                 "Convert them to one; or, if it is about something else, give ",

@@ -3,13 +3,18 @@
 from typing import NamedTuple
 
 import numpy as np
-import pandas as pd
 
-from mixzoo.data.reading.dates import days_in, months_of, one_day
+from mixzoo.data.columns import mend
+from mixzoo.data.reading.asking import Question
+from mixzoo.data.reading.dates import days_in, holds_dates, one_day, without_placeholders
+from mixzoo.data.reading.hints import fate_of
 from mixzoo.data.reading.names import phrase_of
+from mixzoo.data.reading.numbers import if_numbers
+from mixzoo.data.reading.request import Request
 from mixzoo.data.reading.status import Status
 from mixzoo.data.reading.table import Table
-from mixzoo.doubts import Remedy
+from mixzoo.data.reading.times import filling, in_turn
+from mixzoo.doubts import Message, Remedy
 from mixzoo.errors import DataError
 
 _OPEN = -1
@@ -21,8 +26,10 @@ class Ages(NamedTuple):
     upper: np.ndarray | None
     implied: np.ndarray
     """What the ages alone say of each record: 1 for failed, 0 for working, NaN for nothing."""
-    cohort: pd.Categorical | None = None
-    """The month in which it entered service, if there are dates."""
+    installed: np.ndarray | None = None
+    """The day on which it entered service, if there are dates."""
+    entry: np.ndarray | None = None
+    """The age at entry, if dates give it."""
 
 
 def from_times(
@@ -31,6 +38,7 @@ def from_times(
     values: dict[str, np.ndarray],
     plus: np.ndarray,
     status: Status | None,
+    free: list[int],
 ) -> Ages:
     first = "time" if "time" in roles else "start"
     last = "end" if "end" in roles else "upper"
@@ -41,26 +49,49 @@ def from_times(
         ends = _Ends(table, roles[first], roles[last], values[first], values[last])
         ages = ends.ages(status, implied)
     else:
-        ages = _from_one_time(table, roles[first], values[first], status, implied)
+        _refuse_intervals(table, roles[first], values[first], status, free)
+        ages = _from_one_time(values[first], status, implied)
     time, k = ages.time, roles[first]
-    table.refuse(k, np.isnan(time), "The time is missing. Fill it in or remove the row.")
+    if (missing := np.isnan(time)).any():
+        table.fail(k, missing, "The time is missing. ", _for_missing_times(table, k, missing, free))
     table.refuse(k, time < 0, "Times cannot be negative. Correct it.")
     table.refuse(k, np.isinf(time), "For a unit still working, give the age that it has reached.")
     return ages
 
 
-def _from_one_time(
-    table: Table, k: int, time: np.ndarray, status: Status | None, implied: np.ndarray
-) -> Ages:
-    if status is None:
-        return Ages(time, None, implied)
-    table.refuse(
+def _for_missing_times(table: Table, k: int, missing: np.ndarray, free: list[int]) -> Message:
+    if k in table.called or (other := filling(table, k, free)) is None:
+        return Message(mend("Fill it in", missing))
+    return Message(
+        f"Every such row has a value under {table.names[other]!r}. To take the first of the two "
+        "that has one, give ",
+        Remedy(time=in_turn(table, [k, other])),
+        ".",
+    )
+
+
+def _refuse_intervals(
+    table: Table, k: int, time: np.ndarray, status: Status | None, free: list[int]
+) -> None:
+    if status is None or not status.within.any():
+        return
+    numbers = {j: if_numbers(table, j) for j in free}
+    ends = [j for j, x in numbers.items() if x is not None and (x > time)[status.within].all()]
+    is_next = ends == [k + 1] or (k + 1 in ends and table.names[k + 1][:1] == table.names[k][:1])
+    table.fail(
         k,
         status.within,
         "The unit failed within an interval, which needs two ends. Name their columns with ",
-        Remedy(time=None, upper=None),
+        Remedy(time=table.names[k], upper=table.names[k + 1])
+        if is_next
+        else Remedy(time=None, upper=None),
         ".",
     )
+
+
+def _from_one_time(time: np.ndarray, status: Status | None, implied: np.ndarray) -> Ages:
+    if status is None:
+        return Ages(time, None, implied)
     if not (before := status.before & (time > 0)).any():
         return Ages(time, None, implied)
     return Ages(np.where(before, 0.0, time), np.where(before, time, np.nan), implied)
@@ -76,10 +107,12 @@ class _Ends:
         self.start = np.where((start == _OPEN) | (start == -np.inf), np.nan, start)
         self.end, self.marked_open = end, end == _OPEN
         self.closed = ~np.isnan(end) & (end != np.inf) & ~self.marked_open
-        self.as_arguments = table.names[j].casefold() == "time"
+        self.as_arguments = table.names[j].casefold() == "time" or k in table.made_from
         """Beside a column called time, a blank end is an ordinary row, as it is for LifeData."""
 
     def ages(self, status: Status | None, implied: np.ndarray) -> Ages:
+        if status is not None and status.ends_only_intervals:
+            self._keep_one_time(~status.within, status)
         table, start, end, closed = self.table, self.start, self.end, self.closed
         if self.as_arguments:
             open_end = (end == np.inf) | (self.marked_open & (status is None))
@@ -100,6 +133,13 @@ class _Ends:
         implied[open_end] = 0.0
         implied[closed & (end > start)] = 1.0
         return Ages(start, np.where(closed & (end != start), end, np.nan), implied)
+
+    def _keep_one_time(self, rows: np.ndarray, status: Status) -> None:
+        in_the_end = np.isnan(self.start) | (status.before & (self.start == 0))
+        self.start = np.where(rows & in_the_end & self.closed, self.end, self.start)
+        self.end, self.closed = np.where(rows, np.nan, self.end), self.closed & ~rows
+        self.start[status.within & np.isnan(self.start)] = 0.0
+        self.marked_open, self.as_arguments = self.marked_open & ~rows, True
 
     def _by_status(
         self, status: Status, open_end: np.ndarray
@@ -142,52 +182,70 @@ class _Ends:
 
 
 def from_dates(
-    table: Table,
-    roles: dict[str, int],
-    status: Status | None,
-    day_first: bool | None,
-    as_of: object,
+    table: Table, roles: dict[str, int], status: Status | None, request: Request, free: list[int]
 ) -> Ages:
     """Ages in days."""
-    present = [role for role in ("installed", "failed on", "last seen") if role in roles]
-    by_column = days_in(table, [roles[role] for role in present], day_first)
+    present = [
+        role for role in ("installed", "entered on", "failed on", "last seen") if role in roles
+    ]
+    by_column = days_in(table, [roles[role] for role in present], request.day_first)
+    without_placeholders(table, by_column, roles["installed"])
     days = {role: by_column[roles[role]] for role in present}
-    start, blank = days["installed"], np.full(len(table), np.nan)
-    if np.isnan(start).any():
-        table.fail(roles["installed"], np.isnan(start), "Fill it in or remove the row.")
-    if "failed on" not in roles and status is None:
-        raise DataError(
-            "It is ambiguous which units failed. Name the failure dates with ",
-            Remedy(failed_on=None),
-            ", or a status column with ",
-            Remedy(event=None),
-            ".",
-            code="ambiguous_column",
-        )
+    start, blank, last = days["installed"], np.full(len(table), np.nan), roles[present[-1]]
+    table.refuse(roles["installed"], np.isnan(start), mend("Fill it in", np.isnan(start)))
+    if "failed on" not in roles and (status is None or "last seen" not in roles):
+        _ask_for_the_ends(table, status, free)
     failed_on = days.get("failed on", blank)
     end = np.where(np.isnan(failed_on), days.get("last seen", blank), failed_on)
-    if status is not None and (undated := (status.failed == 1) & np.isnan(end)).any():
-        table.fail(roles[present[-1]], undated, "The unit failed, so it needs a date.")
+    if status is not None:
+        table.refuse(
+            last, (status.failed == 1) & np.isnan(end), "The unit failed, so it needs a date."
+        )
+        _refuse_intervals(table, last, end, status, [])
     if (running := np.isnan(end)).any():
-        if as_of is None:
+        if request.as_of is None:
             table.fail(
-                roles[present[-1]],
+                last,
                 running,
                 "The unit is still running, but its age is not known. Give the date on which "
                 "the data were taken with ",
-                Remedy(as_of=None),
+                Question(as_of=None).supposing(as_of="2200-01-01"),
                 ".",
             )
-        end = np.where(running, one_day(table, as_of), end)
-        table.remarks.append(f"no date = still working on {as_of}")
-    if (end < start).any():
-        table.fail(
-            roles["installed"],
-            end < start,
-            "That is after the unit failed or was last seen. Correct the dates.",
-        )
+        end = np.where(running, one_day(table, request.as_of), end)
+        table.remarks.append(f"no date = still working on {request.as_of}")
+    table.refuse(
+        roles["installed"],
+        end < start,
+        "That is after the unit failed or was last seen. Correct the dates.",
+    )
     implied = (
         np.where(running, 0.0, np.nan) if "failed on" not in roles else 1.0 - np.isnan(failed_on)
     )
-    ages = _from_one_time(table, roles[present[-1]], np.round(end - start, 9), status, implied)
-    return ages._replace(cohort=months_of(start))
+    entry = np.round(days["entered on"] - start, 9).clip(0) if "entered on" in days else None
+    ages = _from_one_time(np.round(end - start, 9), status, implied)
+    return ages._replace(installed=start, entry=entry)
+
+
+def _ask_for_the_ends(table: Table, status: Status | None, free: list[int]) -> None:
+    """Unless no unit has failed."""
+    if status is not None and not (status.failed == 1).any():
+        return
+    dated = [table.names[k] for k in free if holds_dates(table.columns[k])]
+    failures = [name for name in dated if fate_of(name) == "failed"]
+    remedy = Remedy(failed_on=failures[0] if len(failures) == 1 else None)
+    other = Message("a status column with ", Remedy(event=None))
+    if status is not None:
+        other = Message(
+            "the dates on which units failed or were last seen with ", Remedy(time=None)
+        )
+    raise DataError(
+        "It is ambiguous which units failed, and when. Name the failure dates with ",
+        remedy,
+        f" (likely one of {', '.join(map(repr, dated[:6]))})"
+        * bool(dated and not remedy["failed_on"]),
+        ", or ",
+        other,
+        ".",
+        code="ambiguous_column",
+    )

@@ -1,14 +1,17 @@
 """Recognise a warranty chart, and find its columns."""
 
 import re
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
+import pandas as pd
 
+from mixzoo.data.columns import label_text
 from mixzoo.data.reading.hints import hint_of, is_weak_time, speaks_of_shipments
 from mixzoo.data.reading.names import role_of, words_of
 from mixzoo.data.reading.numbers import if_numbers
-from mixzoo.data.reading.table import Table
+from mixzoo.data.reading.table import MAX_COLUMNS, Table
 from mixzoo.data.reading.totals import is_total
 from mixzoo.doubts import Mention, Remedy
 from mixzoo.errors import DataError
@@ -143,3 +146,48 @@ def _is_staircase(cells: Cells, periods: list[int]) -> bool:
         if early.sum() > 2 and empty[early].all() and empty[~early].mean() < 0.5:
             return True
     return False
+
+
+def turned(table: Table, skipped: set[int]) -> tuple[Table, WarrantyChart] | None:
+    """The usual way up, a chart with a column for each shipment and its size in the first row."""
+    free = [k for k in range(len(table.names)) if k not in skipped]
+    if not 2 <= len(table) <= MAX_COLUMNS or any(_rules_out(table.names[k]) for k in free):
+        return None
+    cells = _numeric(table, free)
+    shipments = [k for k, x in cells.items() if x[0] >= 0]
+    labels = [
+        table.columns[k] for k in free if k not in shipments and table.columns[k].notna().any()
+    ]
+    if len(shipments) < 2 or len(labels) > 1:
+        return None
+    block = np.array([cells[k] for k in shipments])
+    is_named = all(speaks_of_shipments(table.names[k]) for k in shipments) or any(
+        speaks_of_shipments(str(column.iloc[0])) for column in labels
+    )
+    has_stairs = len(table) > 2 and _is_staircase(
+        dict(enumerate(block.T)), list(range(1, len(table)))
+    )
+    returns = np.nansum(block[:, 1:], axis=1)
+    towers = (block[:, 0] > 2 * returns).all() and len(shipments) > 2
+    if not (is_named or (has_stairs and towers)):
+        return None
+    periods = [f"period {i}" for i in range(1, len(table))]
+    if labels and labels[0].iloc[1:].notna().all():
+        periods = list(map(label_text, labels[0].iloc[1:]))
+    rows = pd.concat(
+        [table.columns[k].astype(object) for k in shipments], axis=1, ignore_index=True
+    )
+    table.require_values(shipments)
+    table.remarks.append("a column for each shipment, with the number shipped in the first row")
+    upright = replace(
+        table,
+        names=["shipment", "shipped", *periods],
+        columns=[
+            pd.Series([table.names[k] for k in shipments]),
+            *(row for _, row in rows.iterrows()),
+        ],
+        places=table.places.take(np.zeros(len(shipments), int)),
+        uncomputed={},
+        turned_from=(table, shipments),
+    )
+    return upright, WarrantyChart(1, list(range(2, len(table) + 1)))

@@ -1,13 +1,18 @@
 """Doubts that only a column's values raise. The reading goes on, and they stay with the data."""
 
 import numpy as np
+import pandas as pd
 
-from mixzoo.data.reading import hints, resemblance
+from mixzoo.data.reading import cdisc, hints, resemblance
+from mixzoo.data.reading.identifiers import doubt_if_units_repeat
+from mixzoo.data.reading.inspected import as_inspections
 from mixzoo.data.reading.leftover import Leftover, Reading
-from mixzoo.data.reading.names import phrase_of, role_of, vocabulary
-from mixzoo.data.reading.numbers import whole
+from mixzoo.data.reading.names import STATUS, phrase_of, role_of, vocabulary
+from mixzoo.data.reading.numbers import if_numbers, whole
 from mixzoo.data.reading.stacking import doubt_as_a_list
-from mixzoo.doubts import Remedy
+from mixzoo.data.reading.status_words import few_values, says_working
+from mixzoo.data.reading.table import plural
+from mixzoo.doubts import Mention, Message, Remedy
 
 _NAMELESS = ("", "unnamed 0", "no", "nr")
 _NO_CAUSE = vocabulary("0, ok, no failure, no fault, not failed, alive, working, in service")
@@ -44,6 +49,42 @@ def doubt_blanks(reading: Reading) -> None:
                 ".",
                 code="blank_cells",
             )
+    if len(sources := table.made_from.get(roles.get("time", -1), [])) > 1:
+        table.doubt(
+            sources[-1],
+            "Every row was read as a failure, whichever column gave its time. If one of them holds "
+            "survivors' ages, name a status column with ",
+            Remedy(event=None),
+            ". If all failed, add a column 'event' of ones.",
+            code="blank_cells",
+        )
+
+
+def doubt_censored_failures(reading: Reading) -> None:
+    """A failure whose mode is "censored" shows that the status was taken the wrong way."""
+    table, roles, data = reading.table, reading.roles, reading.data
+    working = np.array([*map(says_working, data.components), False])[data.codes]
+    role = next((role for role in STATUS if role in roles), None)
+    k = roles.get("component", roles.get(role or ""))
+    if k is None or not (odd := working & data.event).any():
+        return
+    advice = Message(
+        "Correct the status or the label; in ", Mention(codes=None), " write 'survivor'."
+    )
+    if role in ("event", "censored") and (working == data.event).all() and k != roles[role]:
+        other = "censored" if role == "event" else "event"
+        advice = Message(
+            "The status seems reversed. Give ",
+            Remedy({other: table.names[roles[role]]}),
+            " instead.",
+        )
+    table.doubt(
+        k,
+        f"The mode of {plural(int(data.count[odd].sum()), 'failure')} is "
+        f"{data.components[data.codes[odd][0]]!r}, which is a word for a survivor. ",
+        advice,
+        code="censored_failures",
+    )
 
 
 class ByValues(Leftover):
@@ -60,19 +101,63 @@ class ByValues(Leftover):
 
     def heed_its_values(self) -> None:
         reading, name = self.reading, self.name
-        if reading.is_cdisc or any(each.column == name for each in self.table.doubts):
+        if any(each.column == name for each in self.table.doubts) or self._units_repeat():
+            return
+        if reading.is_cdisc:
+            cdisc.doubt_if_a_flag(self.table, self.k)
             return
         if "time" not in reading.given and self._rivals_the_time():
             self.doubt(f"it may hold the lives, and not {reading.time_name!r}.", Remedy(time=name))
+        elif self._codes_the_intervals():
+            self.doubt(
+                "its values may be codes of how each row is censored.",
+                Remedy(event=name, codes=None),
+            )
         elif hints.is_ordinary(name) or (
             self.numbers is not None and self._heed_numbers(self.numbers)
         ):
             return
         elif reading.all_taken_for_failures and resemblance.to_a_status(self.column):
+            option = "codes" if self.column.nunique() > 2 else "failure_code"
             self.doubt(
                 "it may say which units failed, and every row was read as a failure.",
-                Remedy(event=name, failure_code=None).written(f"event={name!r} with failure_code="),
+                Remedy({"event": name, option: None}).written(f"event={name!r} with {option}="),
             )
+
+    def _units_repeat(self) -> bool:
+        is_stacked = (
+            len(np.unique(self.table.places.rows)) < len(self.table) if self.table.called else False
+        )
+        return (
+            "id" not in self.roles
+            and not is_stacked
+            and doubt_if_units_repeat(self.table, self.k, self.data, self.roles.get("installed"))
+        )
+
+    def inspections(self) -> Remedy | None:
+        """If the counts are of failures, and this column may count those inspected."""
+        if "count" not in self.roles or not self.data.event.all():
+            return None
+        remedy = as_inspections(self.table, self.roles, self.roles["count"])
+        return remedy if remedy and remedy["inspected"] == self.name else None
+
+    def _codes_the_intervals(self) -> bool:
+        """With no status, one of its three or more values marks just the rows that have an end."""
+        if self.reading.has_status or not few_values(self.column, 6) or self.column.nunique() < 3:
+            return False
+        columns = self.table.columns
+        ends = [~np.isnan(self.data.upper)] + [
+            x > self.data.time
+            for k in (self.reading.free if self.data.event.all() else [])
+            if k != self.k
+            and columns[k].notna().any()
+            and (x := if_numbers(self.table, k)) is not None
+        ]
+        cells = pd.factorize(self.column)[0]
+        return any(
+            rows.sum() > 1 and np.array_equal(rows, cells == cells[np.argmax(rows)])
+            for rows in ends
+        )
 
     def _rivals_the_time(self) -> bool:
         chosen = self.reading.time_name
@@ -93,7 +178,9 @@ class ByValues(Leftover):
             return True
         has_one_end = "time" in self.roles and "upper" not in self.roles
         read = [self.table.columns[k] for k in self.roles.values()]
-        if "count" not in self.roles and resemblance.to_counts(values, data, read):
+        if inspections := self.inspections():
+            self.doubt("it may count the units that were inspected at each age.", inspections)
+        elif "count" not in self.roles and resemblance.to_counts(values, data, read):
             self.doubt("its whole numbers may count the units in each row.", Remedy(count=name))
         elif "entry" not in self.roles and resemblance.to_entries(values, data):
             self.doubt(
@@ -111,10 +198,18 @@ class ByValues(Leftover):
             return False
         return True
 
+    def _is_another_tally(self, values: np.ndarray) -> bool:
+        """It has units just where the count has none, or is part of the count."""
+        count = self.data.count
+        fills_in = (count == 0).any() and (values[count == 0] > 0).all()
+        return bool(fills_in or (len(values) >= 5 and (values <= count).all()))
+
     def _may_hold_survivors(self, values: np.ndarray) -> bool:
         """Beside a column named for the failures, their like may stand under any name."""
         if not self.reading.all_taken_for_failures:
             return False
+        if "count" in self.roles and whole(values) and self._is_another_tally(values):
+            return True
         fated = {role for role, k in self.roles.items() if hints.fate_of(self.table.names[k])}
         low, high = self.data.time.min(), self.data.time.max()
         return ("count" in fated and whole(values)) or (

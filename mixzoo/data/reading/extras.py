@@ -23,14 +23,19 @@ _SAMPLE = 200
 def covariates_in(table: Table, kept: Collection[int], labels_from: int | None) -> Covariates:
     """Of two columns with one name, a formula could not say which it means, so both are left."""
     names = table.names
-    single = [k for k in kept if names[k] and names.count(names[k]) == 1]
+    own = [name for k, name in enumerate(names) if k not in table.made_from]
+    single = [k for k in kept if names[k] and own.count(names[k]) == 1]
     columns = {names[k]: _column(table, k) for k in single}
     return Covariates(len(table), columns, names[labels_from] if labels_from in single else None)  # type: ignore[index]
 
 
 def _column(table: Table, k: int) -> Column:
     column = table.columns[k]
-    if column.dtype.kind in "biuf" or isinstance(column.dtype, pd.CategoricalDtype):
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        levels = _categories(column.cat.categories.to_series(), keep_order=True)
+        codes = np.append(levels.codes, -1)[column.cat.codes]
+        return Column(pd.Categorical.from_codes(codes, dtype=levels.dtype))
+    if column.dtype.kind in "biuf":
         return checked_column(table.names[k], column, len(column))
     if not _mostly_numbers(column):
         return Column(_categories(column))
@@ -59,7 +64,7 @@ def _is_a_code(column: pd.Series) -> np.ndarray:
     return matches(column.str.fullmatch("0[0-9]+|[0-9]{16,}"))
 
 
-def _categories(column: pd.Series) -> pd.Categorical:
+def _categories(column: pd.Series, keep_order: bool = False) -> pd.Categorical:
     """Spellings that differ only in case, spaces, width or a full stop are one level."""
     codes, distinct = pd.factorize(column)
     is_text = isinstance(column.dtype, pd.StringDtype)
@@ -71,4 +76,7 @@ def _categories(column: pd.Series) -> pd.Categorical:
     folded = folded.str.replace(r"([^.])\.$", r"\1", regex=True)
     merged, _ = pd.factorize(folded.mask(folded.isin(_NO_LEVEL)))
     known, first = np.unique(merged, return_index=True)
-    return in_order(np.append(merged, -1)[codes], pd.Index(texts.iloc[first[known >= 0]]))
+    codes, levels = np.append(merged, -1)[codes], pd.Index(texts.iloc[first[known >= 0]])
+    if keep_order:
+        return pd.Categorical.from_codes(codes, levels.astype(object))
+    return in_order(codes, levels)

@@ -9,26 +9,32 @@ import pandas as pd
 from mixzoo.data.provenance import Places
 from mixzoo.data.reading.hints import marks_header
 from mixzoo.data.reading.names import PHYSICAL_UNITS, TIME_UNITS, role_of, vocabulary
+from mixzoo.data.reading.numbers import MISSING
 from mixzoo.data.reading.table import Table, plural
 from mixzoo.errors import DataError
 
 HEADER_SEARCH = 100
+_BELOW = 10
+"""So many rows show what a column holds."""
 Row = Sequence[object]
 
+_SPAN = re.compile(r"(?i)[(\[] *(?:\d[\d.]*|-inf|na) *[,;]")
 _OTHER_UNITS = vocabulary("s, d, std, stk, pcs, ea, units, text, code, n/a, na, c, k, v, a, n")
 
 
-def _is_value(cell: object) -> bool:
+def is_value(cell: object) -> bool:
     if not isinstance(cell, str):
         return cell is not None
-    return cell.lstrip("<>+-., \N{FULLWIDTH GREATER-THAN SIGN}")[:1].isdigit()
+    return bool(
+        cell.lstrip("<>+-., \N{FULLWIDTH GREATER-THAN SIGN}")[:1].isdigit() or _SPAN.match(cell)
+    )
 
 
 def _texts(row: Row) -> dict[int, str]:
     return {
         k: cell.strip()
         for k, cell in enumerate(row)
-        if isinstance(cell, str) and cell.strip() and not _is_value(cell)
+        if isinstance(cell, str) and cell.strip() and not is_value(cell)
     }
 
 
@@ -43,7 +49,7 @@ def find_header(rows: Sequence[Row], named: list[str]) -> int | None:
     for j, (i, row) in enumerate(filled):
         texts = _texts(row)
         times = [k for k, text in texts.items() if marks_header(text) or text.casefold() in named]
-        if not times:
+        if not times or _is_a_record(row, [x for _, x in filled[j + 1 : j + 1 + _BELOW]], j > 0):
             continue
         if j and _holds_units(row, filled[j - 1][1], named):
             return filled[j - 1][0]
@@ -51,12 +57,28 @@ def find_header(rows: Sequence[Row], named: list[str]) -> int | None:
         # A warranty chart's periods are named by dates or numbers.
         names = _filled(row) if _filled(row) > 2 else len(texts)
         if 2 * names >= _filled(below) and any(
-            k < len(below) and _is_value(below[k]) for k in times
+            k < len(below) and is_value(below[k]) for k in times
         ):
             return i
         if (known := sum(role_of(text) is not None for text in texts.values()) + 1) > most:
             fallback, most = i, known
     return _chart_header(rows) if fallback is None else fallback
+
+
+def _is_a_record(row: Row, below: list[Row], has_rows_above: bool) -> bool:
+    """Whether a row with a word such as "T" or "left" is one of the data.
+
+    A header may hold numbers too, as a chart's does. But then one of its words heads numbers.
+    """
+    if not any(map(is_value, row)):
+        return False
+    if not below:
+        return has_rows_above
+    return not any(
+        2 * sum(k < len(other) and is_value(other[k]) for other in below) > len(below)
+        for k, text in _texts(row).items()
+        if text.casefold() not in MISSING
+    )
 
 
 def _holds_units(row: Row, above: Row, named: list[str]) -> bool:
@@ -67,7 +89,11 @@ def _holds_units(row: Row, above: Row, named: list[str]) -> bool:
     names = _texts(above)
     if not cells or not set(cells) <= set(names) or len(names) < _filled(above):
         return False
-    bracketed = {k for k, cell in cells.items() if re.fullmatch(r"[(\[].*[)\]]", cell)}
+    bracketed = {
+        k
+        for k, cell in cells.items()
+        if re.fullmatch(r"[(\[].*[)\]]", cell) and not _SPAN.match(cell)
+    }
     of_time = {k for k, cell in cells.items() if cell.casefold() in TIME_UNITS} | bracketed
     known = {k for k, name in names.items() if role_of(name) or name.casefold() in named}
     of_time |= {k for k in known & set(cells) if cells[k].casefold() in ("s", "d", "std")}
@@ -76,19 +102,19 @@ def _holds_units(row: Row, above: Row, named: list[str]) -> bool:
         cell in _OTHER_UNITS | PHYSICAL_UNITS or re.search(r"[=/°%#]|^\W+$", cell)
         for cell in others
     )
-    plain_names = len(known) > 1 and not any(map(_is_value, others))
+    plain_names = len(known) > 1 and not any(map(is_value, others))
     return bool(of_time) and (plain_names or (unit_like and (bool(known) or len(names) > 1)))
 
 
 def _chart_header(rows: Sequence[Row]) -> int | None:
     """A warranty chart's header, if its periods are numbers or dates and no name is known."""
     filled = [i for i, row in enumerate(rows) if _filled(row)]
-    j = next((j for j, i in enumerate(filled) if any(map(_is_value, rows[i]))), len(filled))
+    j = next((j for j, i in enumerate(filled) if any(map(is_value, rows[i]))), len(filled))
     if j + 1 >= len(filled) or _filled(row := rows[filled[j]]) <= 3:
         return None
     below = rows[filled[j + 1]]
     names_numbers = any(
-        len(text) > 3 and k < len(below) and _is_value(below[k]) for k, text in _texts(row).items()
+        len(text) > 3 and k < len(below) and is_value(below[k]) for k, text in _texts(row).items()
     )
     is_first = j == 0 or 2 * _filled(rows[filled[j - 1]]) < _filled(row)
     return filled[j] if names_numbers and is_first else None
@@ -96,7 +122,7 @@ def _chart_header(rows: Sequence[Row]) -> int | None:
 
 def _guessed_header(top: Sequence[Row]) -> int:
     """An unknown name is still a header if values follow it. -1 if there is none."""
-    values = next((i for i, row in enumerate(top) if any(map(_is_value, row))), 1)
+    values = next((i for i, row in enumerate(top) if any(map(is_value, row))), 1)
     return max((i for i in range(values) if _filled(top[i])), default=-1)
 
 

@@ -70,6 +70,9 @@ _IDENTIFIERS = vocabulary(
     "id, ids, serial, sn, vin, uuid, barcode, tag, ref, reference, key, index, idx, row, rownames, "
     "name, usubjid, subjid, seriennummer, asset, ticket"
 )
+_ROW_NUMBERS = vocabulary("ref, reference, key, index, idx, row, rownames, ticket")
+_ONE_UNIT = vocabulary("unit, subject, patient, specimen, case")
+_MAYBE_ONE = vocabulary("unit, machine, sample, device, equipment")
 _NOTES = vocabulary(
     "note, notes, comment, comments, remark, remarks, description, desc, details, bemerkung, "
     "kommentar, by"
@@ -142,14 +145,18 @@ def lists_ages(name: str) -> bool:
     return _says(rf"^(?:{filler} )*{fate}(?: {filler})*$", name)
 
 
-def speaks_of_time(name: str) -> bool:
-    """Whether a name may be that of a unit's life: "OS_MONTHS", but not "repair time"."""
+def speaks_of_time(name: str, surely: bool = False) -> bool:
+    """Whether a name may be that of a unit's life: "OS_MONTHS", but not "repair time".
+
+    A unit of time alone, as in "years smoking", does not say so ``surely``.
+    """
     lives = (
         r"time|life|durat|duree|dauer|zeit|\bttf|\btte\b|\baval\b|survival|follow ?up|tenure|"
         r"\bos\b|\bpfs\b|odometer|mileage|stunden|時間|寿命"
     )
     others = r"repair|down ?time|lead|wait|stamp|\bcycle time|\bdate|\bper\b|\bage\b|of day"
     plural_unit = any(word in TIME_UNITS and word.endswith("s") for word in words_of(name))
+    plural_unit &= not surely or fate_of(name) is not None
     return (plural_unit or _says(lives, name)) and not _says(others, name)
 
 
@@ -164,6 +171,21 @@ def speaks_of_shipments(name: str) -> bool:
 
 def is_identifier(name: str) -> bool:
     return bool(set(words_of(name)) & _IDENTIFIERS)
+
+
+def naming_of_units(name: str) -> Literal["surely", "perhaps", "groups"] | None:
+    """Whether a name is that of units' identifiers: "serial", "Pump no.", but not "lot id"."""
+    words = {word for word in words_of(name) if not word.isdigit()}
+    marks = words & _IDENTIFIERS - _ROW_NUMBERS
+    things = words - marks - {"no", "nr", "number", "num", "code", "of"}
+    if things & (_CONDITIONS | _NOTES | _ROW_NUMBERS) - _ONE_UNIT - _MAYBE_ONE:
+        return "groups"
+    if marks:
+        return "surely" if things <= _ONE_UNIT else "perhaps"
+    if things and things <= _ONE_UNIT - {"unit", "case"}:
+        return "surely"
+    is_numbered = _says(r"\w (?:no|nr|number)$", name) and not hint_of(name)
+    return "perhaps" if is_numbered or (len(things) == 1 and things <= _MAYBE_ONE) else None
 
 
 def is_note(name: str) -> bool:

@@ -6,19 +6,18 @@ import numpy as np
 
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import hints
-from mixzoo.data.reading.names import phrase_of
+from mixzoo.data.reading.names import STATUS, phrase_of
 from mixzoo.data.reading.numbers import if_numbers
-from mixzoo.data.reading.roles import STATUS
-from mixzoo.data.reading.table import Table
-from mixzoo.doubts import Remedy
+from mixzoo.data.reading.table import Table, setting_aside
 
 
 class Reading:
     """How the table was read, which decides what a leftover column could still be."""
 
     def __init__(
-        self, table: Table, roles: dict[str, int], given: set[str], data: LifeData
+        self, table: Table, roles: dict[str, int], given: set[str], free: list[int], data: LifeData
     ) -> None:
+        self.free = free
         self.table, self.roles, self.given, self.data = table, roles, given, data
         self.has_status = bool(set(STATUS) & set(roles))
         self.all_taken_for_failures = not self.has_status and bool(data.event.all())
@@ -39,7 +38,7 @@ class Leftover:
         self.table, self.roles, self.data = reading.table, reading.roles, reading.data
         self.name, self.column = self.table.names[k], self.table.columns[k]
         self.hint = hints.hint_of(self.name)
-        self.ignoring = Remedy(ignore=self.name)
+        self.ignoring = setting_aside(self.name)
 
     @functools.cached_property
     def numbers(self) -> np.ndarray | None:

@@ -20,6 +20,9 @@ PHYSICAL_UNITS = vocabulary(
     "ml, litres, liters, kv, mv, kw, mpa, kpa, psi, bar, degc, degf, ppm"
 )
 
+STATUS = ("event", "censored", "doubtful event")
+"""The roles of a column that says who failed."""
+
 # "doubtful" names settle nothing by themselves: the values decide, or the user does.
 _ROLES = {
     "time": (

@@ -8,12 +8,15 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from mixzoo.data.columns import mend
 from mixzoo.data.reading.names import vocabulary
 from mixzoo.data.reading.table import TEXT, Table, matches, narrowed
 from mixzoo.doubts import Mention, Remedy
 from mixzoo.errors import DataError
 
-MISSING = vocabulary("na, n/a, nan, none, null, -, --, ?, *, ., \N{EN DASH}, \N{EM DASH}, #n/a")
+MISSING = vocabulary(
+    "na, n/a, nan, none, null, -, --, '--, ?, *, ., \N{EN DASH}, \N{EM DASH}, #n/a"
+)
 _INFINITE = dict.fromkeys(["inf", "+inf", "infinity", "\N{INFINITY}", "open"], np.inf)
 _INFINITE["-inf"] = -np.inf
 _GAPS = " '\N{NO-BREAK SPACE}\N{NARROW NO-BREAK SPACE}\N{THIN SPACE}\N{RIGHT SINGLE QUOTATION MARK}"
@@ -39,6 +42,7 @@ class Cells(NamedTuple):
     unit: str | None
     plain: bool = False
     """Every cell is a number with a decimal point, and ``values`` holds them all so read."""
+    are_durations: bool = False
 
     def fit(self, decimal: str) -> np.ndarray:
         """Which of the text's cells are numbers under this decimal mark."""
@@ -81,10 +85,16 @@ def _plain(column: pd.Series) -> Cells | None:
 def taken_apart(column: pd.Series) -> Cells:
     plus, empty = np.zeros(len(column), bool), pd.Series(dtype=TEXT)
     if column.dtype.kind == "m":
-        return Cells(column.dt.total_seconds().to_numpy(float) / 3600, empty, plus, "hours")
+        return Cells(
+            column.dt.total_seconds().to_numpy(float) / 3600,
+            empty,
+            plus,
+            "hours",
+            are_durations=True,
+        )
     if column.dtype.kind in "iuf":
         return Cells(column.to_numpy(float, na_value=np.nan), empty, plus, None)
-    values, unit = np.full(len(column), np.nan), None
+    values, unit, are_durations = np.full(len(column), np.nan), None, False
     if isinstance(column.dtype, pd.StringDtype):
         if plain := _plain(column.astype(TEXT)):
             return plain
@@ -92,10 +102,10 @@ def taken_apart(column: pd.Series) -> Cells:
         column = column.astype(object)
         real = matches(column.map(_is_real))
         values[real] = column[real].to_numpy(float)
-        spans = matches(column.map(lambda x: isinstance(x, datetime.timedelta)))
+        spans = matches(column.map(lambda x: isinstance(x, datetime.timedelta | datetime.time)))
         if spans.any() and not real.any():
-            values[spans] = [x.total_seconds() / 3600 for x in column[spans]]
-            real, unit = spans, "hours"
+            values[spans] = list(map(_hours, column[spans]))
+            real, unit, are_durations = spans, "hours", True
         column = column[~real].dropna().astype(str)
     text = column.dropna().astype(TEXT)
     odd = ~matches(text.str.fullmatch("[0-9.,]*[0-9]"))
@@ -109,7 +119,23 @@ def taken_apart(column: pd.Series) -> Cells:
     if len(rest) == len(text) and suffixes.notna().all() and suffixes.nunique() == 1:
         unit = suffixes.iloc[0]
         rest = rest.str.replace(r"\s*[a-z]+$", "", regex=True)
-    return Cells(values, pd.concat([text[~odd], rest]).sort_index(), plus, unit)
+    return Cells(
+        values, pd.concat([text[~odd], rest]).sort_index(), plus, unit, are_durations=are_durations
+    )
+
+
+def _hours(span: datetime.timedelta | datetime.time) -> float:
+    """pandas gives a workbook's h:mm cells as times of day."""
+    if isinstance(span, datetime.time):
+        span = datetime.datetime.combine(datetime.date.min, span, None) - datetime.datetime.min
+    return span.total_seconds() / 3600
+
+
+def is_filled(column: pd.Series) -> np.ndarray:
+    """Which cells are neither blank nor a placeholder such as n/a."""
+    if column.dtype.kind != "O":
+        return column.notna().to_numpy()
+    return column.notna().to_numpy() & ~matches(column.astype(TEXT).str.lower().isin(MISSING))
 
 
 def _is_real(cell: object) -> bool:
@@ -172,7 +198,7 @@ def _refuse_misfits(table: Table, columns: dict[int, Cells], marks: list[str]) -
     for k, cells in columns.items():
         if (bad := ~(fits[k, "."] | fits[k, ","])).any():
             table.fail(
-                k, cells.text.index[bad][0], "That is not a number. Correct it, or remove the row."
+                k, cells.text.index[bad][0], "That is not a number. ", mend("Correct it", bad)
             )
     usual = max(marks, key=lambda m: sum(fits[k, m].sum() for k in columns))
     k = next(k for k in columns if not fits[k, usual].all())

@@ -5,12 +5,18 @@ import pandas as pd
 
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading.numbers import whole
-from mixzoo.data.reading.status import few_values
+from mixzoo.data.reading.status_words import few_values
 
 _CHANCE = 0.02
 """A pattern that unrelated columns show less often than this is taken as a sign."""
+_SHAPE_SHOWS = 30
+"""In so many rows, counts can be told from other whole numbers."""
 _SERIALS = 5
 """So many rows, numbered in order or with long distinct numbers, are identified by them."""
+
+
+def to_row_numbers(values: np.ndarray) -> bool:
+    return len(values) >= _SERIALS and bool((np.diff(values) == 1).all())
 
 
 def to_identifiers(values: np.ndarray, has_name: bool = True) -> bool:
@@ -37,8 +43,19 @@ def to_counts(values: np.ndarray, data: LifeData, read: list[pd.Series]) -> bool
         failures, survivors = values[data.event].mean(), values[~data.event].mean()
         if survivors > 3 * failures:
             return True
+    if to_a_covariate(values) and len(np.unique(np.diff(np.unique(data.time)).round(9))) > 2:
+        return False
     rows = pd.DataFrame(dict(enumerate(read)))
     return not (rows.iloc[:1000].duplicated().any() or rows.duplicated().any())
+
+
+def to_a_covariate(values: np.ndarray) -> bool:
+    """Levels that are numbered in turn, or a measurement. Of counts, 1 is the commonest."""
+    levels, rows = np.unique(values, return_counts=True)
+    in_turn = levels[-1] - levels[0] < 1.25 * len(levels) and 4 * len(levels) <= len(values)
+    if in_turn and len(values) >= _SHAPE_SHOWS / 2 and rows[0] < 2 * rows[1:].max(initial=0):
+        return True
+    return len(values) >= _SHAPE_SHOWS and bool(levels[0] >= 10 or (values == 0).mean() >= 0.05)
 
 
 def could_be_entry(values: np.ndarray, data: LifeData) -> bool:
@@ -50,6 +67,8 @@ def to_entries(values: np.ndarray, data: LifeData) -> bool:
     values = np.nan_to_num(values)
     if not could_be_entry(values, data) or len(np.unique(values)) < 3:
         return False
+    if values.max() < np.quantile(data.time, 0.1):  # a clinic's number, say, or a score
+        return _chance_all_below(values, data.time) < _CHANCE**3
     from_new = (values == 0).mean() >= 0.1 and values.max() > data.time.min()
     return from_new or _chance_all_below(values, data.time) < _CHANCE
 

@@ -1,59 +1,40 @@
 """Decide which column plays which part, and stop where the names do not settle it."""
 
-import re
-from collections.abc import Callable
-
 import numpy as np
 
+from mixzoo.data.reading import times
+from mixzoo.data.reading.codes import checked_codes
 from mixzoo.data.reading.dates import holds_dates
-from mixzoo.data.reading.hints import counts_units, fate_of, hint_of
-from mixzoo.data.reading.names import TIME_UNITS, aside_of, phrase_of, role_of
+from mixzoo.data.reading.hints import counts_units, fate_of, hint_of, is_ordinary, is_weak_time
+from mixzoo.data.reading.names import STATUS, TIME_UNITS, aside_of, phrase_of, role_of
 from mixzoo.data.reading.numbers import if_numbers, whole
-from mixzoo.data.reading.status import few_values, in_words, says_only_failed
+from mixzoo.data.reading.request import Request
+from mixzoo.data.reading.status_words import few_values, in_words, says_only_failed, values_in
 from mixzoo.data.reading.table import Table
 from mixzoo.data.reading.truncation import names_sides
 from mixzoo.doubts import Message, Remedy
-from mixzoo.errors import DataError, unknown
+from mixzoo.errors import DataError
 
-STATUS = ("event", "censored", "doubtful event")
 _OPTIONS = {"start": "time", "end": "upper", "failed on": "failed_on"}
-_SPELLINGS: tuple[Callable[[str], str], ...] = (
-    lambda name: name,
-    str.casefold,
-    lambda name: re.sub(r" \([^(]*\)$", "", name.casefold()),  # a unit from the row beneath
-)
 
 
-def positions(table: Table, name: object) -> list[int]:
-    """The columns that the user named, in any letter case."""
-    wanted = str(name)
-    if wanted not in table.names:  # a file's names have single spaces, but a frame's may not
-        wanted = " ".join(wanted.split())
-    for spelt in _SPELLINGS:
-        found = [k for k, own in enumerate(table.names) if spelt(own) in (wanted, spelt(wanted))]
-        if found:
-            return found
-    raise DataError(unknown("column", name, table.names), code="unknown_name")
-
-
-def position(table: Table, name: object) -> int:
-    if len(found := positions(table, name)) > 1:
-        raise DataError(
-            f"{len(found)} columns are called {name!r}. Rename all but one.",
-            code="ambiguous_column",
-        )
-    return found[0]
-
-
-def assign(table: Table, given: dict[str, int], skipped: set[int]) -> dict[str, int]:
+def assign(
+    table: Table, given: dict[str, int], skipped: set[int], request: Request
+) -> dict[str, int]:
     """Columns by role. The user's choices come first, then columns named as the arguments are."""
     casting = _Casting(table, dict(given), skipped)
+    if request.rows in ("episodes", "first"):
+        casting.episodes(for_certain=request.rows == "episodes")
     casting.times()
     casting.truncation()
+    if request.rows == "episodes" and not {"entry", "installed", "truncation"} & set(casting.roles):
+        casting.starts()
     casting.take("count")
+    if not {"event", "censored"} & set(given) and request.codes is not None:
+        casting.coded(set(checked_codes(request.codes)))
     casting.take("component")
     casting.take("component", "doubtful component")
-    if "event" not in given and "censored" not in given:
+    if not set(STATUS) & set(casting.roles):
         casting.status()
     if "count" not in casting.roles:
         casting.count()
@@ -95,6 +76,8 @@ class _Casting:
             advice = Message("Choose with ", Remedy({_OPTIONS.get(role, role): None}), ".")
             if len(set(names)) < len(names):
                 advice = Message("Rename all but one.")
+            elif role == "time":
+                advice = Message("Choose with ", self._likeliest_lives(), ".")
             elif role == "last seen":
                 advice = Message("Leave the others out with ", Remedy(ignore=None), ".")
             raise DataError(
@@ -105,11 +88,59 @@ class _Casting:
             )
         self.roles[role] = candidates[0]
 
+    def episodes(self, for_certain: bool) -> None:
+        """Their start and stop are an age at entry and a time, and no failure's interval."""
+        roles = self.roles
+        own = [roles[role] for role in ("entry", "time") if role in roles]
+        pair = times.start_and_stop(self.table, sorted([*self.free(), *own]))
+        if pair is None or {"installed", "failed on", "upper"} & set(roles):
+            return
+        is_open = not for_certain and not self.free(*STATUS) and not set(STATUS) & set(roles)
+        better = [k for k in self.free("time") if not is_weak_time(self.table.names[k])]
+        if is_open or (not for_certain and better):
+            return
+        for role, k in ("entry", pair.start), ("time", pair.stop):
+            if k not in roles.values():
+                roles.setdefault(role, k)
+
+    def starts(self) -> None:
+        names = self.table.names
+        named = [
+            k for k in self.free() if self.suggested[k] == "start" or hint_of(names[k]) == "entry"
+        ]
+        self.choose("entry", [k for k in named if if_numbers(self.table, k) is not None])
+        if "entry" not in self.roles:
+            raise DataError(
+                "Each episode needs the age at which it starts. Name that column with ",
+                Remedy(entry=None),
+                ".",
+                code="ambiguous_column",
+            )
+
+    def coded(self, tokens: set[str]) -> None:
+        """The status is the column that has these values, if its name or no rival says so."""
+        columns = self.table.columns
+        found = {
+            k: values_in(columns[k]) for k in self.free() if few_values(columns[k], len(tokens) + 8)
+        }
+        fitting = [k for k, own in found.items() if own and own <= tokens]
+        named = [
+            k
+            for k in fitting
+            if self.suggested[k] in STATUS or hint_of(self.table.names[k]) == "status"
+        ]
+        whole_set = [k for k in fitting if found[k] == tokens]
+        if named or not self.free(*STATUS[:2]):
+            self.choose("event", named or whole_set)
+
     def times(self) -> None:
         roles, table = self.roles, self.table
-        if "installed" not in roles and "failed on" not in roles:
+        if "time" in roles and holds_dates(table.columns[roles["time"]]):
+            roles["last seen"] = roles.pop("time")
+        elif "installed" not in roles and "failed on" not in roles:
             self.choose("time", self.called("aval"))  # CDISC, whose AGE is the patient's
-            self.take("time")
+            named = self.free("time")
+            self.choose("time", [k for k in named if not holds_dates(table.columns[k])])
         if "time" in roles:
             self._ends_beside_the_time()
             return
@@ -121,9 +152,9 @@ class _Casting:
         if "installed" in roles:
             self.take("failed on")
             self.take("last seen", "last seen", "end")
-        elif "failed on" in roles:
+        elif "failed on" in roles or "last seen" in roles:
             raise DataError(
-                "Failure dates need the install dates. Name them with ",
+                "Ages from dates need the install dates. Name them with ",
                 Remedy(installed=None),
                 ".",
                 code="ambiguous_column",
@@ -149,19 +180,58 @@ class _Casting:
         table, free = self.table, self.free()
         with_unit = [k for k in free if aside_of(table.names[k]) in TIME_UNITS]
         with_unit = [k for k in with_unit if table.names[k].endswith((")", "]"))]
-        alone = free if len(table.names) - len(self.skipped) == 1 else []
-        candidates = self.called("state end time") or alone or with_unit
+        keys = [k for k in free if k < table.index_levels and self._only_names_rows(k)]
+        rest = [k for k in free if k not in keys]
+        alone = rest if len(table.names) - len(self.skipped) - len(keys) == 1 else []
+        alone = [k for k in alone if not self._is_a_count(k)]
+        states = (
+            []
+            if times.named_as_lives(table, [k for k in free if self.suggested[k] != "end"])
+            else self.called("state end time")
+        )
+        candidates = states or alone or with_unit
         if len(candidates) != 1:
+            pair = times.two_dates(table, free)
+            dates = times.remedy_for(table, pair, free, self._may_have_status()) if pair else None
+            ways = [
+                Message("choose with ", self._likeliest_lives()),
+                Message(
+                    "name columns of dates with ", dates or Remedy(installed=None, failed_on=None)
+                ),
+            ]
+            first, second = ways[::-1] if pair and not times.named_as_lives(table, free) else ways
             raise DataError(
                 f"Cannot tell which column of {table.origin} holds the times. Its columns are "
-                f"{', '.join(map(repr, table.names))}. Choose with ",
-                Remedy(time=None),
-                ", or name columns of dates with ",
-                Remedy(installed=None, failed_on=None),
+                f"{', '.join(map(repr, table.names))}. Either ",
+                first,
+                ", or ",
+                second,
                 ".",
                 code="ambiguous_column",
             )
         self.roles["time"] = candidates[0]
+
+    def _only_names_rows(self, k: int) -> bool:
+        return is_ordinary(self.table.names[k]) or if_numbers(self.table, k) is None
+
+    def _is_a_count(self, k: int) -> bool:
+        name = self.table.names[k]
+        is_named = counts_units(name) or name.casefold() in ("n", "size", "proportion")
+        return is_named and aside_of(name) not in TIME_UNITS
+
+    def _may_have_status(self) -> bool:
+        named = any(
+            self.suggested[k] in STATUS or hint_of(self.table.names[k]) == "status"
+            for k in self.free()
+            if few_values(self.table.columns[k], 12)
+        )
+        return named or bool(set(STATUS) & set(self.roles))
+
+    def _likeliest_lives(self) -> Message:
+        table, free = self.table, self.free()
+        if not times.named_as_lives(table, free) and (pair := times.start_and_stop(table, free)):
+            return Message(times.remedy_for(table, pair, free, self._may_have_status()))
+        return times.likeliest_time(table, free)
 
     def truncation(self) -> None:
         """Ages at entry and cutoffs have a column each, or share one beside a column of sides."""

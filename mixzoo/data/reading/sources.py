@@ -5,11 +5,14 @@ import sys
 from pathlib import Path
 from typing import IO, TYPE_CHECKING, Any, TypeAlias, Union
 
-import numpy as np
 import pandas as pd
 
-from mixzoo.data.provenance import Places
-from mixzoo.data.reading.table import Table, trimmed
+from mixzoo.data.frames import ArrowTable, in_pandas
+from mixzoo.data.reading.archives import GZIP, PARQUET, ZIP, is_workbook, unpacked
+from mixzoo.data.reading.formats import refuse_by_signature
+from mixzoo.data.reading.frame import censored_frame, frame_table
+from mixzoo.data.reading.parquet import read_parquet
+from mixzoo.data.reading.table import Table, check_size
 from mixzoo.data.reading.text import read_text
 from mixzoo.data.reading.workbook import read_workbook
 from mixzoo.errors import DataError
@@ -18,9 +21,10 @@ if TYPE_CHECKING:
     from scipy.stats import CensoredData
 
 Source: TypeAlias = Union[
-    str, os.PathLike[str], IO[str], IO[bytes], pd.DataFrame, pd.Series, "CensoredData"
+    str, os.PathLike[str], IO[str], IO[bytes], pd.DataFrame, pd.Series, ArrowTable, "CensoredData"
 ]
 MAX_BYTES = 2**31
+"""Of a file, and of what it unpacks to."""
 
 
 def open_table(
@@ -28,18 +32,27 @@ def open_table(
 ) -> Table:
     """``named`` holds the column names that the user gave, which mark the header."""
     if type(source).__name__ == "CensoredData":
-        return _frame_table("the CensoredData", _censored_frame(source))
-    if isinstance(source, pd.DataFrame | pd.Series):
-        return _frame_table("the DataFrame", pd.DataFrame(source))
+        return frame_table("the CensoredData", censored_frame(source))
+    if isinstance(frame := in_pandas(source), pd.DataFrame | pd.Series):
+        return frame_table("the DataFrame", pd.DataFrame(frame))
     origin, raw = _bytes(source)
-    if raw.startswith(b"PK\x03\x04"):
+    if _is_an_archive(origin, raw):
+        origin, raw = unpacked(origin, raw, MAX_BYTES)
+        if _is_an_archive(origin, raw):
+            raise DataError(
+                f"{origin} is an archive within an archive. Unpack it first.",
+                code="unreadable_file",
+            )
+    if raw.startswith(ZIP):
         return read_workbook(origin, raw, named, sheet)
-    if raw.startswith(b"\xd0\xcf\x11\xe0"):
-        raise DataError(
-            f"{origin} is an old xls workbook, or has a password. Save it as plain xlsx or CSV.",
-            code="unreadable_file",
-        )
+    if raw.startswith(PARQUET) and b"\0" in raw[:4096]:
+        return read_parquet(origin, raw, MAX_BYTES)
+    refuse_by_signature(origin, raw)
     return read_text(origin, raw, named, encoding, separator)
+
+
+def _is_an_archive(origin: str, raw: bytes) -> bool:
+    return raw.startswith(GZIP) or (raw.startswith(ZIP) and not is_workbook(origin, raw))
 
 
 def _bytes(source: Any) -> tuple[str, bytes]:
@@ -51,7 +64,7 @@ def _bytes(source: Any) -> tuple[str, bytes]:
         path = Path(source).expanduser()
         origin = path.name
         try:
-            _check_size(origin, path.stat().st_size)
+            check_size(origin, path.stat().st_size, MAX_BYTES)
             raw = path.read_bytes()
         except OSError as error:
             raise DataError(
@@ -63,30 +76,5 @@ def _bytes(source: Any) -> tuple[str, bytes]:
             "SciPy's CensoredData; for plain numbers use mz.LifeData.",
             code="bad_argument",
         )
-    _check_size(origin, len(raw))
+    check_size(origin, len(raw), MAX_BYTES)
     return origin, raw.encode(errors="replace") if isinstance(raw, str) else raw
-
-
-def _check_size(origin: str, size: int) -> None:
-    if size > MAX_BYTES:
-        raise DataError(
-            f"{origin} is over the limit of {MAX_BYTES // 2**30} GiB. Drop the columns you don't "
-            "need, or merge equal rows with a count column.",
-            code="too_large",
-        )
-
-
-def _frame_table(origin: str, frame: pd.DataFrame) -> Table:
-    if frame.empty:
-        raise DataError(f"There are no rows in {origin}. Give at least one time.", code="no_data")
-    columns = [trimmed(frame.iloc[:, k].reset_index(drop=True)) for k in range(frame.shape[1])]
-    names = [str(name).strip() for name in frame.columns]
-    return Table(origin, names, columns, Places(None, np.arange(1, len(frame) + 1)))
-
-
-def _censored_frame(data: Any) -> pd.DataFrame:
-    # SciPy gives no public way to get the values back.
-    exact, right, left, interval = data._uncensored, data._right, data._left, data._interval
-    start = np.concatenate([exact, right, np.zeros(len(left)), interval[:, 0]])
-    end = np.concatenate([exact, np.full(len(right), np.inf), left, interval[:, 1]])
-    return pd.DataFrame({"start": start, "end": end})

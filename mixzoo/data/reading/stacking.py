@@ -20,9 +20,9 @@ from mixzoo.data.reading.hints import (
     speaks_of_time,
 )
 from mixzoo.data.reading.names import aside_of, role_of, words_of
-from mixzoo.data.reading.numbers import MISSING, if_numbers, whole
+from mixzoo.data.reading.numbers import if_numbers, is_filled, whole
 from mixzoo.data.reading.resemblance import to_identifiers
-from mixzoo.data.reading.table import Table, Uses, matches
+from mixzoo.data.reading.table import Table, Uses
 from mixzoo.doubts import Remedy
 from mixzoo.errors import DataError
 
@@ -51,7 +51,7 @@ class _Part(NamedTuple):
 
 def stacked(table: Table, given: dict[str, int], skipped: set[int]) -> Stacked | None:
     """None unless the table has one of these layouts."""
-    if {"event", "censored", "installed", "failed on"} & set(given):
+    if {"event", "censored", "installed", "failed on"} & set(given) or table.made_from:
         return None
     free = [k for k in range(len(table.names)) if k not in skipped and k not in given.values()]
     free = [k for k in free if not is_identifier(table.names[k])]
@@ -63,11 +63,6 @@ def stacked(table: Table, given: dict[str, int], skipped: set[int]) -> Stacked |
     ):
         _doubt_other_lists(table, parts, free)
     return _stack(table, parts, given)
-
-
-def _filled(table: Table, k: int) -> np.ndarray:
-    column = table.columns[k]
-    return column.notna().to_numpy() & ~matches(column.astype("string").str.lower().isin(MISSING))
 
 
 def _only(table: Table, columns: list[int], fate: Fate) -> int | None:
@@ -105,7 +100,7 @@ def _tallies(table: Table, given: dict[str, int], free: list[int]) -> list[_Part
         table.remarks.append(f"the units under {name!r} were last seen at their interval's end")
     totals.refuse_sums(table, [failed, working])
     return [
-        _Part(fate, np.flatnonzero(_filled(table, k) & (x != 0)), {"count": k})
+        _Part(fate, np.flatnonzero(is_filled(table.columns[k]) & (x != 0)), {"count": k})
         for fate, k, x in zip(_FATES, (failed, working), counts, strict=True)
     ]
 
@@ -128,9 +123,9 @@ def _lists(table: Table, given: dict[str, int], free: list[int]) -> list[_Part]:
         return []  # "Hours survived" is a life
     parts = []
     for fate, k in times.items():
-        columns, filled = {"time": k}, _filled(table, k)
+        columns, filled = {"time": k}, is_filled(table.columns[k])
         if (count := _count_for(table, others, k, fate)) is not None:
-            columns["count"], filled = count, filled | _filled(table, count)
+            columns["count"], filled = count, filled | is_filled(table.columns[count])
         totals.refuse_sums(table, list(columns.values()))
         parts.append(_Part(fate, np.flatnonzero(filled), columns))
     if len(parts) == 2:
@@ -150,11 +145,20 @@ def _holds_ages(table: Table, k: int) -> bool:
 
 def _count_for(table: Table, columns: list[int], time: int, fate: Fate) -> int | None:
     """The count named for this fate, or else a plain one that follows this list of ages."""
-    counts = [k for k in columns if counts_units(table.names[k]) or table.names[k].lower() == "n"]
+    names = {k: table.names[k] for k in columns}
+    counts = [
+        k
+        for k, name in names.items()
+        if counts_units(name) or name.lower() == "n" or (hint_of(name) == "count" and fate_of(name))
+    ]
     if (own := _only(table, counts, fate)) is not None:
         return own
     beside = time + 1 in counts and fate_of(table.names[time + 1]) is None
-    return time + 1 if beside and (_filled(table, time + 1) == _filled(table, time)).all() else None
+    return (
+        time + 1
+        if beside and (is_filled(table.columns[time + 1]) == is_filled(table.columns[time])).all()
+        else None
+    )
 
 
 def _check_apart(table: Table, failures: _Part, survivors: _Part) -> None:
@@ -194,8 +198,32 @@ def _doubt_other_lists(table: Table, parts: list[_Part], free: list[int]) -> Non
         name, values = table.names[k], if_numbers(table, k)
         if values is None or role_of(name) or (is_ordinary(name) and not hint_of(name)):
             continue
-        if not to_identifiers(values, bool(name)):
+        if _may_be_the_periods(table, parts, k, values):
+            table.doubt(
+                k,
+                f"The failures were read as a list of ages. If they are counts, and {name!r} holds "
+                "the times, give ",
+                Remedy(time=name),
+                ". If not, give ",
+                Remedy(ignore=name),
+                ".",
+                code="unused_column",
+            )
+        elif not to_identifiers(values, bool(name)):
             doubt_as_a_list(table, k)
+
+
+def _may_be_the_periods(table: Table, parts: list[_Part], k: int, values: np.ndarray) -> bool:
+    """Whether it rises beside full lists of whole numbers that repeat, as counts do."""
+    lists = [if_numbers(table, part.columns.get("time", k)) for part in parts]
+    return bool(table.names[k] and (np.diff(values) > 0).all()) and all(
+        x is not None
+        and not np.isnan(x).any()
+        and whole(x)
+        and x.min() < 10
+        and (np.diff(x) < 0).any()
+        for x in lists
+    )
 
 
 def doubt_as_a_list(table: Table, k: int) -> None:

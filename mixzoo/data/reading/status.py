@@ -1,36 +1,41 @@
-"""Which units failed, and of what. A 1 means failed in some tools and censored in others."""
+"""Which units failed. A 1 means failed in some tools and censored in others."""
 
 import re
-import unicodedata
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 import pandas as pd
 
 from mixzoo.data.columns import label_text
+from mixzoo.data.reading import status_words as words
+from mixzoo.data.reading.codes import (
+    BLANK,
+    FAILED,
+    INTERVAL,
+    LEFT,
+    STATES,
+    SURVIVOR,
+    checked_codes,
+    with_blanks,
+)
 from mixzoo.data.reading.hints import speaks_of_censoring
-from mixzoo.data.reading.names import aside_of, phrase_of, vocabulary
+from mixzoo.data.reading.names import STATUS, aside_of, phrase_of
 from mixzoo.data.reading.numbers import MISSING
-from mixzoo.data.reading.table import Table, narrowed
-from mixzoo.doubts import Mention, Message, Part, Remedy
+from mixzoo.data.reading.request import Request
+from mixzoo.data.reading.status_advice import advice
+from mixzoo.data.reading.table import Table, matches
+from mixzoo.doubts import Mention, Remedy
+from mixzoo.errors import DataError
 
-_LEFT = vocabulary("left, left censored, left-censored, left_censored")
-_INTERVAL = vocabulary("interval, interval censored, interval-censored, interval_censored")
-_SIDES = _LEFT | _INTERVAL | {"right"}
-_INITIALS = {"l": "left", "i": "interval", "r": "right", "e": "exact"}
-_FAILED = (
-    _LEFT
-    | _INTERVAL
-    | vocabulary("f, fail, failed, failure, dead, died, death, broken, event, uncensored, exact")
-)
-_WORKING = vocabulary(
-    "s, c, susp, suspended, suspension, censored, right, right censored, right-censored, "
-    "right_censored, running, still running, survived, survivor, alive, working, in service, not "
-    "failed, unfailed, ok"
-)
-_YES = vocabulary("1, yes, y, true, t, ja, oui, wahr, vrai")
-_NO = vocabulary("0, no, n, false, nein, non, falsch, faux")
-_DITTOS = ('"', "''", "\N{DITTO MARK}", "\N{RIGHT DOUBLE QUOTATION MARK}")
+_SENSES = {
+    FAILED: "failed",
+    LEFT: "failed by then",
+    INTERVAL: "failed within an interval",
+    SURVIVOR: "still working",
+}
+_STILL = ["censored", "suspended", "suspension", "running", "survived"]
+Meanings = list[str | None]
+"""For each distinct value and then for a blank: a state, a failure's label, or None for unsaid."""
 
 
 class Status(NamedTuple):
@@ -42,213 +47,198 @@ class Status(NamedTuple):
     """Left censored: it had failed by the time given."""
     within: np.ndarray
     """Interval censored."""
+    labels: pd.Categorical | None = None
+    """The causes, if the status names them."""
+    ends_only_intervals: bool = False
+    """A second time means nothing on other rows, as for R and brms."""
 
 
-def _token(cell: Any) -> str:
-    return re.sub(
-        r"^(-?\d+)[.,]0+$", r"\1", unicodedata.normalize("NFKC", label_text(cell)).casefold()
-    )
+def status_of(table: Table, roles: dict[str, int], request: Request) -> Status | None:
+    """What the status columns say between them. How each was understood joins the remarks."""
+    found = [_status_in(table, roles, role, request) for role in STATUS if role in roles]
+    if not found:
+        return _by_labels(table, roles, request)
+    status, last = found[0], found[-1]
+    if len(found) > 1:
+        table.refuse(
+            [roles[role] for role in STATUS if role in roles][-1],
+            np.abs(status.failed - last.failed) == 1,
+            "That contradicts the other status column. Choose one with ",
+            Remedy(event=None),
+            " or ",
+            Remedy(censored=None),
+            ".",
+            code="ambiguous_column",
+        )
+        failed = np.where(np.isnan(status.failed), last.failed, status.failed)
+        status = Status(failed, status.before | last.before, status.within | last.within)
+    return status
 
 
-def _tokens(column: pd.Series) -> tuple[np.ndarray, list[str]]:
-    """Each cell's position among the distinct values; -1 if blank."""
-    codes, distinct = pd.factorize(column)
-    return codes, [_token(cell) for cell in distinct]
-
-
-def values_in(column: pd.Series) -> set[str]:
-    """A column's distinct values, as status codes are compared."""
-    return {_token(cell) for cell in column.dropna().unique()} - MISSING
-
-
-def few_values(column: pd.Series, most: int) -> bool:
-    return all(part.nunique() <= most for part in (column.iloc[:1000], column))
-
-
-def is_yes_or_no(values: set[str]) -> bool:
-    return values <= _YES | _NO | {"f"}
-
-
-def says_only_failed(column: pd.Series) -> bool:
-    return bool(column.notna().all()) and values_in(column) <= _FAILED - _SIDES
-
-
-def names_a_side(values: set[str]) -> bool:
-    """Whether these values speak of left or interval censoring, and of more than left and right."""
-    return bool(values & (_LEFT | _INTERVAL)) and not values <= {"left", "right"}
-
-
-def _in_full(name: str, tokens: list[str]) -> list[str]:
-    """L, I and R are sides only under a name such as "censoring"."""
-    if speaks_of_censoring(name) and {"l", "i"} & set(tokens):
-        return [_INITIALS.get(token, token) for token in tokens]
-    return tokens
-
-
-def in_words(name: str, column: pd.Series) -> bool:
-    """Whether the column says failed or suspended outright, and does say suspended."""
-    if not few_values(column, 12):
-        return False
-    tokens = set(_in_full(name, _tokens(column)[1]))
-    return (
-        tokens <= _FAILED | _WORKING
-        and (not tokens <= {"left", "right"} or speaks_of_censoring(name))
-        and (bool(tokens & _WORKING) or names_a_side(tokens))
-        and (bool(tokens & _FAILED) or min(map(len, tokens)) > 2)
-    )
-
-
-def looks_like_status(column: pd.Series) -> bool:
-    """Whether an unexplained column has the codes or words of one that says who failed."""
-    if not few_values(column, 6) or not 1 < column.nunique(dropna=False) <= 6:
-        return False
-    tokens = set(_tokens(column)[1])
-    coded = tokens <= _YES | _NO | {"f", "x", "-1"} or (
-        tokens <= {"0", "1", "2"} and len(column) > len(tokens)
-    )
-    return coded or any(
-        len(token) > 2 for token in tokens & (_FAILED | _WORKING) - {"event", "exact"} - _SIDES
-    )
-
-
-def status_in(table: Table, k: int, true_is_failed: bool | None, failure_code: Any) -> Status:
-    """One column's word. How it was understood goes into the table's remarks."""
-    codes, tokens = _tokens(table.columns[k])
-    words = _in_full(table.names[k], tokens)
-    blank = np.nan
-    if failure_code is None:
-        meaning = _by_vocabulary(table, k, codes, words, true_is_failed)
-    else:
-        given = [label_text(code) for code in np.ravel(np.array(failure_code, object))]
-        wanted = set(map(_token, given))
-        if not wanted & set(tokens):
-            table.fail(
-                k,
-                codes >= 0,
-                "No row has ",
-                Mention(failure_code=given).written(f"failure_code={failure_code!r}"),
-                f". Its values are {', '.join(tokens[:8])}.",
+def _by_labels(table: Table, roles: dict[str, int], request: Request) -> Status | None:
+    for option in ("failure_code", "codes"):
+        if getattr(request, option) is not None:
+            raise DataError(
+                Mention({option: None}),
+                " needs a status column. Name it with ",
+                Remedy(event=None),
+                ".",
                 code="bad_argument",
             )
-        if set(tokens) - MISSING <= wanted:  # only the failures are marked
-            blank = 0.0
-        meaning = [blank if token in MISSING else float(token in wanted) for token in tokens]
-    if not _has_sides(table, k, words):
-        words = [""] * len(words)
+    if "component" in roles:
+        column = table.columns[roles["component"]]
+        if (still := matches(column.astype("string").str.casefold().isin(_STILL))).any():
+            table.remarks.append(f"rows labelled {str(column[still].iloc[0])!r} = still working")
+            return Status(1.0 - still, np.zeros_like(still), np.zeros_like(still))
+    return None
+
+
+def _status_in(table: Table, roles: dict[str, int], role: str, request: Request) -> Status:
+    column = _Column(table, roles, role)
+    if request.codes is not None:
+        meanings = column.by_codes(checked_codes(request.codes))
+    elif request.failure_code is not None:
+        meanings = column.by_failure_code(request.failure_code)
+    elif roles.get("component") == column.k:
+        meanings = column.as_causes()
+    else:
+        meanings = column.by_vocabulary()
+    if column.k not in table.called:  # a status made by stacking needs no explaining
+        table.remarks.append(column.remark(meanings))
+    failed = [np.nan if x is None else float(x != SURVIVOR) for x in meanings]
     before, within = (
-        np.array([*(w in side and m == 1 for w, m in zip(words, meaning, strict=True)), False])
-        for side in (_LEFT, _INTERVAL)
+        np.array([x == side for x in meanings])[column.cells] for side in (LEFT, INTERVAL)
     )
-    senses = {1.0: "failed", 0.0: "still working"}
-    said: dict[str, set[str]] = {"failed": set(), "failed by then": set(), "still working": set()}
-    for token, failed, by_then in zip(tokens, meaning, before, strict=False):
-        if failed in senses:
-            said["failed by then" if by_then else senses[failed]].add(token)
-    said["still working"] |= {"blank"} if blank == 0 and (codes < 0).any() else set()
-    how = [f"{'/'.join(sorted(own)[:8])} = {sense}" for sense, own in said.items() if own]
-    if k not in table.called:  # a status made by stacking needs no explaining
-        table.remarks.append(f"{table.names[k]!r}: {', '.join(how)}")
-    return Status(np.array([*meaning, blank], float)[codes], before[codes], within[codes])
-
-
-def _has_sides(table: Table, k: int, words: list[str]) -> bool:
-    """Whether "left" is about censoring. Beside "stayed" it is not."""
-    others = set(words) - {"left"}
-    return (
-        speaks_of_censoring(table.names[k])
-        or not others
-        or bool(others & (_FAILED | {"right"}))
-        or any("censored" in word for word in others)
+    stated = [] if request.codes is None else list(checked_codes(request.codes).values())
+    causes = list(dict.fromkeys(x for x in stated if x not in STATES and x in meanings))
+    labels = pd.Categorical([x if x in causes else None for x in meanings], causes)
+    return Status(
+        np.array(failed)[column.cells],
+        before,
+        within,
+        labels=labels[column.cells] if causes else None,
+        ends_only_intervals=INTERVAL in stated or column.says_none,
     )
 
 
-def _by_vocabulary(
-    table: Table, k: int, codes: np.ndarray, tokens: list[str], true_is_failed: bool | None
-) -> list[float]:
-    name, distinct = table.names[k], set(tokens)
-    if re.search(r"[01]\s*[=:]|[=:]\s*[01]", aside := aside_of(name) or ""):
-        true_is_failed = _from_legend(aside)
-    if phrase_of(name) == "cnsr":  # CDISC numbers the reasons for censoring from 1
-        tokens = ["1" if re.fullmatch("[1-9][0-9]*", token) else token for token in tokens]
-    meaning = [_meaning(token, true_is_failed, "t" in distinct) for token in tokens]
-    if "left" in distinct and not _has_sides(table, k, tokens):
-        meaning[tokens.index("left")] = None
-    if None in meaning:
-        table.fail(
-            k,
-            codes == meaning.index(None),
+class _Column:
+    def __init__(self, table: Table, roles: dict[str, int], role: str) -> None:
+        self.table, self.roles, self.k = table, roles, roles[role]
+        self.name = table.names[self.k]
+        self.true_is_failed = {"event": True, "censored": False}.get(role)
+        self.cells, self.tokens = words.tokens_of(table.columns[self.k])
+        self.words = words.in_full(self.name, self.tokens)
+        self.says_none = ("none", "exact") in zip(self.tokens, self.words, strict=True)
+
+    def by_codes(self, stated: dict[str, str]) -> Meanings:
+        stated = with_blanks(stated)
+        meanings: Meanings = []
+        for token, word in zip(self.tokens, self.words, strict=True):
+            is_plain = len(word) > 2 and word in words.FAILED_WORDS | words.WORKING_WORDS
+            meaning = stated.get(token, self._failure(word) if is_plain else None)
+            if token not in stated and is_plain and word in words.WORKING_WORDS:
+                meaning = SURVIVOR
+            if meaning is None and token not in MISSING:
+                self.table.fail(
+                    self.k,
+                    self.cells == len(meanings),
+                    "That value has no meaning yet. Add it to ",
+                    Remedy(codes=None),
+                    f". The column's values are {self._listed()}.",
+                    code="ambiguous_value",
+                )
+            meanings.append(meaning)
+        return [*meanings, stated.get(BLANK)]
+
+    def by_failure_code(self, failure_code: Any) -> Meanings:
+        given = [label_text(code) for code in np.ravel(np.array(failure_code, object))]
+        wanted = set(map(words.token_of, given))
+        if not wanted & set(self.tokens):
+            self.table.fail(
+                self.k,
+                self.cells >= 0,
+                "No row has ",
+                Mention(failure_code=given).written(f"failure_code={failure_code!r}"),
+                f". Its values are {self._listed()}.",
+                code="bad_argument",
+            )
+        blank = SURVIVOR if set(self.tokens) - MISSING <= wanted else None  # only failures marked
+        meanings = [
+            self._failure(word) if token in wanted else blank if token in MISSING else SURVIVOR
+            for token, word in zip(self.tokens, self.words, strict=True)
+        ]
+        return [*meanings, blank]
+
+    def as_causes(self) -> Meanings:
+        """The user has called it both the status and the cause."""
+        working = [x == "0" or x == "none" or words.says_working(x) for x in self.tokens]
+        if not any(working) or not self.true_is_failed:
+            self._ask(0)
+        meanings = zip(self.tokens, working, strict=True)
+        return [*(SURVIVOR if w else None if x in MISSING else FAILED for x, w in meanings), None]
+
+    def by_vocabulary(self) -> Meanings:
+        true_is_failed, tokens = self.true_is_failed, self.words
+        if re.search(r"[01]\s*[=:]|[=:]\s*[01]", aside := aside_of(self.name) or ""):
+            true_is_failed = _from_legend(aside)
+        if phrase_of(self.name) == "cnsr":  # CDISC numbers the reasons for censoring from 1
+            tokens = ["1" if re.fullmatch("[1-9][0-9]*", token) else token for token in tokens]
+        meanings: Meanings = []
+        for token in tokens:
+            is_truth = token in words.YES | words.NO or (token == "f" and "t" in tokens)
+            if is_truth and true_is_failed is not None:
+                meanings.append(FAILED if (token in words.YES) == true_is_failed else SURVIVOR)
+            elif token in MISSING:
+                meanings.append(None)
+            elif is_truth or (token == "left" and not self._has_sides()):
+                self._ask(len(meanings))
+            elif token in words.FAILED_WORDS | words.WORKING_WORDS:
+                meanings.append(self._failure(token) if token in words.FAILED_WORDS else SURVIVOR)
+            else:
+                self._ask(len(meanings))
+        return [*meanings, None]
+
+    def _ask(self, value: int) -> NoReturn:
+        self.table.fail(
+            self.k,
+            int(np.argmax(self.cells == value)),
             "That is ambiguous. ",
-            advice(name, distinct),
+            advice(self.table, self.roles, self.k),
             code="ambiguous_value",
         )
-    return [float(each) for each in meaning]
 
+    def _failure(self, word: str) -> str:
+        if word in words.SIDES and self._has_sides():
+            return LEFT if word in words.LEFT_WORDS else INTERVAL if word != "right" else FAILED
+        return FAILED
 
-def advice(name: str, values: set[str]) -> Message:
-    """The options that make a column with these values say who failed."""
-    values = values - MISSING
-    if is_yes_or_no(values):
-        return Message(
-            "A 1 means failed in some tools and censored in others. Give ",
-            Remedy(event=name),
-            " if 1 means failed, or ",
-            Remedy(censored=name),
-            " if 1 means still working.",
+    def _has_sides(self) -> bool:
+        """Whether "left" is about censoring. Beside "stayed" it is not."""
+        others = set(self.words) - {"left"}
+        return (
+            speaks_of_censoring(self.name)
+            or not others
+            or bool(others & (words.FAILED_WORDS | {"right"}))
+            or any("censored" in word for word in others)
         )
-    listed = ", ".join(sorted(value[:30] for value in values)[:8])
-    parts: list[Part] = [
-        "Give ",
-        Remedy(event=name, failure_code=None).written(f"event={name!r}"),
-        ", and with ",
-        Mention(failure_code=None),
-        f" say which of its values ({listed}) mean failed.",
-    ]
-    if values & {"-1", "l"}:
-        parts += [" For a unit that had failed by some time, write 'left censored' in its cell."]
-    if all(value.isdigit() for value in values):
-        parts += [" If it counts units, give ", Remedy(count=name), "."]
-    return Message(*parts)
+
+    def _listed(self) -> str:
+        return ", ".join(token[:30] for token in self.tokens[:8])
+
+    def remark(self, meanings: Meanings) -> str:
+        said: dict[str, set[str]] = {sense: set() for sense in _SENSES.values()}
+        tokens = [*self.tokens, "blank"] if (self.cells < 0).any() else self.tokens
+        for token, meaning in zip(tokens, meanings, strict=False):
+            if meaning is not None:
+                said.setdefault(_SENSES.get(meaning, f"failed of {meaning!r}"), set()).add(token)
+        how = [f"{'/'.join(sorted(own)[:8])} = {sense}" for sense, own in said.items() if own]
+        return f"{self.name!r}: {', '.join(how[:12])}"
 
 
 def _from_legend(aside: str) -> bool | None:
     """A header such as "Status (1 = censored)" overrules the name."""
     match = re.search(r"([01])\s*[=:]\s*([a-z]+)", aside.casefold())
-    if match is None or match[2] not in _FAILED | _WORKING or match[2] in _LEFT:
+    known = (words.FAILED_WORDS | words.WORKING_WORDS) - words.LEFT_WORDS
+    if match is None or match[2] not in known:
         return None
-    return (match[1] == "1") == (match[2] in _FAILED)
-
-
-def _meaning(token: str, true_is_failed: bool | None, f_is_false: bool) -> Any:
-    if token in _YES | _NO or (token == "f" and f_is_false):
-        return None if true_is_failed is None else (token in _YES) == true_is_failed
-    if token in _FAILED | _WORKING:
-        return token in _FAILED
-    return np.nan if token in MISSING else None
-
-
-def labels_in(table: Table, k: int, failed: np.ndarray) -> Any:
-    """The kinds. Placeholders become unknown, and spellings that differ only in case are merged."""
-    column = table.columns[k]
-    table.refuse(
-        k, column.isin(_DITTOS).to_numpy(), "Write the label out in place of the ditto mark."
-    )
-    if isinstance(column.dtype, pd.CategoricalDtype):
-        return column
-    codes, distinct = pd.factorize(column)
-    texts = [label_text(cell) for cell in distinct]
-    of_failures = set(np.unique(codes[failed]))
-    spelling: dict[str, str] = {}
-    labels: list[str | None] = []
-    for code, text in enumerate(texts):
-        folded = narrowed(text).casefold()
-        # "C" or "S" may well name a kind, so only whole words count as "still working".
-        no_kind = code not in of_failures and (
-            folded == "0" or (folded in _WORKING - _SIDES and len(folded) > 2)
-        )
-        placeholder = no_kind or folded in (*MISSING, "unknown")
-        labels.append(None if placeholder else spelling.setdefault(folded, text))
-        if labels[-1] != text:
-            table.remarks.append(
-                f"label {text!r} read as {repr(labels[-1]) if labels[-1] else 'unknown'}"
-            )
-    return np.array([*labels, None], object)[codes]
+    return (match[1] == "1") == (match[2] in words.FAILED_WORDS)

@@ -7,11 +7,22 @@ import re
 
 import numpy as np
 
+from mixzoo.data.reading.formats import not_text
 from mixzoo.data.reading.header import HEADER_SEARCH, find_header, table_from_grid
 from mixzoo.data.reading.hints import fate_of, marks_header
 from mixzoo.data.reading.names import role_of
 from mixzoo.data.reading.splitting import split, too_many_cells
-from mixzoo.data.reading.table import MAX_CELL, MAX_COLUMNS, MAX_ROWS, Table, matches, too_long
+from mixzoo.data.reading.table import (
+    MAX_COLUMNS,
+    MAX_LINE,
+    MAX_ROWS,
+    Table,
+    line_too_long,
+    matches,
+    too_long,
+    too_many_columns,
+    too_many_rows,
+)
 from mixzoo.doubts import Remedy
 from mixzoo.errors import DataError
 
@@ -23,6 +34,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp932", "gb18030", "cp949", "mac_roman"]
+_CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19]")
 _NONE = "\x1f"  # stands for the separator of a file with one column
 _SEPARATORS = {
     "\t": "tabs",
@@ -32,8 +44,6 @@ _SEPARATORS = {
     " ": "spaces",
     "\N{FULLWIDTH COMMA}": "full-width commas",
 }
-MAX_LINE = 2**24
-"""Bytes in one line."""
 
 
 def _encoding_of(raw: bytes) -> tuple[str, bool]:
@@ -66,10 +76,13 @@ def _encoding_of(raw: bytes) -> tuple[str, bool]:
 
 
 def _decoded(origin: str, raw: bytes, encoding: str | None) -> tuple[str, str]:
+    is_stated = bool(encoding) or raw.startswith(tuple(_MARKS))
     encoding, guessed = (encoding, False) if encoding else _encoding_of(raw)
     try:
         text = raw.decode(encoding)
     except (ValueError, LookupError) as error:
+        if not is_stated and len(_CONTROLS.findall(raw[:4096])) > len(raw[:4096]) // 50:
+            raise not_text(origin) from None
         line = raw.count(b"\n", 0, error.start) + 1 if hasattr(error, "start") else 1
         raise DataError(
             f"Cannot read line {line} of {origin} as {encoding} ({error}). Name its encoding with ",
@@ -78,10 +91,7 @@ def _decoded(origin: str, raw: bytes, encoding: str | None) -> tuple[str, str]:
             code="unreadable_file",
         ) from None
     if "\0" in text:
-        raise DataError(
-            f"{origin} is not text or an xlsx workbook. Save it as CSV or xlsx.",
-            code="unreadable_file",
-        )
+        raise not_text(origin)
     return text.lstrip(
         "\N{BYTE ORDER MARK}"
     ), f"{encoding} (a guess; set encoding= if labels look wrong)" if guessed else encoding
@@ -94,11 +104,7 @@ def _check_lines(origin: str, raw: bytes) -> None:
         stop = start + MAX_LINE
         last = max(raw.rfind(b"\n", start, stop), raw.rfind(b"\r", start, stop))
         if last < 0:
-            raise DataError(
-                f"Line {raw.count(10, 0, start) + 1} of {origin} is over {MAX_LINE // 2**20} MiB "
-                f"long. The limit for a cell is {MAX_CELL:,} characters: shorten it.",
-                code="too_large",
-            )
+            raise line_too_long(origin, raw.count(10, 0, start) + 1)
         start = last + 1
 
 
@@ -148,11 +154,7 @@ def read_text(
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     _check_quoted_cells(origin, text)
     if len(text) > MAX_ROWS and text.count("\n") > MAX_ROWS + HEADER_SEARCH:
-        raise DataError(
-            f"{origin} has over {MAX_ROWS:,} rows, the limit. Merge equal rows, with a count "
-            "column.",
-            code="too_large",
-        )
+        raise too_many_rows(origin)
     if declared := re.match(r'"?sep=(.)"?\n', text):  # Excel's hint
         separator, text = separator or declared[1], text[declared.end() - 1 :]
     if separator is not None:
@@ -168,10 +170,7 @@ def read_text(
     rows = _split(lines, separator)
     widest = max(map(len, rows), default=1)
     if widest > MAX_COLUMNS:
-        raise DataError(
-            f"{origin} has over {MAX_COLUMNS:,} columns, the limit. Give each unit a row.",
-            code="too_large",
-        )
+        raise too_many_columns(origin)
     header = find_header(rows, named)
     width = len(rows[header]) if header is not None else widest
     grid = split(origin, text, separator, width, widest + 1)

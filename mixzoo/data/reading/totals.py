@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.data.reading.hints import is_note
+from mixzoo.data.reading.names import STATUS
 from mixzoo.data.reading.numbers import if_numbers
-from mixzoo.data.reading.roles import STATUS
 from mixzoo.data.reading.table import TEXT, Table, matches
 
 _SUBTOTAL = r"(?:sub|grand|sous|zwischen|gesamt)[ -]?(?:totals?|summe|ergebnis)|小計|小计|総計"

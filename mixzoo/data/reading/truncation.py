@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from mixzoo.data.reading.status import values_in
-from mixzoo.data.reading.table import Table, matches
+from mixzoo.data.reading.numbers import if_numbers
+from mixzoo.data.reading.status_words import values_in
+from mixzoo.data.reading.table import Table, matches, setting_aside
 from mixzoo.doubts import Message, Remedy
 
 _LEFT, _RIGHT = {"left", "l"}, {"right", "r"}
@@ -15,6 +16,24 @@ def names_sides(column: pd.Series) -> bool:
     """Whether its cells say from which side each row is truncated."""
     sides = values_in(column) - _NEITHER
     return bool(sides) and sides <= _LEFT | _RIGHT
+
+
+def refuse_times_from_entry(
+    table: Table, roles: dict[str, int], values: dict[str, np.ndarray], free: list[int]
+) -> None:
+    """Where another column is the entry plus the time, that one holds the ages."""
+    if not {"entry", "time"} <= set(values) or not (late := values["entry"] > values["time"]).any():
+        return
+    for k in free:
+        ages = if_numbers(table, k)
+        if ages is not None and np.isclose(ages, values["entry"] + values["time"]).mean() > 0.9:
+            table.fail(
+                roles["entry"],
+                late,
+                "That is after the row's time, which seems to count from entry. Give ",
+                Remedy(time=table.names[k]),
+                ".",
+            )
 
 
 def entries_and_cutoffs(
@@ -43,13 +62,13 @@ def entries_and_cutoffs(
             (entry < 0) | (entry > time),
             "An age at entry must lie between 0 and the row's time. ",
             as_cutoff if could_be_cutoff(entry, time, failed) else "",
-            "Correct it, or give ",
-            Remedy(ignore=name),
-            " if the column is about something else.",
+            "Correct it. If the column is about something else, give ",
+            setting_aside(name),
+            ".",
         )
     if cutoff is not None:
         k = roles["cutoff"]
-        ignoring = Remedy(ignore=table.names[k])
+        ignoring = setting_aside(table.names[k])
         table.refuse(
             k,
             ~failed & (cutoff < np.inf),
@@ -61,10 +80,10 @@ def entries_and_cutoffs(
         table.refuse(
             k,
             (cutoff < (time if upper is None else np.fmax(time, upper))) | (cutoff <= 0),
-            "A cutoff is an age by which the unit had failed. Correct it, leave it blank if there "
-            "was none, or give ",
+            "A cutoff is an age by which the unit had failed. Correct it, or leave it blank if "
+            "there was none. If the column is about something else, give ",
             ignoring,
-            " if the column is about something else.",
+            ".",
         )
         table.remarks.append(
             "a row with a cutoff is in the data only because it had failed by then"

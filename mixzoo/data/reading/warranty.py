@@ -96,7 +96,7 @@ def _counts(table: Table, chart: WarrantyChart) -> tuple[np.ndarray, np.ndarray]
         table.refuse(k, bad | own.plus, "A chart holds whole numbers of units. Correct it.")
         columns.append(values)
     shipped, returns = columns[0], np.column_stack(columns[1:])
-    table.refuse(chart.shipped, np.isnan(shipped), "Write the number shipped, or remove the row.")
+    table.refuse(chart.shipped, np.isnan(shipped), "Write the number shipped, even if 0.")
     recorded = np.flatnonzero(~np.isnan(returns).all(axis=0))
     if not len(recorded):
         raise DataError(

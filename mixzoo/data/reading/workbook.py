@@ -1,13 +1,14 @@
 """An xlsx workbook."""
 
 import io
+import re
 import zipfile
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mixzoo.data.reading.header import HEADER_SEARCH, find_header, table_from_grid
+from mixzoo.data.reading.header import HEADER_SEARCH, find_header, is_value, table_from_grid
 from mixzoo.data.reading.sheet_marks import SheetMarks, check_text_lengths, marks_of
 from mixzoo.data.reading.table import MAX_CELL, MAX_COLUMNS, Table, plural, too_long, trimmed
 from mixzoo.doubts import Remedy
@@ -71,13 +72,25 @@ def _opened(raw: bytes) -> Any:
     book = openpyxl.load_workbook(io.BytesIO(raw), read_only=True, data_only=True)
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # some programs record too small a size, which would hide rows
+    _take_clock_times_as_durations(book)
     return book
+
+
+def _take_clock_times_as_durations(book: Any) -> None:
+    """openpyxl reads 30:00 under h:mm as a morning in 1900, and has no public way to say not to."""
+    from openpyxl.styles.numbers import BUILTIN_FORMATS, BUILTIN_FORMATS_MAX_SIZE
+
+    formats = BUILTIN_FORMATS | dict(enumerate(book._number_formats, BUILTIN_FORMATS_MAX_SIZE))
+    for style in book._date_formats:
+        letters = re.sub(r'"[^"]*"|\[[^\]]*\]|\\.', "", formats[book._cell_styles[style].numFmtId])
+        if re.search("(?i)[hs]", letters) and not re.search("(?i)[dy]|am/pm", letters):
+            book._timedelta_formats.add(style)
 
 
 def _cells(origin: str, sheet: Any, limit: int | None = None) -> list[list[Any]]:
     rows, widest = [], 0
     for cells in sheet.iter_rows(max_row=limit, values_only=True):
-        row = list(cells)
+        row = [_unescaped(x) if isinstance(x, str) and "_x" in x else x for x in cells]
         while row and row[-1] is None:
             row.pop()
         rows.append(row)
@@ -86,6 +99,11 @@ def _cells(origin: str, sheet: Any, limit: int | None = None) -> list[list[Any]]
         if any(isinstance(cell, str) and len(cell) > MAX_CELL for cell in row):
             raise too_long(f"row {len(rows)} of {origin}")
     return rows
+
+
+def _unescaped(text: str) -> str:
+    """A workbook writes a control character as _x000D_."""
+    return re.sub("_x(00[01][0-9A-Fa-f])_", lambda found: chr(int(found[1], 16)), text)
 
 
 def _check_shape(origin: str, height: int, width: int) -> None:
@@ -104,6 +122,16 @@ def _chosen(origin: str, sheets: dict[str, Any], named: list[str], wanted: str |
         return wanted
     tops = {title: _cells(origin, sheet, HEADER_SEARCH) for title, sheet in sheets.items()}
     filled = [title for title, rows in tops.items() if any(rows)]
+    hidden = [title for title in filled if sheets[title].sheet_state != "visible"]
+    filled = [title for title in filled if title not in hidden]
+    if hidden and not any(is_value(x) for title in filled for row in tops[title] for x in row):
+        raise DataError(
+            f"No visible sheet of {origin} holds data. To read a hidden one "
+            f"({', '.join(map(repr, hidden))}), name it with ",
+            Remedy(sheet=None),
+            ".",
+            code="ambiguous_column",
+        )
     candidates = [
         title for title in filled if find_header(tops[title], named) is not None
     ] or filled

@@ -70,7 +70,7 @@ def test_a_name_that_suggests_a_status_stops_whatever_its_codes(name):
 def test_fractional_weights_stop_and_can_be_left_out():
     with refuses("unexplained_column", "fractional weights", mz.DataError) as error:
         mz.read(DATA / "case_weights.csv")
-    assert error.value.remedies == [{"ignore": "weights"}]
+    assert error.value.remedies == [{"covariates": "weights"}, {"ignore": "weights"}]
     frame = pd.read_csv(DATA / "case_weights.csv")
     data = mz.read(DATA / "case_weights.csv", ignore="weights", quiet=True)
     assert data == mz.LifeData(frame["time"], event=frame["event"])

@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mixzoo as mz
-from tests.files import read, xlsx
+from tests.files import as_advised, read, xlsx
 
 # The first of each is understood without help. The last mean nothing to the reader.
 SPELLINGS = {
@@ -27,6 +27,8 @@ SPELLINGS = {
     "survivor count": "number of right censored, n suspended, censored count, qty ok, ehjia",
     "shipped": "Ship, Units sold, Quantity shipped, qty, Geliefert, erakoko",
     "installed": "installed, Install date, In service date, commissioned, asennettu",
+    "id": "id, Serial, unit id, patient, Pump no., Equipment, laite",
+    "inspected": "inspected, n inspected, Examined, tarkastettu",
     "failed on": "failure date, Failed on, Return date, Date of removal, vikapaiva",
 }
 STYLES = [
@@ -48,7 +50,7 @@ class Writer:
         self.size = size = int(self.rng.integers(8, 30))
         self.time = self.rng.choice(np.arange(50, 5000), size, replace=False) / self.pick([1, 4])
         self.event = self.rng.permutation(np.arange(size) < self.rng.integers(2, size - 1))
-        self.count = self.rng.integers(1, 30, size)
+        self.count, self.knowing = self.rng.integers(1, 30, size), {}
 
     def pick(self, options):
         return options[0 if self.plain else self.rng.integers(len(options))]
@@ -113,6 +115,65 @@ class Writer:
         columns = {"installed": start, "failed on": stop, "count": self.count}
         return self.named(columns), mz.LifeData(days, event=self.event, count=self.count)
 
+    def histories(self, rows):
+        """Each unit's ages, and the columns of its identifier and status. Only its last fails."""
+        self.knowing = {"rows": rows}
+        # With fewer, no pattern could tell an identifier of unknown name from a lot.
+        self.event[:6] = True
+        sizes = self.rng.integers(1, 4, self.size) + 2 * (np.arange(self.size) < 6)
+        ages = [t * np.arange(1, n + 1) / n for t, n in zip(self.time * 60, sizes, strict=True)]
+        unit, event = np.repeat(np.arange(self.size), sizes), self.event
+        self.event = event[unit] & (np.diff(unit, append=-1) != 0)
+        columns = {"id": self.pick([unit + 1, [f"U-{x}" for x in unit]]), **self.status()}
+        self.event = event
+        return ages, columns
+
+    def in_any_order(self, columns):
+        order = np.arange(len(columns["id"]))
+        order = self.pick([order, order[::-1], self.rng.permutation(order)])
+        return self.named({role: np.asarray(x)[order] for role, x in columns.items()})
+
+    def episodes(self):
+        ages, columns = self.histories("episodes")
+        start = np.concatenate([[0, *own[:-1]] for own in ages])
+        first, last = self.pick([("entry", "time"), ("start", "end")])
+        columns |= {first: start, last: np.concatenate(ages)}
+        return self.in_any_order(columns), mz.LifeData(self.time * 60, event=self.event)
+
+    def snapshots(self):
+        ages, columns = self.histories("snapshots")
+        data = mz.LifeData(self.time * 60, event=self.event, entry=[own[0] for own in ages])
+        return self.in_any_order(columns | {"time": np.concatenate(ages)}), data
+
+    def inspections(self):
+        ages, columns = self.histories("inspections")
+        good, end = np.array([[0, *own][-2:] for own in ages]).T
+        data = mz.LifeData(
+            np.where(self.event, good, end), event=self.event, upper=np.where(self.event, end, NAN)
+        )
+        return self.in_any_order(columns | {"time": np.concatenate(ages)}), data
+
+    def coded(self):
+        """As R, brms or a registry would."""
+        values = self.pick([(0, 1, 2, 3), (1, 0, -1, 2), (9, 4, 7, 5), ("N", "E", "V", "Z")])
+        states = ["survivor", "failed", "left", "interval"]
+        self.knowing = {"codes": dict(zip(values, states, strict=True))}
+        state = self.rng.permutation(np.arange(self.size) % 4)
+        end = np.where(state == 3, self.time + 7, self.pick([1, NAN]))
+        columns = {"time": self.time, "end": end, "event": np.array(values)[state]}
+        named = self.named(columns)
+        self.knowing |= dict(zip(["time", "upper", "event"], named, strict=True))
+        upper = np.select([state == 2, state == 3], [self.time, end], NAN)
+        return named, mz.LifeData(self.time * (state != 2), event=state > 0, upper=upper)
+
+    def inspected(self):
+        failed, time = self.rng.binomial(self.count + 9, 0.4), np.tile(self.time, 2)
+        columns = {"time": self.time, "inspected": self.count + 9, "failure count": failed}
+        was = np.arange(2 * self.size) < self.size
+        count = np.append(failed, self.count + 9 - failed)
+        data = mz.LifeData(time * ~was, event=was, upper=np.where(was, time, NAN), count=count)
+        return self.named(columns), data
+
     def chart(self):
         size = int(self.rng.integers(4, 9))
         shipped, returns = self.rng.integers(200, 900, size), self.rng.integers(1, 9, (size, size))
@@ -135,13 +196,13 @@ class Writer:
         frame = pd.DataFrame({name: pd.Series(x, dtype=object) for name, x in columns.items()})
         size = len(frame)
         extras = {
-            "serial": [f"SN{x}" for x in self.rng.integers(10**4, 10**5, size)],
+            "serial": [f"SN{x}" for x in 10**4 + self.rng.choice(10**4, size, replace=False)],
             "plant": self.rng.choice(["North", "South"], size),
             "temperature": self.rng.choice([40, 85, 125], size),
             "notes": self.rng.choice(["", "leak", 'seal, 3" pipe\nreplaced'], size),
         }
         for name in self.rng.permutation(list(extras))[: self.rng.integers(5)]:
-            if name != "serial" or not frame.isna().any(axis=None):
+            if name != "serial" or not (frame.isna().any(axis=None) or self.knowing):
                 frame.insert(self.rng.integers(frame.shape[1] + 1) * shuffled, name, extras[name])
         if self.rng.random() < 0.25:
             return xlsx([list(frame), *frame.where(frame.notna(), None).to_numpy().tolist()])
@@ -153,9 +214,11 @@ def units(data):
     return frame.groupby(["time", "event", "upper", "entry"])["count"].sum().to_dict()
 
 
-@pytest.mark.parametrize(
-    "layout", ["rows", "late_entry", "intervals", "lists", "tallies", "dates", "chart"]
-)
+SELF_EVIDENT = ["rows", "late_entry", "intervals", "lists", "tallies", "dates", "chart"]
+TO_BE_STATED = ["episodes", "snapshots", "inspections", "coded", "inspected"]
+
+
+@pytest.mark.parametrize("layout", SELF_EVIDENT)
 @settings(max_examples=80)
 @given(seed=st.integers(0, 2**32), plain=st.sampled_from([False, False, True]))
 def test_never_other_data_in_silence(layout, seed, plain):
@@ -171,3 +234,15 @@ def test_never_other_data_in_silence(layout, seed, plain):
             return
     assert not (plain and caught)
     assert caught or units(found) == units(data), columns
+
+
+@pytest.mark.parametrize("layout", SELF_EVIDENT + TO_BE_STATED)
+@settings(max_examples=50)
+@given(seed=st.integers(0, 2**32), plain=st.sampled_from([False, False, True]))
+def test_the_first_remedy_never_leads_to_other_data_in_silence(layout, seed, plain):
+    writer = Writer(seed, plain)
+    columns, data = getattr(writer, layout)()
+    content = writer.saved(columns, shuffled=layout != "chart")
+    found, doubts = as_advised(content, writer.knowing, as_of="2024-01-01")
+    assert not (plain and (found is None or doubts))
+    assert found is None or doubts or units(found) == units(data), list(columns)

@@ -42,6 +42,10 @@ def source_of(request, tmp_path):
     return source_of
 
 
+def aside(name):
+    return [{"covariates": name}, {"ignore": name}]
+
+
 def follow(source, advice):
     """By way of JSON, as another program would."""
     return mz.read(source, quiet=True, **json.loads(json.dumps(advice.remedy)))
@@ -95,7 +99,7 @@ def test_data_keep_their_doubts_whole():
     ((_, doubt),) = pickle.loads(pickle.dumps(data.censor(time=100)))._doubts
     assert (doubt.code, doubt.remedies) == (
         "unused_column",
-        [{"count": "zeta"}, {"ignore": "zeta"}],
+        [{"count": "zeta"}, *aside("zeta")],
     )
 
 
@@ -125,10 +129,10 @@ def assert_options_are_parts(message):
         ("time\n1", {"returns": "exact"}, "bad_argument", [{"count": None}]),
         ("time\né", {"encoding": "ascii"}, "unreadable_file", [{"encoding": None}]),
         ("time,status\n1,F\n2,", {}, "bad_value", [{"failure_code": "F"}]),
-        ("time,qty\n1,2.5", {}, "bad_value", [{"ignore": "qty"}]),
-        ("time,entry\n1,5", {}, "bad_value", [{"cutoff": "entry"}, {"ignore": "entry"}]),
-        ("time,cutoff\n9,5", {}, "bad_value", [{"ignore": "cutoff"}]),
-        ("time,event,cutoff\n3,0,5", {}, "bad_value", [{"ignore": "cutoff"}]),
+        ("time,qty\n1,2.5", {}, "bad_value", [*aside("qty")]),
+        ("time,entry\n1,5", {}, "bad_value", [{"cutoff": "entry"}, *aside("entry")]),
+        ("time,cutoff\n9,5", {}, "bad_value", [*aside("cutoff")]),
+        ("time,event,cutoff\n3,0,5", {}, "bad_value", [*aside("cutoff")]),
         ("time,status\n5,interval\n7,right", {}, "bad_value", [{"time": None, "upper": None}]),
         (
             "time,status\n1,2\n2,1",
@@ -173,10 +177,10 @@ def assert_options_are_parts(message):
             "time,event,censoring\n12,1,left\n30,0,right",
             {},
             "unexplained_column",
-            [{"event": "censoring"}, {"ignore": "censoring"}],
+            [{"event": "censoring"}, *aside("censoring")],
         ),
-        ("time,entered\n5,9\n7,2", {}, "unexplained_column", [{"ignore": "entered"}]),
-        ("time,n survivors\n5,9\n7,2", {}, "unexplained_column", [{"ignore": "n survivors"}]),
+        ("time,entered\n5,9\n7,2", {}, "unexplained_column", [*aside("entered")]),
+        ("time,n survivors\n5,9\n7,2", {}, "unexplained_column", [*aside("n survivors")]),
     ],
 )
 def test_an_error_holds_its_options_as_data(content, options, code, remedies):

@@ -1,0 +1,137 @@
+"""From a table and what the user has said of it, to the data and an account of the reading."""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+
+from mixzoo.data.columns import cutoffs
+from mixzoo.data.covariates import COHORT
+from mixzoo.data.lifedata import LifeData
+from mixzoo.data.provenance import unused_line
+from mixzoo.data.reading import printed, warranty
+from mixzoo.data.reading.accounting import account_for_the_rest
+from mixzoo.data.reading.assemble import assemble
+from mixzoo.data.reading.chart import WarrantyChart, find_chart, turned
+from mixzoo.data.reading.endpoints import check_pairing
+from mixzoo.data.reading.extras import covariates_in
+from mixzoo.data.reading.inspected import split_by_fate
+from mixzoo.data.reading.joining import by_unit
+from mixzoo.data.reading.names import STATUS, role_of
+from mixzoo.data.reading.request import Request
+from mixzoo.data.reading.roles import assign
+from mixzoo.data.reading.stacking import Stacked, stacked
+from mixzoo.data.reading.stated import one_age, positions, stated_roles
+from mixzoo.data.reading.table import Table, Uses
+from mixzoo.data.rounded import STEPS_BEFORE
+from mixzoo.doubts import Mention
+from mixzoo.errors import DataError
+
+_MOST_REMARKS = 20
+
+
+def interpret(table: Table, request: Request) -> LifeData:
+    """The table is left as it was."""
+    table, names = table.copy(), table.names
+    from_dates = [] if COHORT in map(str.casefold, names) else [COHORT]
+    measured = _columns(table, request.covariates, but=from_dates)
+    skipped = _columns(table, request.ignore) | measured
+    roles = stated_roles(table, request, skipped)
+    measured -= {k for role, k in roles.items() if role != "id"}
+    if by_shipment := None if roles else turned(table, skipped):
+        data = _returns(*by_shipment, request)
+        uses = {"units shipped and returns": [k for k in range(len(names)) if k not in skipped]}
+    elif chart := find_chart(table, roles, skipped, expected=request.returns is not None):
+        data = _returns(table, chart, request)
+        uses = {"units shipped": [chart.shipped], "returns": chart.periods}
+    else:
+        data, uses = _by_rows(table, roles, skipped, measured, request)
+    data = _unrounded(table, _truncated(table, data, one_age(table, request.cutoff)), request)
+    used = {k for columns in uses.values() for k in columns}
+    unused = tuple(name for k, name in enumerate(names) if k not in used)
+    account = _echo(table, uses, data) + unused_line(unused)
+    return data._with(source=account, _unused=unused, _doubts=tuple(table.doubts))
+
+
+def _columns(table: Table, names: Iterable[str], but: Sequence[str] = ()) -> set[int]:
+    return {k for name in names if name not in but for k in positions(table, name)}
+
+
+def _returns(table: Table, chart: WarrantyChart, request: Request) -> LifeData:
+    return warranty.life_data(table, chart, request.returns or "interval", request.new_returns)
+
+
+def _by_rows(
+    table: Table, given: dict[str, int], skipped: set[int], measured: set[int], request: Request
+) -> tuple[LifeData, Uses]:
+    """The data of a table in which a row is a unit, a part of its life or a group of like units."""
+    width = len(table.names) - len(table.made_from)
+    long, fixed, uses, aligned = _one_fate_each(table, given, skipped)
+    skipped = skipped | {k for own in (*uses.values(), *long.made_from.values()) for k in own}
+    roles = assign(long, fixed, skipped, request)
+    free = [k for k in range(width) if k not in skipped and k not in roles.values()]
+    settled = set(given) | (set(fixed) - {"count"})
+    check_pairing(long, roles, settled, free)
+    tallied = {k for own in uses.values() for k in own}
+    settled |= printed.unfold(long, roles) - {"time"}
+    for role, k in roles.items():
+        own = long.made_from.get(k, [k] * (k < width))
+        if own and not set(own) <= tallied:
+            uses.setdefault("status" if role in STATUS else role, []).extend(own)
+    table.require_values([k for own in uses.values() for k in own])
+    data = assemble(long, roles, request, free)
+    account_for_the_rest(long, roles, settled, free, data)
+    kept = set(free) | measured
+    vague = None if "component" in given else roles.get("component")
+    if vague is not None and role_of(long.names[vague]) != "component":
+        kept.add(vague)
+    uses |= {"covariates": sorted(measured)} if measured and aligned else {}
+    covariates = covariates_in(long, sorted(kept) if aligned else [], vague)
+    data = data._with(_places=long.places, _covariates=covariates.beside(data._covariates))
+    return by_unit(long, roles, data, request.rows) if "id" in roles else data, uses
+
+
+def _one_fate_each(table: Table, given: dict[str, int], skipped: set[int]) -> Stacked:
+    """Where a row holds both failures and survivors, each gets a record."""
+    if "inspected" not in given:
+        return stacked(table, given, skipped) or Stacked(table, given, {})
+    free = [k for k in range(len(table.names)) if k not in skipped and k not in given.values()]
+    long, roles = split_by_fate(table, given, free)
+    failed, inspected = long.made_from[roles["count"]]
+    return Stacked(long, roles, {"failures": [failed], "units inspected": [inspected]})
+
+
+def _truncated(table: Table, data: LifeData, cutoff: float | None) -> LifeData:
+    if cutoff is None:
+        return data
+    if (data.cutoff < np.inf).any():
+        raise DataError(
+            "The file has cutoffs of its own. Leave ",
+            Mention(cutoff=None),
+            " out, or ignore them.",
+            code="bad_argument",
+        )
+    table.remarks.append(f"every unit is in the data only because it had failed by {cutoff:g}")
+    return data._with(cutoff=cutoffs(cutoff, data.time, data.event, data.upper))
+
+
+def _unrounded(table: Table, data: LifeData, request: Request) -> LifeData:
+    if (how := request.rounded) is None:
+        return data
+    step = 1 if request.step is None else request.step
+    data, start = data.rounded(how, step), -STEPS_BEFORE[how] * step
+    ends = [f"t {'-' if x < 0 else '+'} {abs(x):g}" if x else "t" for x in (start, start + step)]
+    table.remarks.append(f"a failure at t lies between {ends[0]} and {ends[1]} (rounded={how!r})")
+    return data
+
+
+def _echo(table: Table, uses: Uses, data: LifeData) -> str:
+    def listed(columns: list[int]) -> str:
+        names = [repr(table.names[k]) for k in columns]
+        return " and ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]}"
+
+    lines = [
+        f"Read {len(table):,} rows of {table.origin}, holding {data}",
+        ", ".join(f"{role} from {listed(columns)}" for role, columns in uses.items()),
+        *table.remarks[:_MOST_REMARKS],
+    ]
+    return "\n  ".join(lines)
