@@ -128,6 +128,10 @@ def reading() -> Iterator[Row]:
     yield "reading a numeric CSV of a million rows", middle(ours), middle(theirs), 0.2
     ours, theirs = ([job("reading_units", x) for _ in range(3)] for x in ("mixzoo", "pandas"))
     yield "the same, joining four episodes of each unit", middle(ours), middle(theirs), 0.1
+    ours, theirs = (job("two_tables", side, "1000000") for side in ("mixzoo", "pandas"))
+    yield "a million sales and their claims, to 36 months of cost", ours, theirs, 1 / 15
+    tenth = job("two_tables", "mixzoo", "100000") | {"answer": ours["answer"]}
+    yield "the same, against a tenth of the rows", ours, tenth, 0.1
 
 
 def start_up() -> Iterator[Row]:

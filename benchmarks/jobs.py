@@ -294,6 +294,8 @@ if __name__ == "__main__":
         from benchmarks.sizes import measure as job
     elif sys.argv[1] == "workbook":
         job = importlib.import_module("benchmarks.waits").workbook
+    elif sys.argv[1] == "two_tables":
+        job = importlib.import_module("benchmarks.warranty").two_tables
     elif sys.argv[1] == "scheme":
         job = importlib.import_module("benchmarks.studies").scheme
     elif sys.argv[1] in ("derived", "standardised"):

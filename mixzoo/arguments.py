@@ -11,9 +11,20 @@ from mixzoo.errors import ModelError, whole_number
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
 
 
+def _holds_times(values: Any) -> bool:
+    """NumPy would take dates and durations for their nanoseconds."""
+    array = np.asarray(values)
+    cells = array.ravel() if array.dtype == object else ()
+    return array.dtype.kind in "mM" or any(
+        isinstance(x, np.datetime64 | np.timedelta64) for x in cells
+    )
+
+
 def arguments(name: str, values: Any, low: float, high: float) -> np.ndarray:
     """A curve's finite arguments as a flat array, refused if any is out of range."""
     try:
+        if _holds_times(values):
+            raise TypeError
         array = np.ravel(np.asarray(values, dtype=float))
     except (TypeError, ValueError):
         raise ModelError(
@@ -30,7 +41,8 @@ def arguments(name: str, values: Any, low: float, high: float) -> np.ndarray:
 
 
 def _one_number(name: str, value: Any, wanted: str, fits: Callable[[float], bool]) -> float:
-    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not fits(float(value)):
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool | np.timedelta64)
+    if not is_number or not fits(float(value)):
         raise ModelError(f"{name} must be {wanted}, not {value!r}.", code="bad_argument")
     return float(value)
 

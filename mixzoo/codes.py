@@ -45,6 +45,10 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
         "repeated_id",
         "censored_failures",
         "flagged_out",
+        "possibly_retired",
+        "possible_end_of_cover",
+        "no_survivors",
+        "uncertain_lag",
         "survivors_labelled",
         # The model
         "doubtful_fit",
@@ -81,6 +85,8 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
         "costly_burn_in",
         "uncertain_saving",
         "unknown_survivors",
+        "few_costs",
+        "backtest_missed",
         "unchecked_additions",
         # Several fits
         "unreliable_comparison",
@@ -99,6 +105,7 @@ DOUBTS: dict[Level, tuple[str, ...]] = {
         "extended_model",
         "extrapolation",
         "new_lot",
+        "not_in_service",
         "averaged",
         "representatives",
         "normal_approximation",

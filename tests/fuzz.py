@@ -88,7 +88,8 @@ def samples():
         sheet.row_dimensions[3].hidden = True
 
     files = [path.read_bytes() for path in (*sorted(DATA.iterdir()), EXAMPLES / "returns.xlsx")]
-    texts = ["".join(x.decode().splitlines(True)[:14]) for x in files if x[:2] != b"PK"]
+    plain = (x for x in files if x[:2] not in (b"PK", b"PA", b"\x1f\x8b"))
+    texts = ["".join(x.decode().splitlines(True)[:14]) for x in plain]
     rows = [["time", "event", "mode", "x"], [5, 1, "seal", "=A2"], [7, True], [9.5, "S"]]
     return TEXTS + texts, [xlsx(rows, edit=edit), *(x for x in files if x[:2] == b"PK")]
 

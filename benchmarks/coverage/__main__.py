@@ -20,12 +20,14 @@ from benchmarks.coverage.measures import intervals, rejects
 from benchmarks.coverage.observing import SCHEMES
 from benchmarks.coverage.questions import QUESTIONS, answers
 from benchmarks.coverage.verdicts import ONE_ANSWER, REPLACEMENTS, TRUE, WRONG, judged, replacement
+from benchmarks.coverage.warranty import SITUATIONS, forecast
 
 PAGE = Path(__file__).parents[2] / "docs" / "coverage.md"
 MOST_SILENT_MISSES, MOST_WARNED_IF_EASY = 0.08, 0.1
 FALSE_REJECTIONS, LEAST_POWER = (0.02, 0.09), 0.9
 MOST_SILENT_IF_CHOSEN, MOST_OVERFITTED = 0.1, 0.1
 MOST_FALSE_TRUST, MOST_FALSE_ALARMS, MOST_USELESS_ADVICE = 0.1, 0.15, 0.1
+MOST_BIAS = 0.05
 Row = tuple[list[str], bool]
 """A row's cells, and whether it meets its targets."""
 
@@ -126,6 +128,20 @@ def replacements(pool: Executor, only: str, share: float) -> Iterator[Row]:
             yield [name, method, *(f"{100 * x.mean():.1f}" for x in (silent, advised))], met
 
 
+def warranties(pool: Executor, only: str, share: float) -> Iterator[Row]:
+    for name in (name for name in SITUATIONS if re.search(only, f"warranty {name}")):
+        found = np.array(
+            list(pool.map(functools.partial(forecast, name), range(round(200 * share))))
+        )
+        ratios, missed = found[:, [0, 3]].sum(0) / found[:, [1, 4]].sum(0), found[:, [2, 5]].T
+        met = not any(above(x, MOST_SILENT_MISSES) for x in missed)
+        met &= (np.abs(ratios - 1) < MOST_BIAS).all() and not above(
+            1 - found[:, 6], MOST_FALSE_ALARMS
+        )
+        rates = (f"{100 * x.mean():.1f}" for x in (*missed, found[:, 6]))
+        yield [name, f"{found[:, 1].mean():.0f}", *(f"{x:.3f}" for x in ratios), *rates], met
+
+
 TABLES = {
     "silent misses": (
         silent_misses,
@@ -136,6 +152,18 @@ TABLES = {
     "false trust": (false_trust, ["design", "method", "false trust", "misses", "trusted"]),
     "false alarms": (false_alarms, ["true model", "method", "the answer", "the whole fit"]),
     "replacements": (replacements, ["lives", "method", "advised in silence", "advised"]),
+    "warranties": (
+        warranties,
+        [
+            "situation",
+            "claims",
+            "claims ratio",
+            "cost ratio",
+            "claims miss",
+            "cost miss",
+            "trusted",
+        ],
+    ),
     "choices": (
         choices,
         ["truth", "silent misses", "all misses", "warned", "true model", "several components"],

@@ -13,7 +13,13 @@ from numpy.typing import ArrayLike
 
 from mixzoo import deferred, limits
 from mixzoo.analysis import columns
-from mixzoo.analysis.headlines import Headline, beyond_the_data, estimates_under, headlines_of
+from mixzoo.analysis.headlines import (
+    FORECAST,
+    Headline,
+    beyond_the_data,
+    estimates_under,
+    headlines_of,
+)
 from mixzoo.analysis.screening import RULED_OUT, Candidate, Progress, Screening, screen
 from mixzoo.answers.events import units_in_service
 from mixzoo.answers.forecast import usual_horizon
@@ -22,6 +28,7 @@ from mixzoo.arguments import positive
 from mixzoo.checks.bearing import Finding
 from mixzoo.checks.suitability import of_cohorts
 from mixzoo.checks.verdict import Codes, Verdict, accepted_codes
+from mixzoo.data.calendar import Date, Duration, as_dates, times_ahead
 from mixzoo.data.frames import ArrowTable
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import read
@@ -62,7 +69,8 @@ class Evidence:
     @functools.cached_property
     def estimates(self) -> dict[str, dict[str, float]]:
         """By plausible candidate: its headline answers."""
-        return {x.name: estimates_under(x.fit, self.horizon) for x in self.screening.plausible()}
+        counted = self.horizon, self.best.data._ledger.warranty
+        return {x.name: estimates_under(x.fit, *counted) for x in self.screening.plausible()}
 
     @functools.cached_property
     def headlines(self) -> list[Headline]:
@@ -100,7 +108,9 @@ class Evidence:
         matters only to what the data do not show."""
         root, beyond = self.best.model.layout.root, beyond_the_data(self.best, self.headlines)
         found = [Finding(x) for x in (*self.column_doubts, *self.screening.doubts)]
-        found += [Finding(x, root) for x in (*self._unsettled, *beyond)]
+        for each in (each for each in self.headlines if each.dissenters):
+            found.append(Finding(each.doubt(), root, of_forecasts=each.key == FORECAST))
+        found += [Finding(x, root) for x in beyond]
         found += [Finding(_AGREED)]
         return Judge(fit_of(self.best), found, judge_of(self.best))
 
@@ -302,7 +312,7 @@ def analyse(
     data: LifeData | pd.DataFrame | ArrowTable | str | PathLike[str],
     seed: int | None = None,
     *,
-    horizon: float | None = None,
+    horizon: float | Duration | Date | None = None,
     draws: int = 1000,
     chains: int = 4,
     progress: bool = True,
@@ -319,7 +329,8 @@ def analyse(
     seed, draws, chains
         As for ``fit``.
     horizon
-        How far ahead the candidates' forecasts look. Default: the mean age of a survivor.
+        How far ahead the candidates' forecasts look, or to which date. Default: the mean age of a
+        survivor.
     progress
         Name each step on standard error.
 
@@ -331,9 +342,14 @@ def analyse(
     'weibull'
     """
     options = Options(chosen_seed(seed), *checked_draws(draws, chains), progress)
-    horizon = None if horizon is None else positive("horizon", horizon)
     voiced = not isinstance(data, LifeData)  # reading voices its own doubts
     data = read(data, quiet=not progress) if isinstance(data, str | PathLike) else as_data(data)
+
+    if horizon is not None:
+        ahead = times_ahead("horizon", horizon, data)
+        horizon = positive(
+            "horizon", ahead.item() if as_dates("horizon", horizon) is not None else ahead
+        )
 
     def say(step: str) -> None:
         if progress:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.answers.claims import Claims, Period
-from mixzoo.answers.events import Fleet
 from mixzoo.doubts import Doubt
 from mixzoo.errors import doubts_unsaid
 from mixzoo.phrases import rounded
@@ -20,13 +19,15 @@ _FAR_PAST = 2.0
 """Times the last age observed."""
 
 
-def estimates_under(result: Result, horizon: float | None) -> dict[str, float]:
+def estimates_under(
+    result: Result, horizon: float | None, warranty: float | None
+) -> dict[str, float]:
     """Of a point fit. With no survivors there is no horizon."""
     query = fit_of(result).query()
     population = query.population(query.typical()[None])
     answers = dict(zip(LIVES, population.quantile(list(LIVES.values()))[0].tolist(), strict=True))
     if horizon is not None:
-        claims = Claims(Fleet.survivors(query.problem))
+        claims = Claims.usual(query.problem, warranty)
         chances = claims.chances(population, Period(0.0, horizon))
         answers[FORECAST] = float(chances[0] @ claims.fleet.units)
     return answers
@@ -96,6 +97,7 @@ def headlines_of(
             rows.append(best.forecast(horizon).iloc[0].tolist())
             unit = best.data.unit or "time units"
             titles[FORECAST] = f"the number to fail in the next {rounded(horizon)} {unit}"
+            titles[FORECAST] += " under warranty" * (best.data._ledger.warranty is not None)
     by_key = {key: {name: x[key] for name, x in rivals.items()} for key in titles}
     return [
         Headline(key, title, estimate, lower, upper, by_key[key], chosen)

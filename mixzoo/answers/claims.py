@@ -1,5 +1,6 @@
 """The failures that a forecast counts: whose, from what, and up to which age."""
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import NamedTuple, TypeAlias
@@ -8,18 +9,25 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.answers.counts import FailureCount
-from mixzoo.answers.events import Fleet, Group
+from mixzoo.answers.events import Fleet, Group, alike
 from mixzoo.arguments import arguments
+from mixzoo.data.aliases import Label
+from mixzoo.data.calendar import times_ahead
 from mixzoo.data.covariates import Covariates
+from mixzoo.data.lags import lag_law
+from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.population import Population
 from mixzoo.distributions.subdistribution import Subdistribution
 from mixzoo.engines.inference import resampled
 from mixzoo.errors import ModelError
+from mixzoo.likelihood.problem import Problem
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet, slices
 
-Shipments: TypeAlias = Mapping[float, float] | Mapping[int, float] | pd.Series
-"""From a time from now to the units that then enter service."""
+Shipments: TypeAlias = Mapping[Label, float] | pd.Series
+"""From a date, or a time from now, to the units that then enter service."""
+
+_LAGS, _BINS = 32, 24
 
 
 class Period(NamedTuple):
@@ -29,7 +37,7 @@ class Period(NamedTuple):
     end: float
 
 
-def shipped(shipments: Shipments, given: Covariates | None) -> Group:
+def shipped(shipments: Shipments, given: Covariates | None, data: LifeData | None = None) -> Group:
     """The user's ``shipments`` as new units, all with the covariates ``given``."""
     if not isinstance(shipments, Mapping | pd.Series):
         raise ModelError(
@@ -37,16 +45,58 @@ def shipped(shipments: Shipments, given: Covariates | None) -> Group:
             f"{{0: 1000, 1: 1200}}, not be a {type(shipments).__name__}.",
             code="bad_argument",
         )
-    pairs = list(shipments.items())
-    times = arguments("each time of shipments", [time for time, _ in pairs], 0, np.inf)
+    pairs, name = list(shipments.items()), "each time of shipments"
+    stated = [time for time, _ in pairs]
+    times = arguments(
+        name, stated if data is None else times_ahead(name, stated, data, False), 0, np.inf
+    )
     units = arguments("each size of shipments", [size for _, size in pairs], 0, 1e12)
     if len(units) != len(times) or (units % 1).any():
         raise ModelError(
             "Each shipment must be one whole number of units. Round them.", code="bad_argument"
         )
+    if data is not None and (law := lag_law(data)):  # its claims come as if it were shipped later
+        lags = law.quantile((np.arange(_LAGS) + 0.5) / _LAGS)
+        edges = np.floor(units[:, None] * np.arange(_LAGS + 1) / _LAGS + 0.5)
+        times, units = (times[:, None] + lags).ravel(), np.diff(edges).ravel()
     times, units = times[units > 0], units[units > 0]
     covariates = given.repeated(len(times)) if given and len(times) else None
     return Group(None, np.zeros(len(times)), units, covariates, delay=times)
+
+
+def claimants(problem: Problem) -> Fleet:
+    """The units from which a claim may yet come. With a lag, some have left service."""
+    data, ledger = problem.data, problem.data._ledger
+    if ledger.age is None or ledger.lag is None or ledger.elapsed is None:
+        return Fleet.survivors(problem)
+    delay = np.where(data.event, 0.0, np.maximum(ledger.lag - ledger.elapsed, 0.0))
+    limit = np.where(data.in_service, np.inf, ledger.age)
+    is_plain = data.in_service & (delay == 0)
+    others = ~data.event & ~is_plain & (data.time < limit) & (data.count > 0)
+    groups = list(Fleet.survivors(problem, is_plain).groups)
+    for code in np.unique(problem.codes[others]):
+        rows = np.flatnonzero(others & (problem.codes == code))
+        kind = None if code < 0 else problem.layout.components[code]
+        names = problem.layout.covariates
+        covariates = data._covariates.only(names).take(rows) if names else None
+        every = Group(
+            kind, data.time[rows], data.count[rows] * 1.0, covariates, delay[rows], limit[rows]
+        )
+        groups.append(binned(every, _BINS))
+    return Fleet(tuple(groups))
+
+
+def binned(group: Group, bins: int) -> Group:
+    """Units with the same covariates and nearly the same times, as one with their mean times."""
+    group = group.take(np.arange(len(group.time)))
+    left = np.where(np.isinf(group.limit), -1.0, group.limit - group.time)
+    times = group.time, np.asarray(group.delay), left
+    keys = [np.ceil(x * (bins / max(x.max(), 1e-300))).clip(-1) for x in times]
+    first, sort = alike(*keys, *([group.covariates.patterns()] if group.covariates else []))
+    units = np.bincount(sort, group.units)
+    time, delay, left = (np.bincount(sort, x * group.units) / units for x in times)
+    limit = np.where(left < 0, np.inf, time + left)
+    return group.take(first)._replace(time=time, units=units, delay=delay, limit=limit)
 
 
 @dataclass(frozen=True)
@@ -56,11 +106,18 @@ class Claims:
     fleet: Fleet
     due_to: Node | None = None
     warranty: float = np.inf
+    worth: tuple[tuple[Node, float], ...] = ()
+    """If given, each of these nodes' failures counts for so much, of at most 1."""
+
+    @classmethod
+    def usual(cls, problem: Problem, warranty: float | None = None) -> "Claims":
+        """Of all the data's units, under their own warranty unless another is given."""
+        return cls(claimants(problem), None, warranty or problem.data._ledger.warranty or np.inf)
 
     def _age_at(self, group: Group, time: float) -> np.ndarray:
         """It stops at the end of the warranty."""
         reached = group.time + np.maximum(time - group.delay, 0.0)
-        return np.maximum(np.minimum(reached, self.warranty), group.time)
+        return np.maximum(np.minimum(reached, np.minimum(self.warranty, group.limit)), group.time)
 
     def oldest(self, time: float) -> float:
         """The greatest age at which a failure by then would count."""
@@ -87,6 +144,12 @@ class Claims:
     @quiet
     def chances(self, population: Population, period: Period) -> np.ndarray:
         """Draws by groups of like units: the chance of a claim within the period."""
+        if self.worth:
+            parts = (
+                x * replace(self, due_to=node, worth=()).chances(population, period)
+                for node, x in self.worth
+            )
+            return np.minimum(functools.reduce(np.add, parts), 1.0)
         return np.hstack([self._chances_of(each, population, period) for each in self.fleet.groups])
 
     def thinned(self, chances: np.ndarray, most: int) -> "Claims":
@@ -98,13 +161,7 @@ class Claims:
         weighted = units * picks / np.maximum(most * shares, 1e-300)
         parts = np.split(weighted, np.cumsum([len(each.units) for each in self.fleet.groups]))
         groups = (
-            Group(
-                each.part,
-                each.time[own > 0],
-                own[own > 0],
-                each.covariates and each.covariates.take(own > 0),
-                np.broadcast_to(each.delay, own.shape)[own > 0],
-            )
+            each._replace(units=own).take(own > 0)
             for each, own in zip(self.fleet.groups, parts, strict=False)
             if own.any()
         )

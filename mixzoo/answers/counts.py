@@ -1,5 +1,7 @@
 """The number of failures among groups of units that fail independently."""
 
+from typing import Protocol
+
 import numpy as np
 from scipy import special
 
@@ -18,6 +20,47 @@ def pooled(p: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     first = np.unique(np.sin(np.linspace(0, np.pi / 2, 400, endpoint=False)) * len(units) // 1)
     total = np.add.reduceat(units[order], first.astype(int))
     return np.add.reduceat((p * units)[:, order], first.astype(int), axis=1) / total, total
+
+
+class Count(Protocol):
+    """The law of a number of failures, for each draw."""
+
+    mean: np.ndarray
+    variance: np.ndarray
+    total: float
+    """The most that it can be."""
+
+    def at_most(self, k: float) -> np.ndarray: ...
+
+
+class MatchedCount:
+    """The binomial, Poisson or negative binomial law with this mean and variance."""
+
+    total = np.inf
+
+    def __init__(self, mean: np.ndarray, variance: np.ndarray) -> None:
+        self.mean, self.variance = mean, variance
+        ratio = np.maximum(variance, 1e-300) / np.maximum(mean, 1e-300)
+        self._ratio = np.where(np.abs(ratio - 1) < 1e-6, 1 + 1e-6, np.maximum(ratio, 1e-9))
+        self._size = np.maximum(mean, 1e-300) / np.abs(1 - self._ratio)
+
+    def at_most(self, k: float) -> np.ndarray:
+        ratio, size = self._ratio, self._size
+        narrow = special.betainc(np.maximum(size - k, 1e-300), k + 1, np.minimum(ratio, 1))
+        # Wear-out makes a count more regular than that, yet leaves it no greatest value.
+        scale = np.maximum(self.variance - 1 / 12, 1e-300) / np.maximum(self.mean, 1e-300)
+        is_regular = (ratio < 0.7) & (self.mean > 1) & (self.variance > 0.25)
+        narrow = np.where(
+            is_regular, special.gammainc(self.mean / scale, (k + 0.5) / scale), narrow
+        )
+        return np.where(ratio < 1, narrow, special.betainc(size, k + 1, 1 / np.maximum(ratio, 1)))
+
+    def sample(self, rng: np.random.Generator) -> np.ndarray:
+        """One for each draw."""
+        trials = np.ceil(np.minimum(self._size, 1e15)).astype(np.int64)
+        narrow = rng.binomial(trials, np.minimum(self.mean / trials, 1))
+        wide = rng.poisson(rng.gamma(self._size, np.maximum(self._ratio - 1, 0)))
+        return np.where(self._ratio < 1, narrow, wide)
 
 
 class FailureCount:

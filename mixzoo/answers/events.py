@@ -42,17 +42,31 @@ class Group(NamedTuple):
     covariates: Covariates | None = None
     delay: np.ndarray | float = 0.0
     """For a forecast: the time until they enter service."""
+    limit: np.ndarray | float = np.inf
+    """And the age past which no failure of theirs counts."""
+
+    def take(self, rows: np.ndarray) -> "Group":
+        delay, limit = (np.broadcast_to(x, self.time.shape)[rows] for x in (self.delay, self.limit))
+        covariates = self.covariates and self.covariates.take(rows)
+        return Group(self.part, self.time[rows], self.units[rows], covariates, delay, limit)
 
     def law(self, population: Population) -> Population:
         return within(population.of(self.covariates), self.part)
 
 
+def alike(*columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The first row of each sort, in sorted order, and each row's sort."""
+    key = np.zeros(len(columns[0]), np.int64)
+    for column in columns:
+        distinct, position = np.unique(column, return_inverse=True)
+        _, first, key = np.unique(key * len(distinct) + position, True, True)
+    return first, key
+
+
 def _with_covariates(kind: Node | None, data: LifeData, names: Collection[str]) -> Group:
     covariates = data._covariates.only(names)
-    keys = np.column_stack([data.time, covariates.patterns()])
-    _, first, position = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    units = np.bincount(position.ravel(), data.count)
-    return Group(kind, data.time[first], units, covariates.take(first))
+    first, position = alike(data.time, covariates.patterns())
+    return Group(kind, data.time[first], np.bincount(position, data.count), covariates.take(first))
 
 
 @dataclass(frozen=True)
@@ -66,9 +80,10 @@ class Fleet:
         return cls((Group(part, np.zeros(1), np.array([float(units)])),))
 
     @classmethod
-    def survivors(cls, problem: Problem) -> "Fleet":
+    def survivors(cls, problem: Problem, rows: np.ndarray | None = None) -> "Fleet":
+        """Those in service, or those of these rows."""
         data, groups = problem.data, []
-        working = data.in_service & (data.count > 0)
+        working = (data.in_service if rows is None else rows) & (data.count > 0)
         for code in np.unique(problem.codes[working]):
             rows = working & (problem.codes == code)
             kind = None if code < 0 else problem.layout.components[code]

@@ -1,12 +1,14 @@
 """How many of today's survivors will fail, and which component each row belongs to."""
 
 import bisect
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 
 from mixzoo.answers.claims import Claims, Period
-from mixzoo.answers.counts import FailureCount, pooled
+from mixzoo.answers.counts import Count, FailureCount, pooled
 from mixzoo.answers.events import units_in_service
 from mixzoo.answers.intervals.base import Intervals
 from mixzoo.answers.quantity import Quantity
@@ -38,27 +40,52 @@ def periods_to(horizons: np.ndarray, cumulative: bool = True) -> list[Period]:
     return [Period(start, end) for start, end in zip(starts, horizons, strict=False)]
 
 
-def _limits(
-    counts: list[FailureCount], weights: np.ndarray | None, areas: tuple[float, float]
-) -> list[int]:
-    def at_most(k: int) -> float:
-        return np.average(np.concatenate([count.at_most(k) for count in counts]), weights=weights)
+class Expectation(NamedTuple):
+    """One period's claims: how many are expected, and their law under each likely set of values."""
 
-    return [bisect.bisect_left(range(int(counts[0].total)), area, key=at_most) for area in areas]
+    estimate: float
+    counts: Sequence[Count]
+    weights: np.ndarray | None
+
+    def quantile(self, area: float) -> int:
+        def at_most(k: int) -> float:
+            chances = np.concatenate([count.at_most(k) for count in self.counts])
+            return np.average(chances, weights=self.weights)
+
+        if not self.counts:
+            return 0
+        means, variances = self.moments()
+        most = min(self.counts[0].total, np.nanmax(means + 40 * np.sqrt(variances)) + 40)
+        return bisect.bisect_left(range(int(most)), area, key=at_most)
+
+    def moments(self) -> tuple[np.ndarray, np.ndarray]:
+        """By set of values."""
+        return np.concatenate([x.mean for x in self.counts]), np.concatenate(
+            [x.variance for x in self.counts]
+        )
+
+
+NOTHING = Expectation(0.0, (), None)
 
 
 @quiet
-def forecast(
-    query: Query, claims: Claims, periods: list[Period], areas: tuple[float, float]
-) -> np.ndarray:
+def rows_of(expectations: Iterable[Expectation], areas: tuple[float, float]) -> np.ndarray:
     """By period: the expected number of claims, and whole-number limits that hold ``areas``."""
+    return np.array([[x.estimate, *map(x.quantile, areas)] for x in expectations]).reshape(-1, 3)
+
+
+@quiet
+def over_draws(query: Query, claims: Claims, periods: list[Period]) -> list[Expectation]:
+    """Over a posterior's draws. A point fit has just one."""
+    if not claims.fleet.groups:
+        return [NOTHING] * len(periods)
     values, weights = claims.fleet.affordable(query.inference.weighted_draws())
-    population, result = query.population(values), np.zeros((len(periods), 3))
-    for row, period in zip(result, periods if claims.fleet.groups else [], strict=False):
+    population, found = query.population(values), []
+    for period in periods:
         counts = claims.counts(population, period)
-        row[0] = np.average(np.concatenate([count.mean for count in counts]), weights=weights)
-        row[1:] = _limits(counts, weights, areas)
-    return result
+        mean = np.average(np.concatenate([count.mean for count in counts]), weights=weights)
+        found.append(Expectation(float(mean), counts, weights))
+    return found
 
 
 class _Expected(Quantity):
@@ -68,9 +95,11 @@ class _Expected(Quantity):
 
     def __init__(self, query: Query, claims: Claims, periods: list[Period]) -> None:
         self.query, self.periods, self.at_risk, self.claims = query, periods, [], []
+        self.typical: list[tuple[np.ndarray, np.ndarray]] = []
         typical = query.population(query.typical()[None])
         for period in periods:
             chances = claims.chances(typical, period)[0]
+            self.typical.append(pooled(chances[None], claims.fleet.units))
             self.at_risk.append(claims.fleet.units[chances > 0].sum())
             self.claims.append(claims.thinned(chances, _MOST_GROUPS) if chances.any() else claims)
 
@@ -85,29 +114,29 @@ class _Expected(Quantity):
 
 
 @quiet
-def limits_of_point(
+def of_point(
     query: Query, claims: Claims, periods: list[Period], intervals: Intervals
-) -> np.ndarray:
-    """By period: limits that cover a point fit's uncertainty too; NaN if it has no interval.
+) -> list[Expectation | None]:
+    """With a point fit's uncertainty too; None where it has no interval.
 
     The expected number has a confidence interval, as any curve does. Every unit's hazard is scaled
     by one uncertain factor, whose log is normal on either side and reproduces that interval.
     """
-    expected, result = _Expected(query, claims, periods), np.zeros((len(periods), 2))
+    expected = _Expected(query, claims, periods)
+    found: list[Expectation | None] = [NOTHING] * len(periods)
     if not len(possible := np.flatnonzero(expected.at_risk)):
-        return result
-    typical, areas = query.population(query.typical()[None]), intervals.areas
+        return found
     band = intervals.band(expected, possible.astype(float))
     for k, (middle, lower, upper) in zip(possible, band.rows, strict=True):
         if np.isnan([lower, upper]).any():
-            result[k] = np.nan
+            found[k] = None
             continue
-        spread = np.where(_NORMAL < 0, middle - lower, upper - middle) / special.ndtri(areas[1])
-        factors = np.exp(np.clip(spread * _NORMAL, -100, 100))[:, None]
-        chances, units = pooled(claims.chances(typical, periods[k]), claims.fleet.units)
-        count = FailureCount(-np.expm1(factors * np.log1p(-chances)), units)
-        result[k] = _limits([count], np.exp(-(_NORMAL**2) / 2), areas)
-    return result
+        spread = np.where(_NORMAL < 0, middle - lower, upper - middle)
+        factors = np.exp(np.clip(spread / special.ndtri(intervals.areas[1]) * _NORMAL, -100, 100))
+        chances, units = expected.typical[k]
+        count = FailureCount(-np.expm1(factors[:, None] * np.log1p(-chances)), units)
+        found[k] = Expectation(float(chances[0] @ units), [count], np.exp(-(_NORMAL**2) / 2))
+    return found
 
 
 @quiet

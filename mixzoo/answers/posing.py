@@ -18,6 +18,7 @@ from mixzoo.answers.quantity import NO_ARGUMENT, Quantity, spot_checks
 from mixzoo.answers.selection import Selection
 from mixzoo.answers.weights import Weights, kinds_within
 from mixzoo.arguments import real_numbers
+from mixzoo.data.calendar import as_ages
 from mixzoo.doubts import Doubt, distinct
 from mixzoo.errors import ModelError, unknown
 from mixzoo.numerics.backend import quiet
@@ -56,6 +57,8 @@ def _of_curve(curve: curves.Curve, at: ArrayLike | None, selection: Selection) -
         text = f"The {curve.name} is a curve. Give at=, its values of {curve.argument.name}."
         raise ModelError(text, code="bad_argument")
     else:
+        if curve.argument.name == "t":
+            at = as_ages("t", at, selection.everything.problem.data.unit)
         x = curve.argument.checked(curve.argument.name, at)
         index = pd.Index(x, name=curve.argument.name)
     quantity = curve_for(curve, selection)
@@ -77,6 +80,7 @@ def _of_weights(selection: Selection) -> Posed:
 def _of_function(
     function: ModelFunction, at: ArrayLike | None, selection: Selection, plausible: Plausible
 ) -> Posed:
+    at = as_ages("at", at, selection.everything.problem.data.unit)
     x = None if at is None else real_numbers("at", at)
     derived = Derived(function, x, selection, plausible(_TRIED))
     index = None if x is None else pd.Index(x, name="x")

@@ -12,8 +12,9 @@ from mixzoo.answers.events import Event
 from mixzoo.answers.losses import SELF, Absolute, LossLike, Moment, as_loss
 from mixzoo.answers.predictive import Predictive
 from mixzoo.answers.query import Query
-from mixzoo.arguments import arguments, shaped_like
+from mixzoo.arguments import arguments, real_numbers, shaped_like
 from mixzoo.bayes.life_tails import fixed_life_tails, life_tails, scale_tails
+from mixzoo.data.calendar import as_ages
 from mixzoo.distributions.distribution import Number, NumberArray
 from mixzoo.doubts import Doubt, Mention, Remedy
 from mixzoo.engines.inference import PointEstimate
@@ -95,7 +96,8 @@ class Prediction:
         return np.array([self._law.rough_quantile(q) for q in (0.025, 0.5, 0.975)])
 
     def _curve(self, name: str, y: Number | NumberArray) -> Any:
-        times = arguments("y", np.clip(np.asarray(y), -1.0, 1e300), -np.inf, np.inf)
+        y = as_ages("y", y, self._query.problem.data.unit)
+        times = np.clip(real_numbers("y", y), -1.0, 1e300)
         self._doubt_at(times[times > 0])
         return shaped_like(y, np.where(times < 0, 0.0, self._law.curve(name, np.maximum(times, 0))))
 

@@ -22,6 +22,7 @@ class Subject(NamedTuple):
 
     quantity: Quantity
     ages: np.ndarray
+    is_forecast: bool = False
 
     @property
     def is_within_the_data(self) -> bool:
@@ -68,14 +69,18 @@ class Finding(NamedTuple):
     doubt: Doubt
     about: Node | None = None
     """The root stands for the model's form, which matters only to what the data do not show."""
+    of_forecasts: bool = False
+    """It bears on no curve and no parameter."""
 
     def bears_on(self, subjects: Collection[Subject]) -> bool:
         """An answer that has told no subject may rest on anything."""
+        if self.of_forecasts and subjects:
+            return any(each.is_forecast for each in subjects)
         if self.about is None or not subjects:
             return True
         if not self.about.address:
             return not all(each.is_shown for each in subjects)
-        return any(each.rests_on(self.about.failing_leaves) for each in subjects)
+        return any(x.is_forecast or x.rests_on(self.about.failing_leaves) for x in subjects)
 
 
 _SUBJECTS = contextvars.ContextVar[list[Subject] | None]("subjects", default=None)

@@ -55,6 +55,7 @@ def check_before_fitting(options: Namespace) -> Asked:
     if options.without and not any("without" in arguments for _, arguments in asked):
         raise UsageError("--without needs --survival or another curve, --predict or a decision.")
     targets = [check_writable(path) for path in (options.report, options.save) if path]
-    if len({*targets, Path(options.source).expanduser().resolve()}) <= len(targets):
+    sources = {Path(x).expanduser().resolve() for x in (options.source, options.claims) if x}
+    if len(set(targets) - sources) < len(targets):
         raise UsageError("--report and --save must name files other than the data and each other.")
     return asked

@@ -12,6 +12,7 @@ from mixzoo.cli.parser import build_parser
 from mixzoo.cli.presenting import present
 from mixzoo.cli.source import data_of
 from mixzoo.cli.specs import given_of, models_of
+from mixzoo.data.calendar import month_ends, times_ahead
 from mixzoo.errors import UsageError
 from mixzoo.likelihood.problem import bind
 from mixzoo.model.base import Model
@@ -53,9 +54,16 @@ def _read_conditions(model: Model, data: mz.LifeData, options: Namespace, needed
             (stated if options.average else conditions)(problem, given)
 
 
+def _horizon(data: mz.LifeData, options: Namespace) -> float | None:
+    """The furthest that a forecast is to look. A date that these data cannot place fails now."""
+    asked = month_ends(data, options.months) if options.months else options.forecast
+    return float(max(times_ahead("--forecast", asked, data), default=0)) or None
+
+
 def fit(options: Namespace) -> None:
     needs_given = any("given" in arguments for _, arguments in check_before_fitting(options))
     data = data_of(options)
+    _horizon(data, options)
     model = models_of([options.model], options, data)[0]
     model.layout.part(without=options.without)  # a wrong name shows now, not after the fit
     _read_conditions(model, data, options, needs_given)
@@ -66,9 +74,13 @@ def analyse(options: Namespace) -> None:
     check_before_fitting(options)
     if options.versus:
         raise UsageError("--versus needs covariates. Use mixzoo fit with a formula in --set.")
-    horizon = max(options.forecast, default=0) or None
+    data = data_of(options)
     found = mz.analyse(
-        data_of(options), options.seed, horizon=horizon, draws=options.draws, chains=options.chains
+        data,
+        options.seed,
+        horizon=_horizon(data, options),
+        draws=options.draws,
+        chains=options.chains,
     )
     present(found, options)
 

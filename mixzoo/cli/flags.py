@@ -28,6 +28,8 @@ def _flags(name: str, value: object) -> list[str]:
         texts = [f"{key}={x}" for key, x in value.items()]
         texts = [",".join(texts)] if name == "codes" else texts
         return [flag + _joint(text) + shlex.quote(text) for text in texts]
+    if name == "time" and isinstance(value, list | tuple):
+        return _flags(name, ",".join(value))
     if isinstance(value, list | tuple):
         return [word for x in value for word in _flags(name, x)]
     text = str(value)

@@ -8,6 +8,7 @@ from mixzoo.errors import UsageError
 from mixzoo.questions.catalogue import QUESTIONS
 
 READ_OPTIONS = {
+    "time": ("COLUMN", "the column of times; or A,B for the first of several that has a value"),
     "event": ("COLUMN", "the status column, in which 1 means failed"),
     "censored": ("COLUMN", "the status column, in which 1 means still working"),
     "component": ("COLUMN", "the column of failure modes"),
@@ -17,10 +18,14 @@ READ_OPTIONS = {
     "cutoff": ("COLUMN", "the ages by which units had to fail to be in the data, or one for all"),
     "installed": ("COLUMN", "the column of install dates"),
     "failed_on": ("COLUMN", "the column of failure dates"),
-    "as_of": ("DATE", "when units with no failure date were last known to work"),
+    "as_of": ("DATE", "the date at which the data are seen; nothing later is used"),
     "id": ("COLUMN", "the column that names the unit"),
     "rows": ("WHAT", "several rows of one unit are: episodes, snapshots, inspections or first"),
     "inspected": ("COLUMN", "how many were inspected at each age; --count of them had failed"),
+    "claims": ("FILE", "a table of failures, joined to the sales by --id or by --installed"),
+    "retired": ("COLUMN", "when each unit left service"),
+    "reported": ("COLUMN", "when each failure became known"),
+    "cost": ("COLUMN", "each failure's cost; or for --forecast a number, or CAUSE=NUMBER,..."),
     "returns": ("AGE", "a chart's return in period k is an interval (the default) or exact at k"),
     "rounded": (
         "HOW",
@@ -60,14 +65,11 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("data")
     _add_censoring(group)
     group = parser.add_argument_group("reading a file (needed only when mixzoo asks)")
-    group.add_argument(
-        "--time",
-        action="append",
-        metavar="COLUMN",
-        help="the column of times; of several, each row's first that has a value",
-    )
     for name, (metavar, text) in READ_OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
+    group.add_argument(
+        "--warranty", type=float, metavar="AGE", help="where cover ends: no later failure counts"
+    )
     group.add_argument(
         "--step", type=float, help="for --rounded: what times were rounded to (default 1)"
     )

@@ -97,7 +97,7 @@ def present(found: mz.Result | Analysis, options: Namespace) -> None:
 
 def _marked(answer: Answer, found: mz.Verdict | None) -> Message:
     """With the doubt that set its level, if it is in doubt."""
-    text = f"{answer.heading}\n{as_text(answer.table)}"
+    text = f"{answer.heading}\n{as_text(answer.table[: answer.most])}"
     if found is None or found.level == "trusted":
         return Message(text)
     lead = found.reasons[0]

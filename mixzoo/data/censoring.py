@@ -18,10 +18,11 @@ def censored_columns(
     removals: Removals | None,
     keep_labels: bool,
     seed: Seed,
-) -> tuple[Columns, np.ndarray]:
+) -> tuple[Columns, np.ndarray, np.ndarray]:
     """The data had the test ended at ``time``, at the ``failures``-th failure, or by ``removals``.
 
-    With them comes the row that each was made from, as a row of tied failures may be split.
+    With them comes the row that each was made from, as a row of tied failures may be split,
+    and whether its units were withdrawn by ``removals``.
     """
     if time is None and failures is None and removals is None:
         raise DataError(
@@ -41,10 +42,12 @@ def censored_columns(
         )
     stop = np.inf if time is None else float(time)
     if removals is None:
-        return _stopped(data, origin, stop, failures, keep_labels)
+        stopped, rows = _stopped(data, origin, stop, failures, keep_labels)
+        return stopped, rows, np.zeros(len(rows), bool)
     scheme, rng = checked_scheme(removals), generator(seed)
     withdrawn, rows = withdrawn_columns(data, origin, scheme, stop, keep_labels, rng)
-    return _stopped(withdrawn, origin, stop, None, keep_labels)[0], rows
+    stopped = _stopped(withdrawn, origin, stop, None, keep_labels)[0]
+    return stopped, rows, ~stopped.event & (stopped.time < stop)
 
 
 def _stopped(

@@ -159,6 +159,12 @@ class Covariates:
             )
         return self.take(np.arange(rows) % self.rows)
 
+    def like_the_first(self, name: str) -> "Covariates":
+        """With every row's value of this column that of the first."""
+        column = self.columns[name]
+        same = column._replace(values=column.values[np.zeros(self.rows, int)])
+        return Covariates(self.rows, {**self.columns, name: same}, self.labels_from)
+
     def only(self, names: Collection[str]) -> "Covariates":
         found = set(map(self.find, names))
         return Covariates(self.rows, {n: x for n, x in self.columns.items() if n in found})

@@ -252,13 +252,13 @@ class LifeData:
         >>> mz.datasets.load("dukes_c").censor(time=20).censored
         17
         """
-        censored, rows = censored_columns(
+        censored, rows, removed = censored_columns(
             self._columns(), self, time, failures, removals, keep_labels, seed
         )
         return self._with(
             _places=self._places and self._places.take(rows),
             _covariates=self._covariates.take(rows),
-            _ledger=self._ledger.of_censored(rows, censored.time < self.time[rows]),
+            _ledger=self._ledger.of_a_test(rows, censored.time < self.time[rows], removed),
             **censored._asdict(),
         )
 
@@ -356,6 +356,8 @@ class LifeData:
         text = f"{self.n:,} units: {self.failures:,} failures"
         text += f" ({', '.join(kinds)})" if kinds else ""
         text += f", {self.censored:,} survivors"
+        if self._ledger.withdrawn is not None:
+            text += f" ({self.count[self.in_service].sum():,} in service)"
         if within := self.count[~np.isnan(self.upper)].sum():
             text += f"; {within:,} failures within intervals"
         if late := self.count[self.entry > 0].sum():

@@ -9,7 +9,7 @@ from mixzoo.answers import curves, forecast
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.curve_of import CurveOf
 from mixzoo.answers.estimates import Estimate
-from mixzoo.answers.events import Event, Fleet
+from mixzoo.answers.events import Event, units_in_service
 from mixzoo.answers.intervals.base import Intervals
 from mixzoo.answers.intervals.credible import MEAN, Credible
 from mixzoo.answers.losses import SELF, Loss
@@ -194,12 +194,13 @@ class BayesianFit(Fit):
 
     def forecast(
         self, claims: Claims, periods: list[Period], level: float
-    ) -> tuple[np.ndarray, list[Doubt]]:
-        rows = forecast.forecast(self.query(), claims, periods, tail_areas(level))
+    ) -> tuple[list[forecast.Expectation], list[Doubt]]:
+        rows = forecast.over_draws(self.query(), claims, periods)
         if not (scaling := self.default_priors) or not claims.fleet.groups:
             return rows, []
         some = spot_checks(horizons := np.array([period.end for period in periods]))
-        decided = scaling.of_forecast(claims, [periods[i] for i in some], rows[some, 1:]) > DECISIVE
+        limits = forecast.rows_of([rows[i] for i in some], tail_areas(level))[:, 1:]
+        decided = scaling.of_forecast(claims, [periods[i] for i in some], limits) > DECISIVE
         decided |= np.array([claims.oldest(x) for x in horizons[some]]) > self._guesswork_from
         return rows, prior_doubt(_named("forecast", horizons[some][decided]))
 
@@ -210,7 +211,7 @@ class BayesianFit(Fit):
         whose = " of the typical unit" * bool(self.problem.layout.predictors)
         moves = scaling.of_parameters()
         moves |= {name + whose: move for name, move in zip(_LIVES, lives.tolist(), strict=True)}
-        if self.problem.data.censored:
+        if units_in_service(self.problem.data):
             claims, periods, limits = self._usual_forecast
             move = scaling.of_forecast(claims, periods, limits)
             moves[f"forecast over {periods[0].end:g}"] = move.item()
@@ -219,9 +220,10 @@ class BayesianFit(Fit):
     @functools.cached_property
     def _usual_forecast(self) -> tuple[Claims, list[Period], np.ndarray]:
         """What the report's forecast counts, over which period, and its limits."""
-        claims = Claims(Fleet.survivors(self.problem))
+        claims = Claims.usual(self.problem)
         periods = [Period(0.0, forecast.usual_horizon(self.problem.data))]
-        rows = forecast.forecast(self.query(), claims, periods, (LEVELS[0], LEVELS[-1]))
+        expected = forecast.over_draws(self.query(), claims, periods)
+        rows = forecast.rows_of(expected, (LEVELS[0], LEVELS[-1]))
         return claims, periods, rows[:, 1:]
 
     def verdict_doubts(self) -> list[Doubt]:

@@ -9,6 +9,7 @@ import numpy as np
 
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.events import Event
+from mixzoo.answers.forecast import Expectation
 from mixzoo.answers.intervals.base import Intervals
 from mixzoo.answers.losses import Loss
 from mixzoo.answers.quantity import NO_ARGUMENT, Band, Quantity, spot_checks
@@ -195,8 +196,8 @@ class Fit(ABC):
     @abstractmethod
     def forecast(
         self, claims: Claims, periods: list[Period], level: float
-    ) -> tuple[np.ndarray, list[Doubt]]:
-        """By period: the expected claims, and limits that cover the parameters' uncertainty."""
+    ) -> tuple[list[Expectation], list[Doubt]]:
+        """By period, the claims to expect, with the parameters' uncertainty."""
 
     @abstractmethod
     def verdict_doubts(self) -> list[Doubt]:

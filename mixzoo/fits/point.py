@@ -138,15 +138,17 @@ class PointFit(Fit):
 
     def forecast(
         self, claims: Claims, periods: list[Period], level: float
-    ) -> tuple[np.ndarray, list[Doubt]]:
-        query, intervals = self.query(), self.intervals(level)
-        rows = forecast.forecast(query, claims, periods, intervals.areas)
+    ) -> tuple[list[forecast.Expectation], list[Doubt]]:
+        query = self.query()
         if not claims.fleet.groups:
-            return rows, []
-        limits = forecast.limits_of_point(query, claims, periods, intervals)
-        rows[:, 1:] = np.where(np.isnan(limits), rows[:, 1:], limits)
-        if np.isnan(limits).any() or not self.ok:
-            return rows, [PLUG_IN] if np.isnan(limits).any() else []
+            return forecast.over_draws(query, claims, periods), []
+        found = forecast.of_point(query, claims, periods, self.intervals(level))
+        rows = [
+            x or forecast.over_draws(query, claims, [period])[0]
+            for x, period in zip(found, periods, strict=True)
+        ]
+        if (is_plug_in := any(x is None for x in found)) or not self.ok:
+            return rows, [PLUG_IN] * is_plug_in
         # One law's limits follow its profile, however far out that leaves its scale.
         is_one_law = self.problem.layout.size <= 2 and len(self.problem.layout.leaves) == 1
         if is_one_law and "likelihood" in self.interval_kinds:

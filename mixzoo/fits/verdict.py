@@ -12,6 +12,7 @@ from mixzoo.checks.suitability import suitability, too_few_to_test
 from mixzoo.checks.verdict import Verdict, verdict_of
 from mixzoo.doubts import Doubt
 from mixzoo.errors import doubts_unsaid
+from mixzoo.fits.backtest import unasked
 from mixzoo.fits.fit import Fit
 
 ADDITIONS = Doubt("Whatever was added to the PyMC model is not checked.", code="extended_model")
@@ -52,6 +53,7 @@ class Judge:
             return []
         found = suitability(problem, values_to_try(fit.query()), seed)
         found += [Finding(x, problem.layout.root) for x in mixture_or_competing(problem, seed)]
+        found += [Finding(x, of_forecasts=True) for x in unasked(fit)]
         rest = too_few_to_test(problem) if problem.bayesian else []
         rest += [_UNSEEN] if problem.right_truncated else []
         rest += [] if problem.own_posterior else [ADDITIONS]

@@ -11,6 +11,7 @@ from mixzoo.answers import conditions
 from mixzoo.answers.conditions import in_words
 from mixzoo.answers.levels import Level, levels_of
 from mixzoo.arguments import arguments
+from mixzoo.data.calendar import as_ages
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import Steps, empirical_survival, suits_kaplan_meier, window
 from mixzoo.errors import ModelError
@@ -88,7 +89,7 @@ def time_grid(result: Result, until: float | None, given: Any = None) -> np.ndar
     end = (
         1.05 * usual_end(result, given)
         if until is None
-        else arguments("until", until, 1e-300, np.inf).item()
+        else arguments("until", as_ages("until", until, result.data.unit), 1e-300, np.inf).item()
     )
     return end * np.union1d(np.linspace(0.005, 1, 160), np.geomspace(1e-4, 0.05, 30))
 

@@ -59,7 +59,9 @@ def draw(result: Result, ax: Axes | None, level: float) -> Axes:
         ax.plot(estimate, places[rows], "o", color=colour, ms=5 * size)
     ax.axvline(0, color=common.DATA, lw=0.8)
     ticks = [(y, row.name) for y, row in zip(places, slopes + lots * named, strict=False)]
-    ticks += [] if named else [(len(slopes) + heights.mean(), f"{len(lots):,} lots")]
+    if not named:  # the shortest lives come first
+        ticks += [(places[len(slopes)], lots[0].name), (places[-1], lots[-1].name)]
+        ticks += [(len(slopes) + heights.mean(), f"{len(lots):,} lots")]
     ax.set_yticks([y for y, _ in ticks], [common.plain(x) for _, x in ticks], fontsize="small")
     ax.set_ylim(places[-1] + 0.7, -0.7)
     return common.finish(ax, f"Effect on the log scale, {100 * level:g}% limits", "", result)

@@ -8,8 +8,10 @@ from matplotlib.axes import Axes
 from mixzoo.answers.events import units_in_service
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.arguments import arguments
+from mixzoo.data.calendar import times_ahead
 from mixzoo.errors import ModelError, doubts_unsaid
 from mixzoo.plots import common
+from mixzoo.results.forecasting import warranty_of
 from mixzoo.results.result import Result
 
 
@@ -24,9 +26,8 @@ def draw(
             "shipments, or see predict().",
             code="nothing_to_answer",
         )
-    horizons = np.sort(
-        arguments("horizon", usual_horizon(data) if horizon is None else horizon, 0, np.inf)
-    )
+    horizon = usual_horizon(data) if horizon is None else times_ahead("horizon", horizon, data)
+    horizons = np.sort(arguments("horizon", horizon, 0, np.inf))
     with doubts_unsaid():
         table = result.forecast(
             np.linspace(0, horizons[0], 11) if len(horizons) == 1 else horizons, level, **counted
@@ -43,7 +44,7 @@ def draw(
     return common.finish(
         ax,
         common.time_label(data, "Further running time"),
-        ("Failures" if counted["warranty"] is None else "Claims")
+        ("Failures" if (counted["warranty"] or warranty_of(data, None)) == np.inf else "Claims")
         + (", shipments included" if shipping else f" among {units_in_service(data):,} survivors"),
         result,
     )

@@ -1,6 +1,6 @@
 """Every question, in the order that the answers are shown."""
 
-from mixzoo.questions import curves, decisions, future, parameters
+from mixzoo.questions import curves, decisions, future, parameters, warranty
 
 QUESTIONS = (
     parameters.ESTIMATES,
@@ -8,7 +8,10 @@ QUESTIONS = (
     *curves.CURVES,
     curves.CONTRASTS,
     future.PREDICTIONS,
-    future.FORECAST,
+    warranty.FORECAST,
+    warranty.RISK,
+    warranty.COHORTS,
+    warranty.BACKTEST,
     decisions.BURN_IN,
     decisions.REPLACEMENT_AGE,
     decisions.PASS_CHANCE,

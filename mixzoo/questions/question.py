@@ -22,6 +22,8 @@ class Answer(NamedTuple):
     table: "pd.DataFrame"
     sentence: str = ""
     """All of it in words, which a page shows in place of the table."""
+    most: int | None = None
+    """So many of its rows are shown to a person."""
 
     @property
     def notes(self) -> list[Doubt]:

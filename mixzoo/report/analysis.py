@@ -1,6 +1,7 @@
 """What the report of an analysis adds: why this model, and what the others say."""
 
 from collections.abc import Collection
+from dataclasses import replace
 from os import PathLike
 
 import numpy as np
@@ -15,7 +16,7 @@ from mixzoo.report import findings
 from mixzoo.report.asked import Asked
 from mixzoo.report.figures import picture
 from mixzoo.report.marks import Line, Mark, Marker
-from mixzoo.report.page import parts_of, write_page
+from mixzoo.report.page import for_the_page, parts_of, write_page
 from mixzoo.results.base import fit_of
 from mixzoo.results.checking import asking
 
@@ -101,6 +102,8 @@ def write_analysis(
 ) -> None:
     check_writable(path)
     evidence, table = evidence_of(analysis), analysis.table
+    if (best := for_the_page(evidence.best, asked)) is not evidence.best:
+        evidence = replace(evidence, best=best)
     with doubts_unsaid():
         marker = Marker(evidence.judge, accept)
         parts = parts_of(evidence.best, marker, command, None, asked, with_findings=False)

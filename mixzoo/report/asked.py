@@ -8,7 +8,7 @@ import pandas as pd
 
 from mixzoo.errors import ModelError, unknown
 from mixzoo.questions.catalogue import QUESTIONS
-from mixzoo.questions.question import Arguments, Question
+from mixzoo.questions.question import Answer, Arguments, Question
 from mixzoo.report.figures import Picture, picture
 from mixzoo.report.marks import Mark, Marker
 from mixzoo.results.display import formatted, number
@@ -52,27 +52,37 @@ def _picture(result: Result, question: Question, arguments: Arguments) -> Pictur
     return picture(plot, "Expected cost", f"With {caption}.")
 
 
-def _as_text(table: pd.DataFrame) -> pd.DataFrame:
+def _heading(key: object) -> str:
+    return number(key) if isinstance(key, float) else str(key).removesuffix(" 00:00:00")
+
+
+def as_text(answer: Answer) -> pd.DataFrame:
     """With one column of headings for the rows."""
-    keys = table.index.to_frame().map(lambda x: number(x) if isinstance(x, float) else str(x))
+    table = answer.table[: answer.most]
+    table = table.assign(
+        **{x: table[x].map({True: "yes", False: ""}) for x in table.select_dtypes(bool)}
+    )
+    keys = table.index.to_frame().astype(object).map(_heading)
     index = pd.Index(map(", ".join, keys.to_numpy()), name=", ".join(table.index.names))
     return formatted(table).set_axis(index)
 
 
-def _section(result: Result, question: Question, arguments: Arguments, marker: Marker) -> Section:
+def section(result: Result, question: Question, arguments: Arguments, marker: Marker) -> Section:
     answer, mark = marker.marked(lambda: question.answer(result, arguments))
     return Section(
         question.title or "",
         answer.sentence or f"{answer.heading}.",
-        None if answer.sentence else _as_text(answer.table),
-        mark.with_notes(answer.notes),
+        None if answer.sentence else as_text(answer),
+        (mark if question.is_judged else Mark()).with_notes(answer.notes),
         _picture(result, question, arguments),
     )
 
 
 def sections(result: Result, asked: Asked, marker: Marker) -> list[Section]:
     return [
-        _section(result, question, arguments, marker)
+        section(result, question, arguments, marker)
         for name, question in _BY_METHOD.items()
-        if question.title and (arguments := asked.get(name))
+        if question.title
+        and (arguments := asked.get(name)) is not None
+        and (arguments or not question.is_judged)
     ]

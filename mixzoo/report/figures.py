@@ -17,6 +17,7 @@ from matplotlib.transforms import offset_copy
 from mixzoo.answers.conditions import conditions
 from mixzoo.answers.events import units_in_service
 from mixzoo.checks.replicas import size_of
+from mixzoo.data.calendar import times_ahead
 from mixzoo.plots.posterior import PANEL, grid_shape
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
@@ -26,6 +27,7 @@ _SIZE = (4.8, 3.3)  # small, so that the lettering can be read on a phone
 _LARGEST_SIMULATED = 50_000
 _MOST_STRESSES, _MOST_PANELS, _MOST_INSIDE = 2, 12, 6
 _MOST_CONDITIONS = 3
+_OF_THE_PLOT = ("horizon", "level", "shipments", "warranty", "given")
 _AXIS_LABELS, _LEGEND_ROW = 0.45, 0.15  # in inches
 
 Plot = tuple[Callable[..., object], str, str]
@@ -74,8 +76,9 @@ def picture(
 
 
 def _of_forecast(result: Result, asked: Mapping[str, Any]) -> Plot:
-    own = {name: x for name, x in asked.items() if name not in ("component", "cumulative")}
-    own |= {"horizon": np.max(own["horizon"])} if own.get("horizon") is not None else {}
+    own = {name: x for name, x in asked.items() if name in _OF_THE_PLOT}
+    if own.get("horizon") is not None:
+        own["horizon"] = np.max(times_ahead("horizon", own["horizon"], result.data))
     whose = "the units still working" + " and those to be shipped" * (
         own.get("shipments") is not None
     )

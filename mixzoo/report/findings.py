@@ -14,6 +14,7 @@ from mixzoo.model.tree import Node
 from mixzoo.phrases import listed, percent, rounded, unit_suffix, with_limits
 from mixzoo.report import contrasts, effects
 from mixzoo.results.base import fit_of
+from mixzoo.results.forecasting import warranty_of
 from mixzoo.results.result import Result
 from mixzoo.results.tables import BOUNDS
 
@@ -130,13 +131,15 @@ def forecast_line(data: LifeData, horizon: float, numbers: Sequence[float]) -> s
         f"Of the {units_in_service(data):,} units still working, expect "
         f"{rounded(expected) if expected > 0.005 else 'almost none'} ({lower:,.0f} to "
         f"{upper:,.0f}) to fail in the next {rounded(horizon)} {data.unit or 'time units'} of "
-        "running."
+        f"running{', under warranty' * (warranty_of(data, None) < np.inf)}."
     )
 
 
 def _of_survivors(result: Result, unit: str) -> Iterator[str]:
     horizon = usual_horizon(result.data)
     yield forecast_line(result.data, horizon, result.forecast(horizon).iloc[0].tolist())
+    if warranty_of(result.data, None) < np.inf:
+        return  # the next to fail may be out of cover by then
     wait = result.predict_remaining(from_now=True).quantile([0.5, 0.025, 0.975])
     if np.isfinite(wait[0]):
         yield f"The next of them fails after a further {with_limits(wait, unit)}."

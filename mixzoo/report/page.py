@@ -13,7 +13,8 @@ from mixzoo.data.provenance import account_of
 from mixzoo.errors import doubts_unsaid
 from mixzoo.files import check_writable, write_whole
 from mixzoo.fits.methods import method_of_result
-from mixzoo.report import figures, findings
+from mixzoo.questions.warranty import for_the_method
+from mixzoo.report import figures, findings, warranty
 from mixzoo.report.asked import Asked, check, sections
 from mixzoo.report.marks import Marker
 from mixzoo.report.outlook import outlook
@@ -21,7 +22,7 @@ from mixzoo.report.recipe import recipe
 from mixzoo.results import display
 from mixzoo.results.base import fit_of
 from mixzoo.results.checking import judge_of
-from mixzoo.results.result import Result
+from mixzoo.results.result import Result, under_warranty
 
 
 def parts_of(
@@ -33,9 +34,9 @@ def parts_of(
     with_findings: bool = True,
 ) -> dict[str, Any]:
     """What the page shows of one result."""
-    check(asked)
     fit = fit_of(result)
     has_estimate, forecast = fit.has_estimate, asked.get("forecast")
+    forecast = None if forecast is None else for_the_method(result, forecast)
     in_formulas = result.data._covariates.only(result.model.layout.covariates).columns
     return {
         "result": result,
@@ -49,6 +50,7 @@ def parts_of(
         ),
         "sections": sections(result, asked, marker) if has_estimate else [],
         "outlook": outlook(result, forecast, marker) if has_estimate else None,
+        "warranty": warranty.sections(result, asked, marker) if has_estimate else [],
         "summary": display.estimates(fit),
         "intervals": fit.intervals().title,
         "figures": figures.figures(result, given, forecast) if has_estimate else [],
@@ -60,6 +62,12 @@ def parts_of(
         "command": command,
         "recipe": recipe(result),
     }
+
+
+def for_the_page(result: Result, asked: Asked) -> Result:
+    """Every forecast on a page counts by the same warranty."""
+    check(asked)
+    return under_warranty(result, (asked.get("forecast") or {}).get("warranty"))
 
 
 def write_page(path: str | PathLike[str], parts: dict[str, Any]) -> None:
@@ -85,5 +93,6 @@ def write_report(
     if given is not None:
         conditions(fit_of(result).problem, given)
     with doubts_unsaid():
-        parts = parts_of(result, Marker(judge_of(result), accept), command, given, questions)
+        marker = Marker(judge_of(result), accept)
+        parts = parts_of(for_the_page(result, questions), marker, command, given, questions)
     write_page(path, parts)

@@ -14,6 +14,7 @@ from mixzoo.answers.intervals.credible import MEAN
 from mixzoo.answers.predictive import Predictive
 from mixzoo.answers.query import Query, Without
 from mixzoo.arguments import not_negative
+from mixzoo.data.calendar import as_ages
 from mixzoo.doubts import Doubt, Remedy
 from mixzoo.errors import warn, whole_number
 from mixzoo.fits.fit import Fit
@@ -118,7 +119,13 @@ class Decisions(Base):
         True
         """
         query = units_decided_for(fit := self._fit, component, without, given)
-        costs = BurnIn(query, cost_per_time, cost_in_house, cost_in_field, mission)
+        costs = BurnIn(
+            query,
+            cost_per_time,
+            cost_in_house,
+            cost_in_field,
+            as_ages("mission", mission, self.data.unit),
+        )
         best = costs.best()
         doubts = _doubts_up_to(fit, query, [best.age, best.age + costs.mission])
         saving = f"{best.cost:.4g} a unit, against {best.cost_without:.4g}"
@@ -227,7 +234,7 @@ class Decisions(Base):
         0.7
         """
         units, failures = whole_number("units", units), whole_number("failures", failures, 0)
-        end = np.array([not_negative("duration", duration)])
+        end = np.array([not_negative("duration", as_ages("duration", duration, self.data.unit))])
         query = units_decided_for(self._fit, component, without, given)
         if failures >= units:
             return 1.0

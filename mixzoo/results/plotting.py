@@ -14,11 +14,13 @@ from mixzoo.answers.conditions import Condition, Given
 from mixzoo.answers.decisions import BurnIn, Replacement
 from mixzoo.answers.posing import Asked
 from mixzoo.answers.query import Without
+from mixzoo.data.aliases import Label
+from mixzoo.data.calendar import Horizons, as_ages
 from mixzoo.deferred import draw
 from mixzoo.model.tree import ComponentName
 from mixzoo.parameter_docs import with_shared_parameters
-from mixzoo.results.base import Base
 from mixzoo.results.decisions import units_decided_for
+from mixzoo.results.forecasting import Forecasting
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -26,7 +28,7 @@ if TYPE_CHECKING:
 
 
 @with_shared_parameters
-class Plotting(Base):
+class Plotting(Forecasting):
     """Each plot draws on ``ax``, or on a new figure, and returns the axes.
 
     With covariates, ``given`` holds one condition or several. Survival and probability plots
@@ -159,11 +161,11 @@ class Plotting(Base):
 
     def plot_forecast(
         self,
-        horizon: ArrayLike | None = None,
+        horizon: Horizons | None = None,
         ax: Axes | None = None,
         *,
         level: float = 0.95,
-        shipments: Shipments | None = None,
+        shipments: Shipments[Label] | None = None,
         warranty: float | None = None,
         given: Given | None = None,
     ) -> Axes:
@@ -172,12 +174,24 @@ class Plotting(Base):
         Parameters
         ----------
         horizon
-            A further time, or the times to draw at. Default: the mean age of a survivor.
+            A further time or a date, or those to draw at. Default: the mean age of a survivor.
         given
             The covariates of the units to be shipped.
         """
         counted = {"shipments": shipments, "warranty": warranty, "given": given}
         return draw("forecast", self, horizon, ax, level, counted)
+
+    def plot_backtest(
+        self, as_of: Horizons | None = None, ax: Axes | None = None, *, level: float = 0.95
+    ) -> Axes:
+        """What earlier fits would have forecast up to now, beside the claims that came.
+
+        Parameters
+        ----------
+        as_of
+            As for ``backtest``.
+        """
+        return draw("backtest", self, self.backtest(as_of, level), ax, level)
 
     def plot_burn_in(
         self,
@@ -193,7 +207,13 @@ class Plotting(Base):
     ) -> Axes:
         """The expected cost against the length of burn-in, with the best marked."""
         query = units_decided_for(self._fit, component, without, given)
-        costs = BurnIn(query, cost_per_time, cost_in_house, cost_in_field, mission)
+        costs = BurnIn(
+            query,
+            cost_per_time,
+            cost_in_house,
+            cost_in_field,
+            as_ages("mission", mission, self.data.unit),
+        )
         return draw("costs", self, costs, ax)
 
     def plot_replacement(

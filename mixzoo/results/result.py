@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from typing import TYPE_CHECKING
 
 from mixzoo import deferred
 from mixzoo.answers.conditions import Given
 from mixzoo.checks.verdict import Codes, accepted_codes
+from mixzoo.data.service import with_default_warranty
 from mixzoo.fits.bayesian import bayesian_fit
 from mixzoo.results import display
 from mixzoo.results.checking import Checking
@@ -17,6 +19,7 @@ from mixzoo.results.curves import Curves
 from mixzoo.results.decisions import Decisions
 from mixzoo.results.deriving import Deriving
 from mixzoo.results.estimation import Estimation
+from mixzoo.results.forecasting import warranty_of
 from mixzoo.results.plotting import Plotting
 from mixzoo.results.predicting import Predicting
 
@@ -89,3 +92,12 @@ class Result(Estimation, Curves, Deriving, Predicting, Decisions, Checking, Plot
 
     def _repr_html_(self) -> str:
         return display.as_html(self._fit)
+
+
+def under_warranty(result: Result, warranty: object) -> Result:
+    """The same fit, with this as the default of its forecasts."""
+    fit, data = result._fit, result.data
+    if warranty is None or (age := warranty_of(data, warranty)) == data._ledger.warranty:
+        return result
+    problem = replace(fit.problem, data=with_default_warranty(data, age))
+    return Result(problem, fit.method, fit.options, fit.outcome)

@@ -14,7 +14,7 @@ import xarray as xr
 import mixzoo
 from mixzoo.codes import Level
 from mixzoo.data.covariates import COHORT, Covariates
-from mixzoo.data.ledger import Ledger
+from mixzoo.data.ledger import NUMBERS, Ledger
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.provenance import ColumnDoubt
 from mixzoo.doubts import (
@@ -73,15 +73,15 @@ def _ledger_arrays(ledger: Ledger) -> tuple[dict[str, Any], dict[str, Any]]:
     if ledger.ids is not None:
         ids = ledger.ids.remove_unused_categories()
         arrays["id"], about["ids"] = ("row", ids.codes), list(ids.categories)
-    if ledger.withdrawn is not None:
-        arrays["withdrawn"] = "row", ledger.withdrawn
-    return arrays, about
+    arrays |= {name: ("row", x) for name in NUMBERS if (x := getattr(ledger, name)) is not None}
+    return arrays, about | {"as_of": ledger.as_of, "warranty": ledger.warranty}
 
 
 def _ledger(dataset: xr.Dataset, about: dict[str, Any]) -> Ledger:
-    found = {name: dataset[name].to_numpy() for name in ("id", "withdrawn") if name in dataset}
-    ids = pd.Categorical.from_codes(found["id"], about["ids"]) if "id" in found else None
-    return Ledger(ids, found.get("withdrawn"))
+    found: dict[str, Any] = {name: dataset[name].to_numpy() for name in NUMBERS if name in dataset}
+    if "id" in dataset:
+        found["ids"] = pd.Categorical.from_codes(dataset["id"].to_numpy(), about["ids"])
+    return Ledger(**found, as_of=about.get("as_of"), warranty=about.get("warranty"))
 
 
 def save(result: Result, path: str | PathLike[str]) -> None:

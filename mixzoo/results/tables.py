@@ -13,6 +13,7 @@ from mixzoo.answers.losses import as_loss
 from mixzoo.answers.posing import Asked, Posed, affordable, as_built_in, posed
 from mixzoo.answers.selection import Selection
 from mixzoo.arguments import not_negative
+from mixzoo.data.calendar import as_ages
 from mixzoo.data.covariates import Covariates
 from mixzoo.doubts import Doubt, distinct
 from mixzoo.errors import ModelError, warn
@@ -42,7 +43,8 @@ def by_condition(
 ) -> tuple[list[Posed], Covariates | None]:
     """The question for each row of ``given``; and those rows, if they are to lead the answer."""
     every = stated(fit.problem, options.given)
-    after = None if options.after is None else not_negative("after", options.after)
+    after = as_ages("after", options.after, fit.problem.data.unit)
+    after = None if after is None else not_negative("after", after)
     if not isinstance(options.average, bool | np.bool_):
         raise ModelError(
             f"average must be True or False, not {options.average!r}.", code="bad_argument"

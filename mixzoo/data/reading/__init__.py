@@ -9,6 +9,7 @@ from typing import Literal
 import numpy as np
 
 from mixzoo.data.aliases import Array, Label
+from mixzoo.data.calendar import Duration
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading.asking import all_at_once
 from mixzoo.data.reading.interpreting import interpret
@@ -39,6 +40,11 @@ def read(
     id: str | None = None,
     rows: Rows | None = None,
     inspected: str | None = None,
+    claims: Source | None = None,
+    retired: str | None = None,
+    reported: str | None = None,
+    cost: str | None = None,
+    warranty: float | Duration | str | None = None,
     ignore: str | Iterable[str] = (),
     covariates: str | Iterable[str] = (),
     returns: Literal["interval", "exact"] | None = None,
@@ -77,7 +83,7 @@ def read(
     installed, failed_on
         Columns of dates, from which ages in days are worked out.
     as_of
-        The date on which units with no failure date were last known to work: "2024-01-31".
+        The date at which the data are seen, such as "2024-01-31". Nothing later is used.
     failure_code
         The status value, or values, that mean failed. Every other means still working.
     codes
@@ -91,6 +97,13 @@ def read(
         between two rows) or "first" (repeated failures, of which the first is kept).
     inspected
         The column of how many units were inspected at that age. ``count`` of them had failed.
+    claims
+        A second table, of failures. ``source`` is then the sales, to which it is joined by ``id``;
+        or by the date in ``installed``, where the sales are counts by period.
+    retired, reported, cost
+        The columns of when a unit left service, when a failure became known, and what it cost.
+    warranty
+        The age at which cover, and so observation, ends. Forecasts take it as their default.
     ignore
         A column, or columns, to leave unread.
     covariates
@@ -136,6 +149,10 @@ def read(
         id=id,
         rows=rows,
         inspected=inspected,
+        retired=retired,
+        reported=reported,
+        cost=cost,
+        warranty=warranty,
         ignore=several(ignore),
         covariates=several(covariates),
         returns=returns,
@@ -146,8 +163,13 @@ def read(
         day_first=day_first,
     )
     marks = [str(name).strip().casefold() for name in (*request.time, *several(installed))]
+    marks += [part for name in marks for part in name.split(",")]
     table = open_table(source, marks, sheet, encoding, separator)
-    data = all_at_once(functools.partial(interpret, table), request)
+    of_claims = [str(name).strip().casefold() for name in several(failed_on)]
+    second = (
+        None if claims is None else open_table(claims, of_claims, None, encoding, None, "claims")
+    )
+    data = all_at_once(functools.partial(interpret, table, second), request)
     # A frame whose columns are LifeData's own arguments leaves nothing to tell.
     is_plain = table.places.file is None and set(table.names) <= _ARGUMENTS and codes is None
     if not (quiet or is_plain):

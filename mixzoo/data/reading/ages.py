@@ -6,9 +6,15 @@ import numpy as np
 
 from mixzoo.data.columns import mend
 from mixzoo.data.reading.asking import Question
-from mixzoo.data.reading.dates import days_in, holds_dates, one_day, without_placeholders
+from mixzoo.data.reading.dates import (
+    calendar_days,
+    days_in,
+    holds_dates,
+    one_day,
+    without_placeholders,
+)
 from mixzoo.data.reading.hints import fate_of
-from mixzoo.data.reading.names import phrase_of
+from mixzoo.data.reading.names import phrase_of, role_of
 from mixzoo.data.reading.numbers import if_numbers
 from mixzoo.data.reading.request import Request
 from mixzoo.data.reading.status import Status
@@ -19,6 +25,7 @@ from mixzoo.errors import DataError
 
 _OPEN = -1
 """What some programs write for an end that is not known."""
+_SILENT_DAYS = 45
 
 
 class Ages(NamedTuple):
@@ -30,6 +37,12 @@ class Ages(NamedTuple):
     """The day on which it entered service, if there are dates."""
     entry: np.ndarray | None = None
     """The age at entry, if dates give it."""
+    retired: np.ndarray | None = None
+    """The age at retirement, likewise; infinite if there was none."""
+    reported: np.ndarray | None = None
+    """The unit's age when its failure became known."""
+    today: float | None = None
+    """The day on which the data are seen."""
 
 
 def from_times(
@@ -185,13 +198,12 @@ def from_dates(
     table: Table, roles: dict[str, int], status: Status | None, request: Request, free: list[int]
 ) -> Ages:
     """Ages in days."""
-    present = [
-        role for role in ("installed", "entered on", "failed on", "last seen") if role in roles
-    ]
+    of_lives = [x for x in ("installed", "entered on", "failed on", "last seen") if x in roles]
+    present = of_lives + [role for role in ("retired", "reported") if role in roles]
     by_column = days_in(table, [roles[role] for role in present], request.day_first)
     without_placeholders(table, by_column, roles["installed"])
-    days = {role: by_column[roles[role]] for role in present}
-    start, blank, last = days["installed"], np.full(len(table), np.nan), roles[present[-1]]
+    days: dict[str, np.ndarray] = {role: by_column[roles[role]] for role in present}
+    start, blank, last = days["installed"], np.full(len(table), np.nan), roles[of_lives[-1]]
     table.refuse(roles["installed"], np.isnan(start), mend("Fill it in", np.isnan(start)))
     if "failed on" not in roles and (status is None or "last seen" not in roles):
         _ask_for_the_ends(table, status, free)
@@ -202,29 +214,69 @@ def from_dates(
             last, (status.failed == 1) & np.isnan(end), "The unit failed, so it needs a date."
         )
         _refuse_intervals(table, last, end, status, [])
-    if (running := np.isnan(end)).any():
+    latest = float(np.nanmax(list(days.values())))
+    today = latest if request.as_of is None else one_day(table, request.as_of)
+    until = _retired_on(table, roles, days, today, np.isnan(failed_on))
+    running = np.isnan(end)
+    end = np.where(running & (until < np.inf), until, end)
+    if np.isnan(end).any():
         if request.as_of is None:
             table.fail(
-                last,
-                running,
+                roles["installed"] if last in table.elsewhere else last,
+                np.isnan(end),
                 "The unit is still running, but its age is not known. Give the date on which "
                 "the data were taken with ",
-                Question(as_of=None).supposing(as_of="2200-01-01"),
+                Question(as_of=None).supposing(as_of=str(calendar_days(np.array(latest)))),
                 ".",
             )
-        end = np.where(running, one_day(table, request.as_of), end)
+        end = np.where(np.isnan(end), np.fmax(today, start), end)
         table.remarks.append(f"no date = still working on {request.as_of}")
+    if roles.get("failed on") in table.elsewhere:
+        early, k = failed_on < start, roles["failed on"]
+        table.refuse(
+            k, early, "That is before the unit was sold. Correct one.", table.also(early, k)
+        )
     table.refuse(
         roles["installed"],
-        end < start,
-        "That is after the unit failed or was last seen. Correct the dates.",
+        (end < start) | (until < start),
+        "That is after the unit failed, left service or was last seen. Correct the dates.",
     )
     implied = (
         np.where(running, 0.0, np.nan) if "failed on" not in roles else 1.0 - np.isnan(failed_on)
     )
     entry = np.round(days["entered on"] - start, 9).clip(0) if "entered on" in days else None
     ages = _from_one_time(np.round(end - start, 9), status, implied)
-    return ages._replace(installed=start, entry=entry)
+    return ages._replace(
+        installed=start,
+        entry=entry,
+        retired=np.round(until - start, 9) if "retired" in roles else None,
+        reported=days["reported"] - start if "reported" in roles else None,
+        today=today,
+    )
+
+
+def well_before(age: np.ndarray, elapsed: np.ndarray) -> np.ndarray:
+    """Whether a unit that was last seen at this age has been silent for too long to be running."""
+    return elapsed - age > _SILENT_DAYS
+
+
+def _retired_on(
+    table: Table,
+    roles: dict[str, int],
+    days: dict[str, np.ndarray],
+    today: float,
+    working: np.ndarray,
+) -> np.ndarray:
+    """Infinite for a unit that was not. A date for every survivor is when each was last seen."""
+    if "retired" not in roles:
+        return np.full(len(table), np.inf)
+    dates, gone = days["retired"], ~np.isnan(days["retired"])
+    name = table.names[roles["retired"]]
+    is_for_all = gone[working].all() and (role_of(name) == "last seen" or working.sum() >= 10)
+    if is_for_all and not well_before(dates, np.array(today))[working].all():
+        gone &= well_before(dates, np.array(today))
+        table.remarks.append(f"{name!r} within {_SILENT_DAYS} days of the data's date = in service")
+    return np.where(gone, dates, np.inf)
 
 
 def _ask_for_the_ends(table: Table, status: Status | None, free: list[int]) -> None:

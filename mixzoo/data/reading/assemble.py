@@ -1,5 +1,7 @@
 """Turn a table's columns into LifeData."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
@@ -9,6 +11,7 @@ from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import cdisc, numbers, totals
 from mixzoo.data.reading.ages import Ages, from_dates, from_times
 from mixzoo.data.reading.dates import holds_dates, months_of
+from mixzoo.data.reading.entries import ledger_of
 from mixzoo.data.reading.hints import fate_of
 from mixzoo.data.reading.histories import ids_in
 from mixzoo.data.reading.labels import labels_in
@@ -56,7 +59,10 @@ def assemble(table: Table, roles: dict[str, int], request: Request, free: list[i
     entry, cutoff = entries_and_cutoffs(table, roles, values, failed, (ages.time, ages.upper))
     if "count" in roles:
         _check_counts(table, roles["count"], values["count"])
-    return LifeData(
+    ages, ledger = ledger_of(table, roles, ages, failed, request)
+    if ledger.cost is not None and "count" in values:
+        ledger = replace(ledger, cost=ledger.cost / np.maximum(values["count"], 1))
+    data = LifeData(
         ages.time,
         event=failed,
         component=_labels(table, roles, status, failed, request),
@@ -67,6 +73,7 @@ def assemble(table: Table, roles: dict[str, int], request: Request, free: list[i
         covariates=None if ages.installed is None else {COHORT: months_of(ages.installed)},
         unit=unit,
     )
+    return data._with(_ledger=ledger)
 
 
 def _numbers(
@@ -103,7 +110,7 @@ def _by_source(table: Table, roles: dict[str, int]) -> Status | None:
 
 def _from_first_start(table: Table, roles: dict[str, int], ages: Ages, request: Request) -> Ages:
     """Where each of a unit's rows has a start date of its own, its ages count from the earliest."""
-    if request.rows is None or ages.installed is None:
+    if request.rows is None or ages.installed is None or "id" not in roles:
         return ages
     unit = ids_in(table.columns[roles["id"]]).codes
     origin = pd.Series(ages.installed).groupby(unit).transform("min").to_numpy()
@@ -119,7 +126,10 @@ def _from_first_start(table: Table, roles: dict[str, int], ages: Ages, request: 
             " and no age at entry.",
         )
     upper = None if ages.upper is None else ages.upper + later
-    return Ages(ages.time + later, upper, ages.implied, origin, later)
+    retired, reported = (x if x is None else x + later for x in (ages.retired, ages.reported))
+    return Ages(
+        ages.time + later, upper, ages.implied, origin, later, retired, reported, ages.today
+    )
 
 
 def _labels(

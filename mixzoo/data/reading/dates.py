@@ -45,8 +45,8 @@ def _text(cell: object) -> str:
 
 
 def holds_dates(column: pd.Series) -> bool:
-    if column.dtype.kind in "biufm":
-        return False
+    if column.dtype.kind in "biufmM":
+        return column.dtype.kind == "M"
     cells = [_text(cell) for cell in column.dropna().iloc[:20]]
     return any(
         not cell.isdigit()
@@ -183,6 +183,10 @@ def without_placeholders(table: Table, days: dict[int, np.ndarray], start: int) 
                 table.fail(k, typos[0], "That is decades from now. Correct it.")
             x[far] = np.nan
             table.remarks.append(f"{dates[0]} under {table.names[k]!r} = no date")
+
+
+def stamps(days: np.ndarray) -> pd.Series:
+    return pd.Series(np.datetime64(_EPOCH, "s") + np.round(days * 86400).astype("m8[s]"))
 
 
 def calendar_days(days: np.ndarray) -> np.ndarray:

@@ -88,7 +88,7 @@ _CONDITIONS = vocabulary(
     "mass, dose, price, cost, age, sex, gender, race, arm, treatment, treated, trt, score, "
     "grade, stage, wait, date, year, quarter, environment, climate, werk, charge, order, account, "
     "county, fleet, class, application, inspector, run, build, rating, rated, capacity, flow, "
-    "altitude, depth, ph, bmi, duty, installed"
+    "clinic, centre, center, altitude, depth, ph, bmi, duty, installed"
 )
 _MAY_BE_MORE = vocabulary(
     "size, total, count, state, condition, result, flag, indicator, ok, ended"

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.data.reading.hints import fate_of, hint_of, is_ordinary
-from mixzoo.data.reading.numbers import if_numbers, whole
+from mixzoo.data.reading.numbers import counts_in, if_numbers, whole
 from mixzoo.data.reading.table import Table
 from mixzoo.doubts import Mention, Remedy
 from mixzoo.errors import DataError
@@ -65,7 +65,7 @@ def split_by_fate(
             code="ambiguous_column",
         )
     j, k = given["count"] if "count" in given else named[0], given["inspected"]
-    failed, totals = _counts(table, j), _counts(table, k)
+    failed, totals = counts_in(table, j), counts_in(table, k)
     table.refuse(j, failed > totals, f"That is more than {table.names[k]!r}. Correct one of them.")
     counts = np.column_stack([failed, totals - failed]).ravel()
     kept = np.flatnonzero(counts) if counts.any() else np.arange(len(counts))
@@ -80,11 +80,3 @@ def split_by_fate(
         "that age, and the rest were still working"
     )
     return long, roles
-
-
-def _counts(table: Table, k: int) -> np.ndarray:
-    values = if_numbers(table, k)
-    values = np.full(len(table), np.nan) if values is None else values
-    bad = ~np.isfinite(values) | (values < 0) | (values != np.floor(values))
-    table.refuse(k, bad, "Write a whole number of units, even if 0.")
-    return values

@@ -1,9 +1,12 @@
 """From a table and what the user has said of it, to the data and an account of the reading."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from mixzoo.data.calendar import days_in_one
 from mixzoo.data.columns import cutoffs
 from mixzoo.data.covariates import COHORT
 from mixzoo.data.lifedata import LifeData
@@ -12,6 +15,10 @@ from mixzoo.data.reading import printed, warranty
 from mixzoo.data.reading.accounting import account_for_the_rest
 from mixzoo.data.reading.assemble import assemble
 from mixzoo.data.reading.chart import WarrantyChart, find_chart, turned
+from mixzoo.data.reading.claims import joined
+from mixzoo.data.reading.cover import as_of_then, heard_of, within_warranty
+from mixzoo.data.reading.cover_doubts import doubt_columns, doubt_cover
+from mixzoo.data.reading.dates import one_day
 from mixzoo.data.reading.endpoints import check_pairing
 from mixzoo.data.reading.extras import covariates_in
 from mixzoo.data.reading.inspected import split_by_fate
@@ -29,13 +36,18 @@ from mixzoo.errors import DataError
 _MOST_REMARKS = 20
 
 
-def interpret(table: Table, request: Request) -> LifeData:
-    """The table is left as it was."""
-    table, names = table.copy(), table.names
+def interpret(table: Table, claims: Table | None, request: Request) -> LifeData:
+    """The tables are left as they were."""
+    table = table.copy()
+    of_claims: list[int] = []
+    if claims is not None:
+        table, roles, of_claims = joined(table, claims.copy(), request)
+    names = list(table.names)
     from_dates = [] if COHORT in map(str.casefold, names) else [COHORT]
     measured = _columns(table, request.covariates, but=from_dates)
     skipped = _columns(table, request.ignore) | measured
-    roles = stated_roles(table, request, skipped)
+    if claims is None:
+        roles = stated_roles(table, request, skipped)
     measured -= {k for role, k in roles.items() if role != "id"}
     if by_shipment := None if roles else turned(table, skipped):
         data = _returns(*by_shipment, request)
@@ -44,12 +56,34 @@ def interpret(table: Table, request: Request) -> LifeData:
         data = _returns(table, chart, request)
         uses = {"units shipped": [chart.shipped], "returns": chart.periods}
     else:
-        data, uses = _by_rows(table, roles, skipped, measured, request)
-    data = _unrounded(table, _truncated(table, data, one_age(table, request.cutoff)), request)
+        aside = _Aside(skipped, measured, [k for k in of_claims if k not in skipped])
+        data, uses = _by_rows(table, roles, aside, request)
+    data = _truncated(table, data, one_age(table, request.cutoff))
+    doubt_cover(table, (uses.get("failed on") or next(iter(uses.values())))[0], data)
+    data = _unrounded(table, _on_its_date(table, data, request), request)
+    data = heard_of(table, data, roles.get("reported"))
     used = {k for columns in uses.values() for k in columns}
     unused = tuple(name for k, name in enumerate(names) if k not in used)
     account = _echo(table, uses, data) + unused_line(unused)
     return data._with(source=account, _unused=unused, _doubts=tuple(table.doubts))
+
+
+class _Aside(NamedTuple):
+    """Columns that take no role."""
+
+    skipped: set[int]
+    """Those that the user named so."""
+    measured: set[int]
+    """Of those, the covariates."""
+    of_claims: list[int]
+    """They say nothing of a unit with no claim, so they are no covariates."""
+
+
+def _on_its_date(table: Table, data: LifeData, request: Request) -> LifeData:
+    """Ages in days or longer get a calendar from the date on which they were taken."""
+    if request.as_of is None or data._ledger.as_of is not None or (days_in_one(data.unit) or 0) < 1:
+        return data
+    return data._with(_ledger=replace(data._ledger, as_of=one_day(table, request.as_of)))
 
 
 def _columns(table: Table, names: Iterable[str], but: Sequence[str] = ()) -> set[int]:
@@ -57,14 +91,16 @@ def _columns(table: Table, names: Iterable[str], but: Sequence[str] = ()) -> set
 
 
 def _returns(table: Table, chart: WarrantyChart, request: Request) -> LifeData:
-    return warranty.life_data(table, chart, request.returns or "interval", request.new_returns)
+    data = warranty.life_data(table, chart, request.returns or "interval", request.new_returns)
+    return within_warranty(table, data, request)
 
 
 def _by_rows(
-    table: Table, given: dict[str, int], skipped: set[int], measured: set[int], request: Request
+    table: Table, given: dict[str, int], aside: _Aside, request: Request
 ) -> tuple[LifeData, Uses]:
     """The data of a table in which a row is a unit, a part of its life or a group of like units."""
-    width = len(table.names) - len(table.made_from)
+    width, measured = len(table.names) - len(table.made_from), aside.measured
+    skipped = aside.skipped | set(aside.of_claims)
     long, fixed, uses, aligned = _one_fate_each(table, given, skipped)
     skipped = skipped | {k for own in (*uses.values(), *long.made_from.values()) for k in own}
     roles = assign(long, fixed, skipped, request)
@@ -79,6 +115,8 @@ def _by_rows(
             uses.setdefault("status" if role in STATUS else role, []).extend(own)
     table.require_values([k for own in uses.values() for k in own])
     data = assemble(long, roles, request, free)
+    if data._ledger.elapsed is not None:
+        doubt_columns(long, roles, free + aside.of_claims, data, request)
     account_for_the_rest(long, roles, settled, free, data)
     kept = set(free) | measured
     vague = None if "component" in given else roles.get("component")
@@ -87,7 +125,19 @@ def _by_rows(
     uses |= {"covariates": sorted(measured)} if measured and aligned else {}
     covariates = covariates_in(long, sorted(kept) if aligned else [], vague)
     data = data._with(_places=long.places, _covariates=covariates.beside(data._covariates))
-    return by_unit(long, roles, data, request.rows) if "id" in roles else data, uses
+    return _lives(long, roles, data, request), uses
+
+
+def _lives(table: Table, roles: dict[str, int], data: LifeData, request: Request) -> LifeData:
+    """From records to units. A claim that is set aside is not a unit's second."""
+    if data._ledger.elapsed is not None:
+        data, kept = as_of_then(table, data)
+        table = table if len(kept) == len(table) else table.take(kept)
+    if "id" not in roles:
+        return within_warranty(table, data, request)
+    if table.elsewhere:
+        return by_unit(table, roles, within_warranty(table, data, request), request.rows)
+    return within_warranty(table, by_unit(table, roles, data, request.rows), request)
 
 
 def _one_fate_each(table: Table, given: dict[str, int], skipped: set[int]) -> Stacked:

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.data.covariates import Column, Covariates
-from mixzoo.data.ledger import Ledger
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading.histories import Histories, ids_in
 from mixzoo.data.reading.identifiers import what_rows_are
@@ -28,6 +27,8 @@ def by_unit(table: Table, roles: dict[str, int], data: LifeData, rows: Rows | No
     """``data`` have a row for each of the table's records."""
     k = roles["id"]
     ids = ids_in(table.columns[k])
+    if roles.get("failed on") in table.elsewhere:
+        rows = _of_claims(table, roles, data, ids, rows)
     data = data._with(_ledger=replace(data._ledger, ids=ids))
     if rows is None:
         if len(ids.categories) < (ids.codes >= 0).sum():
@@ -39,6 +40,33 @@ def by_unit(table: Table, roles: dict[str, int], data: LifeData, rows: Rows | No
     joined = _Join(table, roles, data, ids, rows).life_data()
     table.remarks.append(f"{plural(len(ids.categories), 'unit')}: {_REMARKS[rows]} (rows={rows!r})")
     return joined
+
+
+def _of_claims(
+    table: Table, roles: dict[str, int], data: LifeData, ids: pd.Categorical, rows: Rows | None
+) -> Rows | None:
+    """A unit has a record for each of its claims, some of which may have been set aside."""
+    if len(ids.categories) == len(ids):
+        return None
+    claims = np.flatnonzero(data.event)
+    claims = claims[np.argsort(data.time[claims], kind="stable")]
+    again = np.zeros(len(data), bool)
+    again[claims] = pd.Series(ids.codes[claims]).duplicated()
+    if again.any() and rows != "first":
+        table.fail(
+            roles["failed on"],
+            again,
+            f"The unit {ids[np.argmax(again)][:60]!r} has an earlier claim.",
+            table.also(again, roles["failed on"]),
+            " To keep each unit's first, give ",
+            Remedy(rows="first"),
+            ".",
+        )
+    if again.any():
+        table.remarks.append(
+            f"{plural(int(again.sum()), 'later claim')} of the same units set aside"
+        )
+    return "first"
 
 
 class _Join:
@@ -73,6 +101,7 @@ class _Join:
                 f"{plural(int(withdrawn.sum()), 'gap')} in a unit's record: the piece before one "
                 "is a survivor's row of its own, which no forecast counts"
             )
+        withdrawn |= ~joined.event & ~joined.in_service
         piece = np.cumsum(begins) - 1
         return joined._with(
             time=time,
@@ -80,7 +109,7 @@ class _Join:
             entry=entry,
             codes=_last_known(data.codes[histories.records], piece).astype(np.int32),
             _covariates=self._covariates(piece, last),
-            _ledger=Ledger(self.ids[last], withdrawn if withdrawn.any() else None),
+            _ledger=replace(joined._ledger, withdrawn=withdrawn if withdrawn.any() else None),
             _places=joined._places,
         )
 

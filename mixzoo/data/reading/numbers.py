@@ -162,6 +162,23 @@ def whole(values: np.ndarray) -> bool:
     return bool((np.isfinite(values) & (values >= 0) & (np.floor(values) == values)).all())
 
 
+def whole_numbers(table: Table, k: int) -> np.ndarray:
+    """A column of counts. They are whole, so a mark in one can only group thousands."""
+    cells = taken_apart(table.columns[k])
+    marks = [m for m in ".," if cells.all_fit(m) and whole(cells.numbers(m))]
+    values = cells.numbers(marks[0] if len(marks) == 1 else decimal_mark(table, {k: cells}, None))
+    bad = (np.isinf(values) | (values < 0) | (values != np.floor(values))) & ~np.isnan(values)
+    table.refuse(k, bad | cells.plus, "That must be a whole number of units. Correct it.")
+    return values
+
+
+def counts_in(table: Table, k: int) -> np.ndarray:
+    """The same, with no blanks."""
+    values = whole_numbers(table, k)
+    table.refuse(k, np.isnan(values), "Write the number of units, even if 0.")
+    return values
+
+
 def decimal_mark(table: Table, columns: dict[int, Cells], given: str | None) -> str:
     """The one mark under which every number can be read. If both can, and differ, stop."""
     if given not in (None, ".", ","):

@@ -13,6 +13,11 @@ _LISTS = ("ignore", "covariates")
 _COLUMNS = ("event", "censored", "component", "count", "upper", "entry", "installed", "inspected")
 
 
+class OnlyIfDated(float):
+    """A warranty that ends the observation of dated data and charts. Of other data it only limits
+    the forecasts, which is all that a released ``--warranty`` did to any."""
+
+
 def several(names: Any) -> tuple[Any, ...]:
     """From None, one name or many."""
     if isinstance(names, Iterable) and not isinstance(names, str):
@@ -40,6 +45,10 @@ class Request:
     id: str | None
     rows: Rows | None
     inspected: str | None
+    retired: str | None
+    reported: str | None
+    cost: str | None
+    warranty: Any
     ignore: tuple[str, ...]
     covariates: tuple[str, ...]
     returns: str | None
@@ -68,7 +77,8 @@ class Request:
     def columns(self) -> dict[str, str]:
         """By role, the columns that it names one by one."""
         named = {role: getattr(self, role) for role in _COLUMNS}
-        named |= {"failed on": self.failed_on, "id": self.id}
+        named |= {"failed on": self.failed_on, "id": self.id, "retired": self.retired}
+        named |= {"reported": self.reported, "cost": self.cost}
         return {role: name for role, name in named.items() if name is not None}
 
     def following(self, remedy: Mapping[str, Any]) -> "Request":

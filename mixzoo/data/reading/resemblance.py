@@ -43,7 +43,11 @@ def to_counts(values: np.ndarray, data: LifeData, read: list[pd.Series]) -> bool
         failures, survivors = values[data.event].mean(), values[~data.event].mean()
         if survivors > 3 * failures:
             return True
-    if to_a_covariate(values) and len(np.unique(np.diff(np.unique(data.time)).round(9))) > 2:
+    if (
+        data.censored
+        and to_a_covariate(values)
+        and len(np.unique(np.diff(np.unique(data.time)).round(9))) > 2
+    ):
         return False
     rows = pd.DataFrame(dict(enumerate(read)))
     return not (rows.iloc[:1000].duplicated().any() or rows.duplicated().any())

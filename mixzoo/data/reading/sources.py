@@ -28,13 +28,19 @@ MAX_BYTES = 2**31
 
 
 def open_table(
-    source: Source, named: list[str], sheet: str | None, encoding: str | None, separator: str | None
+    source: Source,
+    named: list[str],
+    sheet: str | None,
+    encoding: str | None,
+    separator: str | None,
+    of: str = "",
 ) -> Table:
     """``named`` holds the column names that the user gave, which mark the header."""
     if type(source).__name__ == "CensoredData":
         return frame_table("the CensoredData", censored_frame(source))
     if isinstance(frame := in_pandas(source), pd.DataFrame | pd.Series):
-        return frame_table("the DataFrame", pd.DataFrame(frame))
+        origin = f"the DataFrame of {of}" if of else "the DataFrame"
+        return frame_table(origin, pd.DataFrame(frame), file=origin if of else None)
     origin, raw = _bytes(source)
     if _is_an_archive(origin, raw):
         origin, raw = unpacked(origin, raw, MAX_BYTES)

@@ -1,7 +1,7 @@
 """The columns that the user named."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from mixzoo.data.reading.hints import naming_of_units
 from mixzoo.data.reading.names import STATUS
@@ -18,8 +18,8 @@ _SPELLINGS: tuple[Callable[[str], str], ...] = (
 )
 
 
-def positions(table: Table, name: object) -> list[int]:
-    """The columns that the user named, in any letter case."""
+def find(table: Table, name: object) -> list[int]:
+    """The columns of this name, in any letter case."""
     wanted = str(name)
     if wanted not in table.names:  # a file's names have single spaces, but a frame's may not
         wanted = " ".join(wanted.split())
@@ -27,7 +27,13 @@ def positions(table: Table, name: object) -> list[int]:
         found = [k for k, own in enumerate(table.names) if spelt(own) in (wanted, spelt(wanted))]
         if found:
             return found
-    raise DataError(unknown("column", name, table.names), code="unknown_name")
+    return []
+
+
+def positions(table: Table, name: object) -> list[int]:
+    if not (found := find(table, name)):
+        raise DataError(unknown("column", name, table.names), code="unknown_name")
+    return found
 
 
 def position(table: Table, name: object) -> int:
@@ -47,12 +53,18 @@ def one_age(table: Table, cutoff: str | float | None) -> float | None:
         return None
 
 
+def _times(table: Table, names: tuple[str, ...]) -> Sequence[str]:
+    """The command line gives several as one, with commas."""
+    parts = str(names[0]).split(",") if len(names) == 1 and not find(table, names[0]) else []
+    return parts if parts and all(find(table, part) for part in parts) else names
+
+
 def stated_roles(table: Table, request: Request, skipped: set[int]) -> dict[str, int]:
     """Several columns of times become one more of the table's."""
     named = request.columns()
     if request.cutoff is not None and one_age(table, request.cutoff) is None:
         named["cutoff"] = str(request.cutoff)
-    times = [position(table, name) for name in request.time]
+    times = [position(table, name) for name in _times(table, request.time)]
     roles = {role: position(table, name) for role, name in named.items()}
     is_status = roles.get("component") in [roles.get(role, -1) for role in STATUS]
     columns = times + [k for role, k in roles.items() if not (role == "component" and is_status)]

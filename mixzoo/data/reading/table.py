@@ -18,6 +18,8 @@ MAX_CELL = 1_000_000
 MAX_LINE = 2**24
 """Bytes in one line."""
 
+_NAMED = 8
+
 SPACES = "\x1a\N{BYTE ORDER MARK}\N{ZERO WIDTH SPACE}" + "".join(
     filter(str.isspace, map(chr, range(ord("\N{IDEOGRAPHIC SPACE}") + 1)))
 )
@@ -50,6 +52,8 @@ class Table:
     """For a column stacked from several, the name of the one that each record came from."""
     made_from: dict[int, list[int]] = field(default_factory=dict)
     """For a column that was added, those of the source that it was made from."""
+    elsewhere: dict[int, Places] = field(default_factory=dict)
+    """For a column that was joined on from another table, each record's place there."""
     turned_from: "tuple[Table, list[int]] | None" = None
     """If its records are another table's columns: that table, and which they are."""
     remarks: list[str] = field(default_factory=list)
@@ -61,7 +65,7 @@ class Table:
 
     def copy(self) -> "Table":
         """One that can be given more columns, remarks and doubts."""
-        lists = ("names", "columns", "called", "made_from", "remarks", "doubts")
+        lists = ("names", "columns", "called", "made_from", "elsewhere", "remarks", "doubts")
         return replace(self, **{name: getattr(self, name).copy() for name in lists})
 
     def add(self, column: pd.Series, made_from: list[int], called: np.ndarray) -> int:
@@ -80,6 +84,7 @@ class Table:
             places=self.places.take(records),
             called={k: names[records] for k, names in self.called.items()},
             made_from=dict(self.made_from),
+            elsewhere={k: places.take(records) for k, places in self.elsewhere.items()},
         )
 
     def fail(
@@ -93,7 +98,15 @@ class Table:
         cell = self.columns[column].iloc[record]
         name = str(self.called[column][record]) if column in self.called else self.names[column]
         shown = "blank" if pd.isna(cell) else repr(str(cell)[:60])
-        raise DataError(f"In {self.places.name(record)}, {name!r} is {shown}. ", *fault, code=code)
+        where = self.elsewhere.get(column, self.places).name(record)
+        raise DataError(f"In {where}, {name!r} is {shown}. ", *fault, code=code)
+
+    def also(self, bad: np.ndarray, column: int = -1) -> str:
+        """A sentence that names the rows like the first."""
+        rows = self.elsewhere.get(column, self.places).rows[np.flatnonzero(bad)[1:]]
+        more = f" and {len(rows) - _NAMED:,} more" * (len(rows) > _NAMED)
+        listed = ", ".join(map(str, rows[:_NAMED]))
+        return f" The same goes for row{'s' * (len(rows) > 1)} {listed}{more}." * bool(len(rows))
 
     def refuse(
         self, column: int, bad: np.ndarray, *fault: Part, code: ErrorCode = "bad_value"

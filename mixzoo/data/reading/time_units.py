@@ -8,6 +8,7 @@ from mixzoo.data.reading.table import Table
 from mixzoo.errors import DataError
 
 _HOURS = {"sec": 1 / 3600, "min": 1 / 60, "h": 1.0, "day": 24.0, "week": 168.0}
+"""Months and years have no exact length."""
 
 
 def plain_unit(unit: str) -> str:

@@ -74,7 +74,7 @@ def entries_and_cutoffs(
             ~failed & (cutoff < np.inf),
             "A unit with a cutoff is in the data only because it had failed by then, and this one "
             "has not failed. Leave the cell blank; or, if this is only when the test ended, give ",
-            ignoring,
+            Remedy(ignore=table.names[k]),
             ".",
         )
         table.refuse(

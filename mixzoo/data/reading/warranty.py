@@ -7,6 +7,7 @@ import pandas as pd
 
 from mixzoo.data.columns import label_text
 from mixzoo.data.covariates import COHORT
+from mixzoo.data.ledger import Ledger
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import numbers
 from mixzoo.data.reading.chart import CALENDAR, WarrantyChart
@@ -67,7 +68,9 @@ def life_data(table: Table, chart: WarrantyChart, convention: str, new_returns: 
         covariates={COHORT: _cohorts(table, chart, reached)[rows].remove_unused_categories()},
         unit=_unit(table, periods),
     )
-    return data._with(_places=table.places.take(rows))
+    return data._with(
+        _places=table.places.take(rows), _ledger=Ledger(elapsed=reached[rows].astype(float))
+    )
 
 
 def _cohorts(table: Table, chart: WarrantyChart, reached: np.ndarray) -> pd.Categorical:
@@ -84,17 +87,7 @@ def _cohorts(table: Table, chart: WarrantyChart, reached: np.ndarray) -> pd.Cate
 
 def _counts(table: Table, chart: WarrantyChart) -> tuple[np.ndarray, np.ndarray]:
     """Units shipped, and the returns up to the last period that has any entry."""
-    cells = {k: numbers.taken_apart(table.columns[k]) for k in (chart.shipped, *chart.periods)}
-    columns = []
-    for k, own in cells.items():
-        # Counts are whole, so a mark in one can only group thousands.
-        marks = [m for m in ".," if own.all_fit(m) and numbers.whole(own.numbers(m))]
-        values = own.numbers(
-            marks[0] if len(marks) == 1 else numbers.decimal_mark(table, {k: own}, None)
-        )
-        bad = ~np.isnan(values) & (np.isinf(values) | (values < 0) | (values != np.floor(values)))
-        table.refuse(k, bad | own.plus, "A chart holds whole numbers of units. Correct it.")
-        columns.append(values)
+    columns = [numbers.whole_numbers(table, k) for k in (chart.shipped, *chart.periods)]
     shipped, returns = columns[0], np.column_stack(columns[1:])
     table.refuse(chart.shipped, np.isnan(shipped), "Write the number shipped, even if 0.")
     recorded = np.flatnonzero(~np.isnan(returns).all(axis=0))

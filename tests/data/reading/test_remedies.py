@@ -132,7 +132,7 @@ def assert_options_are_parts(message):
         ("time,qty\n1,2.5", {}, "bad_value", [*aside("qty")]),
         ("time,entry\n1,5", {}, "bad_value", [{"cutoff": "entry"}, *aside("entry")]),
         ("time,cutoff\n9,5", {}, "bad_value", [*aside("cutoff")]),
-        ("time,event,cutoff\n3,0,5", {}, "bad_value", [*aside("cutoff")]),
+        ("time,event,cutoff\n3,0,5", {}, "bad_value", [{"ignore": "cutoff"}]),
         ("time,status\n5,interval\n7,right", {}, "bad_value", [{"time": None, "upper": None}]),
         (
             "time,status\n1,2\n2,1",
