@@ -3,6 +3,7 @@
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
+from scipy.special import logsumexp
 
 from mixzoo._imports import arviz
 from mixzoo.threads import alone, ignoring
@@ -12,6 +13,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 InferenceData: TypeAlias = "az.InferenceData | xr.DataTree"
+
+_SHORTEST_TAIL = 6
 
 
 def is_legacy() -> bool:
@@ -41,7 +44,30 @@ def ess(draws: np.ndarray, method: str) -> float:
 
 
 def psis(log_weights: np.ndarray, efficiency: float = 1.0) -> tuple[np.ndarray, np.ndarray]:
-    """Pareto-smoothed, normalised log weights along the last axis, and each tail's shape k."""
+    """Pareto-smoothed, normalised log weights along the last axis, and each tail's shape k.
+
+    No law can be fitted to a tail that is short or has many ties, and each ArviZ fails on one in
+    its own way. Such weights stay as they are, with a k of 0 unless one stands out.
+    """
+    table = np.atleast_2d(log_weights)
+    draws = table.shape[-1]
+    size = int(np.ceil(min(draws / 5, 3 * np.sqrt(draws / efficiency))))
+    smooth, shape = table - logsumexp(table, axis=-1, keepdims=True), np.full(len(table), np.nan)
+    if size >= _SHORTEST_TAIL:
+        tail = np.sort(smooth, axis=-1)[:, -size - 1 :]
+        is_spread = (tail[:, max(size // 4 - 1, 1)] > tail[:, 0] + 1e-12) & (
+            tail[:, -1] > tail[:, 1]
+        )
+        if is_spread.any():
+            smooth[is_spread], shape[is_spread] = _smoothed(table[is_spread], efficiency)
+    unfitted = ~np.isfinite(shape) | np.isnan(smooth).any(axis=-1)
+    smooth[unfitted] = table[unfitted] - logsumexp(table[unfitted], axis=-1, keepdims=True)
+    stands_out = smooth[unfitted].max(axis=-1, initial=-np.inf) > np.log(max(0.01, 3 / draws))
+    shape[unfitted] = np.where(stands_out, np.inf, 0.0)
+    return smooth.reshape(log_weights.shape), shape.reshape(log_weights.shape[:-1])
+
+
+def _smoothed(log_weights: np.ndarray, efficiency: float) -> tuple[np.ndarray, np.ndarray]:
     with ignoring(module=r"arviz|mixzoo\._arviz|numpy|scipy"), np.errstate(all="ignore"):
         if is_legacy():
             return arviz().psislw(log_weights.copy(), efficiency)
@@ -63,10 +89,12 @@ def diagnostic_figure(kind: str, idata: Any, parameters: list[str]) -> Any:
     plot = getattr(arviz(), f"plot_{kind}")
     some = kind != "energy" and len(parameters) < len(idata.posterior.data_vars)
     extra: dict[str, Any] = {"var_names": list(map(variable_name, parameters))} if some else {}
-    if is_legacy():
-        extra |= {"divergences": True} if kind == "pair" and "sample_stats" in idata else {}
-        return np.ravel(plot(idata, backend="matplotlib", show=False, **extra))[0].figure
-    return plot(idata, backend="matplotlib", **extra).viz["figure"].item()
+    # Past 40 panels, the one leaves parameters out and the other raises.
+    with alone(), arviz().rc_context({"plot.max_subplots": 2 * len(parameters) ** 2 + 40}):
+        if is_legacy():
+            extra |= {"divergences": True} if kind == "pair" and "sample_stats" in idata else {}
+            return np.ravel(plot(idata, backend="matplotlib", show=False, **extra))[0].figure
+        return plot(idata, backend="matplotlib", **extra).viz["figure"].item()
 
 
 def variable_name(name: str) -> str:

@@ -50,7 +50,10 @@ def write_whole(path: str | os.PathLike[str], content: bytes | memoryview) -> No
             shutil.copymode(target, scratch)
         os.replace(scratch, target)
     except OSError as error:
-        remedy = "Any earlier file is unchanged; make room, or name another place"
+        # Windows cannot replace a file that another program has open.
+        is_held = isinstance(error, PermissionError)
+        mend = "close it in any other program, such as Excel" if is_held else "make room"
+        remedy = f"Any earlier file is unchanged; {mend}, or name another place"
         raise OSError(error.errno, f"{error.strerror or error}. {remedy}", str(path)) from None
     finally:
         with contextlib.suppress(OSError):

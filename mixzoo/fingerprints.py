@@ -18,7 +18,9 @@ def of_source(*folders: str) -> str:
     """Of mixzoo's own modules in these folders; with none named, of all."""
     root = Path(__file__).parent
     files = sorted(file for folder in folders or ("",) for file in (root / folder).rglob("*.py"))
-    return hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()
+    return hashlib.sha256(
+        b"".join(file.read_bytes() for file in files).replace(b"\r\n", b"\n")
+    ).hexdigest()
 
 
 def is_foreign(cls: type) -> bool:

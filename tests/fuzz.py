@@ -10,7 +10,6 @@ import functools
 import io
 import random
 import re
-import resource
 import signal
 import sys
 import tempfile
@@ -183,9 +182,19 @@ def _too_slow(*_):
     raise _TooSlow(f"over {CPU_SECONDS} s")
 
 
+_HAS_TIMER = hasattr(signal, "setitimer")  # Windows has none
+
+
+def _bound_time(seconds):
+    if _HAS_TIMER:
+        signal.setitimer(signal.ITIMER_PROF, seconds)
+
+
 def _bound_memory():
     status = Path("/proc/self/statm")
     if status.exists():  # elsewhere the limit is not enforced
+        import resource
+
         held = int(status.read_text().split()[5]) * resource.getpagesize()
         resource.setrlimit(resource.RLIMIT_DATA, (held + MEMORY, resource.RLIM_INFINITY))
 
@@ -198,14 +207,15 @@ def main():
     options = parser.parse_args()
     read("time\n1")
     _bound_memory()
-    signal.signal(signal.SIGPROF, _too_slow)
+    if _HAS_TIMER:
+        signal.signal(signal.SIGPROF, _too_slow)
     warnings.simplefilter("ignore", mz.FitWarning)
     warnings.filterwarnings("error", category=RuntimeWarning, module="mixzoo")
     faults = set()
     for name in [options.only] if options.only else TARGETS:
         refused = 0
         for seed in range(options.seed, options.seed + options.cases):
-            signal.setitimer(signal.ITIMER_PROF, CPU_SECONDS)
+            _bound_time(CPU_SECONDS)
             try:
                 with contextlib.redirect_stdout(io.StringIO()):
                     TARGETS[name](random.Random(seed))
@@ -218,7 +228,7 @@ def main():
                     faults.add(place)
                     print(f"FAULT --only {name} --seed {seed}: {error!r:.200} at {place}")
             finally:
-                signal.setitimer(signal.ITIMER_PROF, 0)
+                _bound_time(0)
         print(f"{name}: {options.cases - refused} taken, {refused} refused", flush=True)
     return int(bool(faults))
 

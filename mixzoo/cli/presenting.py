@@ -1,7 +1,6 @@
 """Print a fit with its answers, and write its files."""
 
 import functools
-import shlex
 import sys
 from argparse import Namespace
 from collections.abc import Callable
@@ -12,7 +11,7 @@ from mixzoo.analysis.analysis import Analysis, as_message, evidence_of
 from mixzoo.answers.losses import as_loss
 from mixzoo.checks import verdict
 from mixzoo.cli.asking import asked_by
-from mixzoo.cli.flags import in_flags
+from mixzoo.cli.flags import for_the_shell, in_flags
 from mixzoo.cli.output import as_text, codes_of, show, show_json
 from mixzoo.doubts import Message, distinct
 from mixzoo.errors import warn
@@ -65,7 +64,7 @@ def present(found: mz.Result | Analysis, options: Namespace) -> None:
     }
     for_report |= {} if options.given is None or options.average else {"given": options.given}
     for_report |= {"accept": options.accept}
-    command = shlex.join(["mixzoo", *options.argv, *seed])
+    command = " ".join(map(for_the_shell, ["mixzoo", *options.argv, *seed]))
     files.write(options.report, functools.partial(found.report, command=command, **for_report))
     notes = distinct(note for answer in answers.values() for note in answer.notes)
     remarks = [note for note in notes if note not in options.doubts()]

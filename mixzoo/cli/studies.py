@@ -2,6 +2,7 @@
 
 import contextlib
 import multiprocessing
+import sys
 import tomllib
 from argparse import Namespace
 from collections.abc import Mapping
@@ -39,7 +40,7 @@ _PASSED_ON = [
     "interval",
     "given",
 ]
-_MOST_JOBS = 1000
+_MOST_JOBS, _MOST_ON_WINDOWS = 1000, 61
 _KEYS = ["model", "set", "truth", "prior", "priors", "checkpoint", *_PASSED_ON]
 _KEYS += ["observe", "quantities", "table"]
 
@@ -47,6 +48,7 @@ _KEYS += ["observe", "quantities", "table"]
 def _executor(jobs: int) -> Any:
     if whole_number("--jobs", jobs, most=_MOST_JOBS) == 1:
         return contextlib.nullcontext()
+    jobs = min(jobs, _MOST_ON_WINDOWS) if sys.platform == "win32" else jobs
     return ProcessPoolExecutor(jobs, multiprocessing.get_context("spawn"))
 
 

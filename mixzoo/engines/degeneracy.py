@@ -86,6 +86,9 @@ class Explanation(NamedTuple):
     """One cause is a shift that has run up to a failure."""
     hazard_falls: bool = False
     """One is that the data's hazard falls, and the family's cannot."""
+    is_a_guess: bool = False
+    """No cause was found, but for parameters that seem undetermined."""
+    merely_stopped: bool = False
 
 
 @quiet
@@ -125,12 +128,11 @@ def explain(
         causes.append(f"component {leaf.path!r} {cause}")
         covered |= {*leaf.unknowns, *layout.weights}
     names = [name for name, i in layout.columns.items() if undetermined[i] and i not in covered]
+    is_a_guess = not causes
     if names or (or_guess and not causes):
-        causes.append(
-            f"the data do not determine {', '.join(names or layout.columns)}, as when two "
-            "components coincide or one is not needed"
-        )
-    return Explanation(causes, shift_is_pinned, hazard_falls)
+        why = ", as when two components coincide or one is not needed" * (len(layout.leaves) > 1)
+        causes.append(f"the data do not determine {', '.join(names or layout.columns)}{why}")
+    return Explanation(causes, shift_is_pinned, hazard_falls, is_a_guess)
 
 
 def _runaway_slopes(

@@ -9,7 +9,7 @@ import numpy as np
 
 from mixzoo.data.columns import refuse
 from mixzoo.doubts import Doubt, Message, Remedy
-from mixzoo.engines.degeneracy import Explanation, explain, faded, sudden_causes
+from mixzoo.engines.degeneracy import Explanation, explain, faded, spikes, sudden_causes
 from mixzoo.engines.inference import Options, Outcome, PointEstimate
 from mixzoo.engines.no_failures import without_failures, zero_failure_path
 from mixzoo.engines.search import search
@@ -21,11 +21,12 @@ from mixzoo.likelihood.separation import separation
 from mixzoo.likelihood.terms import FAILURE, INTERVAL, LEFT, SURVIVOR, Block, Terms, coarsened
 from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.backend import quiet
-from mixzoo.numerics.newton import FLAT, OptimiserResults
+from mixzoo.numerics.newton import FLAT, OptimiserResults, maximise
 
 _NUTS = Remedy(method="nuts")
 _USE_MLE = Message("Use ", Remedy(method="mle"), ".")
 _USE_SPACINGS = Message("Use ", Remedy(method="mps"), " or ", _NUTS, ", or fix the shift.")
+_MORE_CLIMBS = 4
 _SIMPLIFY = Message(
     "Fit a simpler model, fix a parameter, or use a Bayesian method such as ", _NUTS, "."
 )
@@ -186,6 +187,8 @@ def _best(problem: Problem, maximand: Maximand) -> Outcome:
     if len(other) and _outlives_the_data(problem, found, other[0], chosen):
         chosen = other[0]
     end = found.take([chosen])
+    if not (end.rested[0] or spiked[chosen]):
+        end = _further_out(problem, density(None), end)
     if problem.layout.predictors and problem.exchangeable:
         end = _in_order(problem, end)
     if end.interior[0]:  # the search's last Hessian is from one step before the end
@@ -216,9 +219,21 @@ def _best(problem: Problem, maximand: Maximand) -> Outcome:
     return Outcome(point, tuple(warnings), tuple(notes))
 
 
+def _further_out(problem: Problem, density: Density, end: OptimiserResults) -> OptimiserResults:
+    """A climb goes only so far from its start. One that was cut short may yet reach a maximum."""
+    further = end
+    for _ in range(_MORE_CLIMBS):
+        further = maximise(density.derivatives, further.point)
+        if further.rested[0] or not np.isfinite(further.value[0]):
+            break
+    return further if further.interior[0] and not spikes(problem, further)[0] else end
+
+
 def _no_maximum(maximand: Maximand, explanations: list[Explanation]) -> Doubt:
     causes = "; ".join(phrase for each in explanations for phrase in each.phrases)
     finding = f"The {maximand.name} has no maximum: {causes}."
+    if all(each.merely_stopped for each in explanations):
+        finding = f"The search found no maximum of the {maximand.name}: {causes}."
     if maximand.for_pinned_shift and any(each.shift_is_pinned for each in explanations):
         return Doubt(finding, " ", maximand.for_pinned_shift, code="no_maximum")
     falls = any(each.hazard_falls for each in explanations)
@@ -246,7 +261,11 @@ def _outlives_the_data(problem: Problem, found: OptimiserResults, edge: int, bes
 def _explained(problem: Problem, end: OptimiserResults) -> Explanation:
     point = _point(problem, end)
     undetermined = np.isnan(np.diag(point.covariance))
-    return explain(problem, point.values, undetermined, bool(end.interior[0]))
+    found = explain(problem, point.values, undetermined, bool(end.interior[0]))
+    if end.rested[0] or end.settled[0] or not found.is_a_guess:
+        return found
+    text = "it stopped while still climbing, so if there is one it lies very far out"
+    return Explanation([text], shift_is_pinned=False, merely_stopped=True)
 
 
 def nothing(problem: Problem) -> PointEstimate:

@@ -8,6 +8,7 @@ from scipy import special
 
 from mixzoo.families.base import Family
 from mixzoo.families.parameter import SHIFT, Parameter, SettingLike
+from mixzoo.numerics.loggamma import scaled_upper_gamma
 from mixzoo.numerics.types import Array, Backend, Value
 
 
@@ -59,7 +60,7 @@ class Exponential(Family):
     def raw_moment(k: float, rate: Array, shift: Array) -> Array:
         z = rate * shift
         plain = special.gamma(1 + k) if k > -1 else np.inf
-        return np.where(z > 0, z ** (1 + k) * special.hyperu(1, 2 + k, z), plain) / rate**k
+        return np.where(z > 0, scaled_upper_gamma(1 + k, z), plain) / rate**k
 
     def guess(self, median: Array, spread: Array, known: Mapping[str, float]) -> dict[str, Array]:
         shift = known.get("shift", 0.3 * median)

@@ -49,6 +49,8 @@ class Design:
     """Each column's value for the typical unit."""
     spread: np.ndarray
     """Upper triangular. The centred columns have the covariance ``spread.T @ spread``."""
+    is_reduced: bool = False
+    """It leaves out the columns that would follow from the others in any data."""
 
     def is_category(self, factor: Expression) -> bool:
         return factor.form == "C" or (factor.form == "column" and factor.text in self.texts)
@@ -74,7 +76,33 @@ class Design:
                 f"lots with (1|{widest}).",
                 code="too_large",
             )
-        return tuple(product for each in choices for product in itertools.product(*each))
+        terms = [list(itertools.product(*each)) for each in choices]
+        return tuple(self._independent(terms) if self.is_reduced else itertools.chain(*terms))
+
+    def _independent(self, terms: list[list[tuple[Factor, ...]]]) -> Iterator[tuple[Factor, ...]]:
+        """Found on made-up rows. Within a term, the first levels are the ones to go."""
+        rng, rows = np.random.default_rng(0), 25 * sum(map(len, terms)) + 50
+
+        @functools.cache
+        def made_up(expression: Expression) -> np.ndarray:
+            if self.is_category(expression):
+                return rng.choice(np.array(self.levels[expression.columns[0]], object), rows)
+            return rng.standard_normal(rows)
+
+        basis = np.full((1, rows), rows**-0.5)
+        for term in terms:
+            kept = []
+            for product in reversed(term):
+                parts = (
+                    made_up(x) if level is None else made_up(x) == level for x, level in product
+                )
+                rest = functools.reduce(operator.mul, parts, np.ones(rows))
+                for _ in range(2):
+                    rest = rest - basis @ rest @ basis
+                if (size := np.linalg.norm(rest)) > 1e-6:
+                    basis = np.vstack([basis, rest / size])
+                    kept.append(product)
+            yield from reversed(kept)
 
     @functools.cached_property
     def names(self) -> tuple[str, ...]:
@@ -199,10 +227,12 @@ def _levels(formula: Formula, data: LifeData) -> tuple[Levels, frozenset[str]]:
     return levels, frozenset(texts)
 
 
-def design_of(formula: Formula, data: LifeData) -> Design:
+def design_of(formula: Formula, data: LifeData, may_reduce: bool = True) -> Design:
     """The typical unit lies halfway between the mean of all units and that of the failures, which
-    tell the most."""
-    unplaced = Design(formula, *_levels(formula, data), np.zeros(0), np.zeros((0, 0)))
+    tell the most. Beside a known coefficient no column need be redundant, so none may be left out.
+    """
+    is_reduced = may_reduce and any(len(term) > 1 for term in formula.terms)
+    unplaced = Design(formula, *_levels(formula, data), np.zeros(0), np.zeros((0, 0)), is_reduced)
     table, failed = unplaced.columns_of(data), data.count * data.event
     weights = data.count / data.n + failed / max(data.failures, 1)
     weights /= weights.sum()
@@ -210,7 +240,7 @@ def design_of(formula: Formula, data: LifeData) -> Design:
     for part in slices(len(data), len(table), budget=2**16) if len(table) else ():
         rows = (table[:, part] - centre[:, None]) * np.sqrt(weights[part])
         spread = _upper(np.hstack([spread.T, rows]).T)
-    return Design(formula, unplaced.levels, unplaced.texts, centre, spread)
+    return Design(formula, unplaced.levels, unplaced.texts, centre, spread, is_reduced)
 
 
 def faults(design: Design, known: Collection[str] = (), centred: bool = True) -> Iterator[str]:

@@ -10,7 +10,7 @@ from mixzoo.data.lifedata import LifeData
 from mixzoo.distributions.population import Population
 from mixzoo.errors import ModelError, unknown
 from mixzoo.formulas.design import Design, design_of, faults, used_column
-from mixzoo.formulas.linear import SLOPES, Linear
+from mixzoo.formulas.linear import SLOPES, Linear, spread_of
 from mixzoo.model.base import Model
 from mixzoo.model.layout import Layout
 from mixzoo.model.predictors import Predictor
@@ -69,12 +69,13 @@ def as_covariates(model: Model, data: LifeData) -> LifeData:
 
 def with_designs(model: Model, data: LifeData) -> Model:
     """The model with the levels, centre and spread that these data give each formula."""
-    designs: dict[str, Design] = {}
+    designs: dict[tuple[str, bool], Design] = {}
 
     def bound(linear: Linear, _: str) -> Linear:
-        if linear.formula not in designs:
-            designs[linear.formula] = design_of(linear._parsed, data)
-        design = designs[linear.formula]
+        key = linear.formula, not _knows_a_coefficient(linear)
+        if key not in designs:
+            designs[key] = design_of(linear._parsed, data, key[1])
+        design = designs[key]
         if _is_settled(linear) and _covers(linear._design, design):
             return linear
         return linear._without_standardised()._with(_design=design)
@@ -88,6 +89,11 @@ def with_designs(model: Model, data: LifeData) -> Model:
                     code="unknown_name",
                 )
     return model
+
+
+def _knows_a_coefficient(linear: Linear) -> bool:
+    spreads = set(map(spread_of, linear._parsed.lots))
+    return any(isinstance(x, float) and term not in spreads for (_, term), x in linear._settings)
 
 
 def _is_settled(linear: Linear) -> bool:

@@ -56,6 +56,7 @@ def describe_setting(value: Any) -> Any:
                 "texts": sorted(design.texts),
                 "centre": design.centre.tolist(),
                 "spread": design.spread.tolist(),
+                "reduced": design.is_reduced,
             },
         }
     if isinstance(value, priors.Foreign):
@@ -138,7 +139,8 @@ def _linear(value: dict[str, Any]) -> Linear:
         levels = {name: tuple(map(str, each)) for name, each in design["levels"].items()}
         centre = np.array(design["centre"], float)
         spread = np.reshape(np.array(design["spread"], float), (len(centre),) * 2)
-        design = Design(linear._parsed, levels, frozenset(design["texts"]), centre, spread)
+        texts, is_reduced = frozenset(design["texts"]), bool(design.get("reduced"))
+        design = Design(linear._parsed, levels, texts, centre, spread, is_reduced)
     return linear._with(_typical=_setting(value["typical"]), _design=design)
 
 

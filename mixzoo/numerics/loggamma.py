@@ -78,3 +78,15 @@ def tilted(xp: Backend, t: Array, q: Array) -> tuple[np.ndarray, np.ndarray]:
     move = t * np.where(u == 0, 1.0, y / u)
     errors = _stirling_error(xp, q * q / (1 + u)) - _stirling_error(xp, q * q)
     return (1 + u) * move**2 * mills.bend_and_slope(-y)[0] - y / 2 + errors, move
+
+
+def scaled_upper_gamma(a: float, z: Array) -> np.ndarray:
+    """``exp(z)`` times the integral of ``t^(a - 1) exp(-t)`` from z on, for any real a.
+
+    SciPy's ``hyperu`` is wrong near 0, so below 1 the integral up to 1 is summed as a series.
+    """
+    z = np.asarray(z, float)
+    near, far = np.log(np.clip(z, 1e-300, 1.0)), np.maximum(z, 1.0)
+    beyond = far**a * special.hyperu(1, 1 + a, far) * np.exp(np.minimum(z - far, 0.0))
+    terms = ((-1) ** n / special.factorial(n) * special.exprel((a + n) * near) for n in range(20))
+    return beyond - np.exp(np.minimum(z, 1.0)) * near * sum(terms)

@@ -47,6 +47,8 @@ class Question(NamedTuple):
     """It takes the same arguments."""
     is_judged: bool = True
     """False for a check, which is no answer about the units."""
+    own_keys: tuple[str, ...] = ()
+    """Arguments that it takes beside the method's. It then works out any that are missing."""
 
 
 def number_list(text: str) -> list[float]:

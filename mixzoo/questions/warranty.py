@@ -133,6 +133,7 @@ FORECAST = Question(
     _forecast_asked,
     _forecast,
     method="forecast",  # every report has a forecast, which this shapes
+    own_keys=("months",),
 )
 
 

@@ -1,6 +1,7 @@
 """The report's sections for the questions that were put to it."""
 
 import functools
+import inspect
 from collections.abc import Mapping
 from typing import NamedTuple
 
@@ -37,6 +38,31 @@ def check(asked: Asked) -> None:
         if not isinstance(arguments, Mapping | None):
             text = f"Give {name} as a mapping of the arguments of {name}()."
             raise ModelError(text, code="bad_argument")
+        if arguments:
+            _check_keys(name, arguments)
+
+
+def _check_keys(name: str, arguments: Arguments) -> None:
+    _, *parameters = inspect.signature(getattr(Result, name)).parameters.values()
+    known = [each.name for each in parameters] + list(_BY_METHOD[name].own_keys)
+    for key in arguments.keys() - set(known):
+        raise ModelError(unknown(f"argument of {name}", key, known), code="unknown_name")
+    needed = (x.name for x in parameters if x.default is x.empty and x.name not in arguments)
+    if not _BY_METHOD[name].own_keys and (missing := next(needed, None)):
+        raise ModelError(f"The report's {name} needs {missing!r} too.", code="bad_argument")
+
+
+def with_given(asked: Asked, given: object) -> Asked:
+    """The report's conditions serve each question about new units that has none of its own."""
+
+    def needs_it(name: str, arguments: Arguments) -> bool:
+        is_of_new = _BY_METHOD[name].of_new_units or arguments.get("shipments") is not None
+        return is_of_new and arguments.get("given") is None and not arguments.get("average")
+
+    return {
+        name: {**x, "given": given} if given is not None and x and needs_it(name, x) else x
+        for name, x in asked.items()
+    }
 
 
 def _plain(value: object) -> str:

@@ -1,14 +1,16 @@
 """The report's pictures, as images within the page."""
 
 import base64
+import contextlib
 import functools
 import io
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import matplotlib as mpl
 import numpy as np
+from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.layout_engine import TightLayoutEngine
@@ -21,7 +23,7 @@ from mixzoo.data.calendar import times_ahead
 from mixzoo.plots.posterior import PANEL, grid_shape
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
-from mixzoo.threads import ignoring
+from mixzoo.threads import alone, ignoring
 
 _SIZE = (4.8, 3.3)  # small, so that the lettering can be read on a phone
 _LARGEST_SIMULATED = 50_000
@@ -69,10 +71,18 @@ def _move_long_legend(figure: Figure, ax: Axes) -> None:
 def picture(
     plot: Callable[..., object], title: str, caption: str, size: tuple[float, float] = _SIZE
 ) -> Picture:
-    figure = Figure(size)
-    plot(ax=(ax := figure.add_subplot()))
-    _move_long_legend(figure, ax)
-    return Picture(title, caption, _source(figure))
+    with _own_style():
+        figure = Figure(size)
+        plot(ax=(ax := figure.add_subplot()))
+        _move_long_legend(figure, ax)
+        return Picture(title, caption, _source(figure))
+
+
+@contextlib.contextmanager
+def _own_style() -> Iterator[None]:
+    """The user's settings are for their own plots: a dark style would hide the page's data."""
+    with alone(), style.context("default"):
+        yield
 
 
 def _of_forecast(result: Result, asked: Mapping[str, Any]) -> Plot:
@@ -146,20 +156,17 @@ def figures(result: Result, given: Any, forecast: Mapping[str, Any] | None) -> l
         )
     plots = plots[:1] if fit_of(result).is_only_a_bound else plots  # the others need an estimate
     pictures = [picture(*plot) for plot in plots]
-    if result.bayesian:
-        panels = (
-            min(len(layout.without_lots), _MOST_PANELS)
-            if layout.covariates
-            else len(layout.columns)
-        )
-        rows, across = grid_shape(panels, 2)
+    return [*pictures, _prior_and_posterior(result)] if result.bayesian else pictures
+
+
+def _prior_and_posterior(result: Result) -> Picture:
+    layout = result.model.layout
+    panels = (
+        min(len(layout.without_lots), _MOST_PANELS) if layout.covariates else len(layout.columns)
+    )
+    rows, across = grid_shape(panels, 2)
+    with _own_style():
         figure = Figure((_SIZE[0], max(0.8 * PANEL[1] * rows, _SIZE[1])))
         result.plot_posterior(ax=[figure.add_subplot(rows, across, i + 1) for i in range(panels)])
-        pictures.append(
-            Picture(
-                "Prior and posterior",
-                "Where the two look alike, the prior decides the answer.",
-                _source(figure),
-            )
-        )
-    return pictures
+        caption = "Where the two look alike, the prior decides the answer."
+        return Picture("Prior and posterior", caption, _source(figure))

@@ -15,7 +15,7 @@ from mixzoo.files import check_writable, write_whole
 from mixzoo.fits.methods import method_of_result
 from mixzoo.questions.warranty import for_the_method
 from mixzoo.report import figures, findings, warranty
-from mixzoo.report.asked import Asked, check, sections
+from mixzoo.report.asked import Asked, check, sections, with_given
 from mixzoo.report.marks import Marker
 from mixzoo.report.outlook import outlook
 from mixzoo.report.recipe import recipe
@@ -94,5 +94,6 @@ def write_report(
         conditions(fit_of(result).problem, given)
     with doubts_unsaid():
         marker = Marker(judge_of(result), accept)
-        parts = parts_of(for_the_page(result, questions), marker, command, given, questions)
+        shown = for_the_page(result, questions)
+        parts = parts_of(shown, marker, command, given, with_given(questions, given))
     write_page(path, parts)

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, ProcessPoolExecutor
 from typing import Any, Protocol
 
+from mixzoo import fingerprints
 from mixzoo.errors import ModelError
 
 _IN_FLIGHT = 256
@@ -35,6 +36,16 @@ def check_sendable(functions: Mapping[str, object], executor: Executor | None) -
             ) from error
 
 
+def _on_like_source(source: str, function: Callable[..., Any], *arguments: Any) -> Any:
+    if source != fingerprints.of_source():
+        raise ModelError(
+            "A worker has another version of mixzoo, so its results cannot be added to these. "
+            "Install the same one on every worker.",
+            code="other_study",
+        )
+    return function(*arguments)
+
+
 def in_order(
     function: Callable[..., Any], jobs: Iterable[tuple[Any, ...]], executor: Executor | None
 ) -> Iterator[Any]:
@@ -50,16 +61,20 @@ def in_order(
             f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}.",
             code="bad_argument",
         )
+    source = fingerprints.of_source()
     pending: collections.deque[Any] = collections.deque()
     try:
         for job in jobs:
-            pending.append(executor.submit(function, *job))
+            pending.append(executor.submit(_on_like_source, source, function, *job))
             while pending and (len(pending) >= _IN_FLIGHT or pending[0].done()):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
-    except BrokenExecutor as error:
-        raise type(error)(
+    except Exception as error:
+        if not (isinstance(error, BrokenExecutor) or type(error).__name__ == "KilledWorker"):
+            raise
+        lost = type(error) if isinstance(error, BrokenExecutor) else BrokenExecutor
+        raise lost(
             "A worker process ended abruptly. It may have been killed for lack of memory, and then "
             "fewer workers will help."
         ) from error

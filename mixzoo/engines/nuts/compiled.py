@@ -18,6 +18,7 @@ import platformdirs
 
 from mixzoo import _imports, fingerprints
 from mixzoo.bayes.inputs import inputs, loops, structure
+from mixzoo.doubts import Remedy
 from mixzoo.engines.nuts import native, stock
 from mixzoo.engines.nuts.native import Native, NutpieChanged, nutpie_class, packed
 from mixzoo.engines.nuts.sampler import Compiled
@@ -60,6 +61,14 @@ def compiled_density(
 ) -> Compiled:
     """The model's density for these data, compiled now only if no earlier copy agrees with
     NumPy's."""
+    if os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0"):
+        raise ModelError(
+            "NUTS runs on compiled code, and NUMBA_DISABLE_JIT switches the compiler off. Unset "
+            "it, or use ",
+            Remedy(method="importance"),
+            ".",
+            code="method_does_not_apply",
+        )
     _imports.arviz()  # nutpie imports it, with less care
     key, named = _key(problem), inputs(problem.density)
     path = cache_directory() / f"density_{key}.py"
