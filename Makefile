@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test slow-tests simulations fuzz lint notebooks reproduce calibration coverage benchmark
+.PHONY: demo test slow-tests simulations fuzz lint notebooks reproduce calibration coverage benchmark cliffs
 
 demo: $(VENV)/.has-base
 	$(BIN)/mixzoo demo
@@ -62,6 +62,9 @@ coverage: $(VENV)/.has-base
 
 benchmark: $(VENV)/.has-benchmark
 	$(BIN)/python -m benchmarks
+
+cliffs: $(VENV)/.has-base
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.cliffs
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mixzoo needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

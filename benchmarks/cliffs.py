@@ -1,4 +1,4 @@
-"""``python -m benchmarks.cliffs``: work that is one step off the usual path, beside its neighbour."""
+"""``python -m benchmarks.cliffs``: work one step off the usual path, beside its neighbour."""
 
 import argparse
 import re

@@ -18,7 +18,7 @@ from mixzoo.errors import ModelError
 from mixzoo.likelihood.rows import row_shares
 from mixzoo.numerics.backend import log_add, quiet, slices
 
-_NORMAL = np.linspace(-5, 5, 1000)
+_NORMAL = np.linspace(-5, 5, 300)
 _MOST_GROUPS = 2000
 """Enough to show how uncertain the expected number is."""
 

@@ -4,8 +4,11 @@ from collections.abc import Callable
 from typing import Literal, NamedTuple
 
 import numpy as np
+from scipy import optimize
 
 from mixzoo.data.lifedata import LifeData
+
+_MOST_STEPS = 1000
 
 
 class Steps(NamedTuple):
@@ -62,8 +65,60 @@ def covering(first: np.ndarray, stop: np.ndarray, weights: np.ndarray, size: int
     return np.cumsum(change)[:size]
 
 
+class _Runs(NamedTuple):
+    """Each row failed within one run of cells, and is in the data by failing within a wider one."""
+
+    first: np.ndarray
+    stop: np.ndarray
+    entered: np.ndarray
+    cut: np.ndarray
+    units: np.ndarray
+
+    def _chances(self, below: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        own, wider = below[self.stop] - below[self.first], below[self.cut] - below[self.entered]
+        return np.maximum(own, 1e-150), np.maximum(wider, 1e-150)
+
+    def _loglik(self, below: np.ndarray) -> float:
+        own, wider = self._chances(below)
+        return self.units @ np.log(own / wider) if own.min() > 1e-150 else -np.inf
+
+    def _self_consistent(self, below: np.ndarray) -> np.ndarray:
+        """A step of EM, with unseen units added for truncation."""
+        (own, wider), size = self._chances(below), len(below) - 1
+        made = self.units / wider
+        unseen = made.sum() - covering(self.entered, self.cut, made, size)
+        mass = np.diff(below) * (covering(self.first, self.stop, self.units / own, size) + unseen)
+        total = np.cumsum(np.maximum(mass, 0.0))
+        return np.append(0.0, total / total[-1])
+
+    def _minorant(self, below: np.ndarray) -> np.ndarray:
+        """A step of the iterative convex minorant, halved until it gains."""
+        (own, wider), size = self._chances(below), len(below)
+
+        def at(ends: np.ndarray, values: np.ndarray) -> np.ndarray:
+            return np.bincount(ends, self.units * values, size)[1:-1]
+
+        slope = at(self.stop, 1 / own) - at(self.first, 1 / own)
+        slope -= at(self.cut, 1 / wider) - at(self.entered, 1 / wider)
+        bend = at(self.stop, own**-2) + at(self.first, own**-2) + 1e-9
+        inner = optimize.isotonic_regression(below[1:-1] + slope / bend, weights=bend).x
+        step, before = np.concatenate([[0], inner.clip(0, 1), [1]]) - below, self._loglik(below)
+        trials = (below + step / 2**k for k in range(4))
+        return next((x for x in trials if self._loglik(x) > before), below)
+
+    def likeliest(self, size: int) -> np.ndarray:
+        """Each cell's mass. EM alone takes thousands of steps; see Wellner and Zhan, "A hybrid
+        algorithm for computation of the nonparametric maximum likelihood estimator"."""
+        below = np.linspace(0, 1, size + 1)
+        for _ in range(_MOST_STEPS if size > 1 else 0):
+            previous, below = below, self._minorant(self._self_consistent(below))
+            if np.abs(below - previous).max() < 1e-8:
+                break
+        return np.diff(below)
+
+
 def _turnbull(data: LifeData) -> Steps:
-    """Self-consistency on the innermost intervals, with unseen units added for truncation."""
+    """The maximum of the likelihood, which puts all its mass on the innermost intervals."""
     exact = data.event & np.isnan(data.upper)
     left = np.where(exact, np.nextafter(data.time, -1), data.time)
     right = np.where(exact, data.time, np.where(data.event, data.upper, np.inf))
@@ -79,19 +134,13 @@ def _turnbull(data: LifeData) -> Steps:
         np.searchsorted(starts, entry),
         np.searchsorted(ends, data.cutoff, "right"),
     )
-    (first, stop, entered, cut), position = np.unique(runs, axis=1, return_inverse=True)
-    count, size = np.bincount(position.ravel(), data.count), len(starts)
-    mass = np.full(size, 1 / size)
-    for _ in range(5000):
-        below = np.concatenate([[0.0], np.cumsum(mass)])
-        seen = covering(first, stop, count / np.maximum(below[stop] - below[first], 1e-300), size)
-        made = count / np.maximum(below[cut] - below[entered], 1e-300)
-        unseen = covering(0 * entered, entered, made, size) + covering(
-            cut, 0 * cut + size, made, size
-        )
-        previous, mass = mass, mass * (seen + unseen) / (mass @ (seen + unseen))
-        if np.abs(mass - previous).sum() < 1e-8:
-            break
+    order = np.lexsort(runs)
+    table = np.array(runs)[:, order]
+    new = np.flatnonzero(np.diff(table, prepend=-1).any(axis=0))
+    first, stop, entered, cut = table[:, new]
+    mass = _Runs(first, stop, entered, cut, np.add.reduceat(data.count[order], new)).likeliest(
+        len(starts)
+    )
     finite = np.isfinite(ends)
     return Steps(
         np.maximum(starts, 0)[finite], ends[finite], np.clip(1 - np.cumsum(mass), 0, 1)[finite]

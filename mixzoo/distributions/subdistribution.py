@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mixzoo.distributions.compound import CompetingRisks, Mixed
-from mixzoo.distributions.law import Law
+from mixzoo.distributions.law import Law, Single
 from mixzoo.distributions.quadrature import (
     EARLIEST,
     LATEST,
@@ -15,11 +15,15 @@ from mixzoo.distributions.quadrature import (
     panel,
 )
 from mixzoo.numerics.backend import Numbers, log_add, quiet
-from mixzoo.numerics.gauss import USUAL_NODES
+from mixzoo.numerics.gauss import USUAL_NODES, gauss_and_lobatto
 from mixzoo.numerics.types import Array
 
 Address = tuple[int, ...]
 """The way from the root of a tree to a node: a position among the parts at each level."""
+
+_PAIRS = ((2, 1, 3e-5), (5, 3, 1e-5), (16, 5, 1e-6))
+"""Each one's size, the power by which its nodes crowd towards the start, and how near the two must
+come. Their weighted mean is nearer still to the truth."""
 
 
 @dataclass
@@ -73,11 +77,71 @@ class Subdistribution:
         start, end = np.broadcast_arrays(np.minimum(start, LATEST), np.minimum(end, LATEST))
         if not (self.rivals.parts and self.own.fails):
             return self.own.log_between(Numbers, start, end) + self.log_share
+        if isinstance(self.own, Mixed):
+            kinds = zip(self.own.parts, self.own.log_weights, strict=True)
+            parts = [Subdistribution(x, share, self.rivals) for x, share in kinds if x.fails]
+            return log_add([x.log_incidence(start, end) for x in parts]) + self.log_share
         race = CompetingRisks((self.own, self.rivals))
-        if any(x.shape[-1] > 1 for x in race.arrays()):
-            return _log_won_by_unit(race, start, end) + self.log_share
-        width = USUAL_NODES * (start.shape[-1] + 40 * len(race.singles()))
-        return by_few_draws(_log_won, race, width, start, end) + self.log_share
+        if not isinstance(self.own, Single) or self.own.log_dead() is not None:
+            return _log_won_by_panels(race, start, end) + self.log_share
+        width = 8 * max(start.shape[-1], *(x.shape[-1] for x in race.arrays()), 1)
+        return by_few_draws(_log_won_quickly, race, width, start, end) + self.log_share
+
+
+def _has_units(race: Law) -> bool:
+    return any(x.shape[-1] > 1 for x in race.arrays())
+
+
+def _log_won_by_panels(race: Law, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    if _has_units(race):
+        return _log_won_by_unit(race, start, end)
+    width = USUAL_NODES * (start.shape[-1] + 40 * len(race.singles()))
+    return by_few_draws(_log_won, race, width, start, end)
+
+
+def _log_won_quickly(race: Law, start: np.ndarray, end: np.ndarray) -> np.ndarray:
+    """By ever larger pairs of rules, each for the cases on which the last pair disagreed. Panels
+    serve for the few that are left."""
+    first, *others = _PAIRS if start.any() else _PAIRS[1:]
+    won = _by_pair(race, start, end, *first)
+
+    def left(x: np.ndarray) -> np.ndarray:
+        return np.broadcast_to(x, won.shape)[np.isnan(won)][:, None]
+
+    for pair in others:
+        if np.isnan(won).any():
+            won[np.isnan(won)] = _by_pair(race.mapped(left), left(start), left(end), *pair)[:, 0]
+    if (unsettled := np.isnan(won)).any() and _has_units(race):
+        won[unsettled] = _log_won_by_panels(race.mapped(left), left(start), left(end))[:, 0]
+    elif (draws := unsettled.any(axis=1)).any():
+
+        def cut(x: np.ndarray) -> np.ndarray:
+            return x[draws] if len(x) > 1 else x
+
+        won[draws] = _log_won_by_panels(race.mapped(cut), cut(start), cut(end))
+    return won
+
+
+def _by_pair(
+    race: Law, start: np.ndarray, end: np.ndarray, size: int, power: int, tolerance: float
+) -> np.ndarray:
+    """The rivals' mean survival at the first part's own quantiles; NaN where the rules disagree.
+
+    One rule has the ends among its nodes, and survival only falls, so no drop can hide from both.
+    """
+    own, rivals = race.parts
+    assert isinstance(own, Single)
+    first, last = own.log_sf(Numbers, start), own.log_sf(Numbers, end)
+    lost, (shares, weights) = np.expm1(last - first), gauss_and_lobatto(size, power)
+    times = own.time_at(first + np.log1p(shares[1:-1, None, None] * lost))
+    inner = rivals.log_sf(Numbers, np.clip(times, start, end))
+    top, bottom = (rivals.log_sf(Numbers, x) for x in (start, end))
+    gauss, lobatto = np.tensordot(weights[:, 1:-1], np.exp(inner - top), 1)
+    lobatto = lobatto + weights[1, 0] + weights[1, -1] * np.exp(bottom - top)
+    mean = gauss + (lobatto - gauss) * size / (2 * size + 1)
+    won = np.where(np.abs(gauss - lobatto) < tolerance * gauss, np.log(mean) + top, np.nan)
+    between = own.log_between(Numbers, start, end)
+    return np.where(between == -np.inf, -np.inf, won + between)
 
 
 def _log_won_by_unit(race: Law, start: np.ndarray, end: np.ndarray) -> np.ndarray:

@@ -130,14 +130,16 @@ class Regression(Density):
         return np.where(result < np.inf, result, -np.inf)
 
     @quiet
-    def derivatives(self, points: np.ndarray, _runs: Any = None) -> tuple[Any, Any, Any]:
-        """For a model with no lots."""
+    def derivatives(
+        self, points: np.ndarray, _runs: Any = None, bends: bool = True
+    ) -> tuple[Any, Any, Any]:
+        """For a model with no lots. Without ``bends`` the Hessian, which is dear, means nothing."""
         typical, held = self.layout.typical(points), self.layout.held
         size, padded = typical.shape[1], points.shape[1] + len(held)
         gradient, hessian = np.zeros((len(points), padded)), np.zeros((len(points), padded, padded))
         value, gradient[:, :size], hessian[:, :size, :size] = self._rowless.derivatives(typical)
         for block, rows in self._by_block(jets.Jets, jets.variables(typical), points):
-            value += self._add_rows(block, jets.lifted(rows), gradient, hessian)
+            value += self._add_rows(block, jets.lifted(rows), gradient, hessian if bends else None)
         if held:
             free = np.delete(np.arange(padded), held)
             gradient, hessian = gradient[:, free], hessian[:, free[:, None], free]
@@ -150,7 +152,7 @@ class Regression(Density):
         return value + self._log_prior(points), gradient, hessian
 
     def _add_rows(
-        self, block: Block, rows: jets.Jet, gradient: np.ndarray, hessian: np.ndarray
+        self, block: Block, rows: jets.Jet, gradient: np.ndarray, hessian: np.ndarray | None
     ) -> np.ndarray:
         """Adds the block's derivatives to these, padded for held places, and gives its value."""
         shape, held = (len(gradient), len(block.count)), len(self.layout.held)
@@ -168,6 +170,8 @@ class Regression(Density):
             if i in bases:
                 gradient[:, bases[i][0]] += slope @ bases[i][1].T
         for (i, k), bend in rows.second.items():
+            if hessian is None:
+                break
             half = np.zeros_like(hessian)
             half[:, i, k] = (bend := weighted(bend)).sum(axis=1)
             if i in bases:

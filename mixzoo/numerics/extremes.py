@@ -24,6 +24,7 @@ _STAGES = 6
 _NEAR = 0.04
 """From this slack, a linear step to the boundary is right to about a part in 10,000."""
 _OVERSHOOT = 2e-3
+_CHORD_STEPS = 15
 _FRACTIONS = np.array([1.0, 0.93, 0.8, 0.5, 0.0])
 
 
@@ -32,6 +33,8 @@ class Boundary(NamedTuple):
 
     slack: Callable[[np.ndarray], np.ndarray]
     derivatives: Callable[[np.ndarray], Derivatives]
+    slopes: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]] | None = None
+    """The slack and its gradient alone, if that is much the quicker."""
 
 
 def _pairs(size: int) -> tuple[np.ndarray, ...]:
@@ -112,3 +115,31 @@ def farthest(region: Boundary, target: Target, starts: np.ndarray, pull: np.ndar
         if not len(runs):
             break
     return np.vstack([*passed, points])
+
+
+@quiet
+def farthest_along(
+    region: Boundary, centre: np.ndarray, covariance: np.ndarray, directions: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same for linear targets, one to a row, and which of them settled.
+
+    Every step takes the curvature at the centre, so that none needs a Hessian of its own.
+    """
+    assert region.slopes is not None
+    points, settled = centre.repeat(len(directions), 0), np.zeros(len(directions), bool)
+    pushes, runs = directions @ covariance, np.arange(len(directions))
+    pushes /= np.sqrt(np.vecdot(directions, pushes))[:, None]
+    slack, slope = (x.repeat(len(runs), 0) for x in region.slopes(centre))
+    for _ in range(_CHORD_STEPS):
+        back = slope @ covariance
+        reach = np.sqrt(2 * slack + np.vecdot(slope, back))
+        step = back + reach[:, None] * pushes[runs]
+        # The step's length in standard errors, squared, is about what the target has yet to gain.
+        left = np.vecdot(step, np.linalg.solve(covariance, step.T).T)
+        settled[runs] = (left < 1e-4) & (np.abs(slack) < 1e-4)
+        going = ~settled[runs] & np.isfinite(left)
+        if not len(runs := runs[going]):
+            break
+        points[runs] += step[going]
+        slack, slope = region.slopes(points[runs])
+    return points, settled

@@ -51,7 +51,46 @@ def at_node(t: Array, shared: tuple[Array, ...]) -> tuple[Array, Array, Array]:
     return term, term * (curvature * s * (1 + q * s * bend)), term * by_q
 
 
+def upper_ratio(a: float, x: float) -> tuple[float, float]:
+    """The upper incomplete gamma over ``x^a exp(-x)``, and its log's slope in a (Lentz)."""
+    b = x + 1 - a
+    ratio = d = slope = 1 / b
+    inverse, d_by_a, inverse_by_a = 0.0, d * d, 0.0
+    for n in range(1, 400):
+        b, top = b + 2, n * (a - n)
+        c, c_by_a = b + top * inverse, n * inverse + top * inverse_by_a - 1
+        below_by_a = n * d + top * d_by_a - 1
+        d, inverse = 1 / (b + top * d), 1 / c
+        d_by_a, inverse_by_a = -d * d * below_by_a, -inverse * inverse * c_by_a
+        step = c_by_a * inverse - d * below_by_a
+        ratio, slope = ratio * c * d, slope + step
+        if abs(c * d - 1) + abs(step) < 1e-12:
+            break
+    return ratio, slope
+
+
+def lower_ratio(a: float, x: float) -> tuple[float, float]:
+    """The same of the lower one, by its series."""
+    term = total = harmonic = 1 / a
+    slope = term * harmonic
+    for n in range(1, 400):
+        inverse = 1 / (a + n)
+        term, harmonic = term * x * inverse, harmonic + inverse
+        total, slope = total + term, slope + term * harmonic
+        if term < 1e-13 * total:
+            break
+    return total, -slope / total
+
+
 def log_mills_of_one(w: float, q: float) -> tuple[float, float, float]:
+    """Those two need no exponentials, so they serve unless the gamma's shape is huge."""
+    if 0.05 < abs(q) < 30 and abs(q * w) < 15:
+        a = 1 / (q * q)
+        x = a * np.exp(q * w)
+        if x >= max(a, 1.0) if q > 0 else x <= max(a, 1.0):
+            ratio, by_a = upper_ratio(a, x) if q > 0 else lower_ratio(a, x)
+            by_w = q * (x - a) - abs(q) / ratio
+            return np.log(ratio / abs(q)), by_w, ((w - 2 / q) * by_w - 2 * a * by_a - 1) / q
     shared, area, by_w, by_q = scaled(w, q), 0.0, 0.0, 0.0
     for k in range(-28, 33):
         terms = at_node(k / 8, shared)
@@ -59,7 +98,15 @@ def log_mills_of_one(w: float, q: float) -> tuple[float, float, float]:
     return np.log(area), -by_w / area, -by_q / area
 
 
-COMPILED = (bend_near_zero, bend_and_slope, scaled, at_node, log_mills_of_one)
+COMPILED = (
+    bend_near_zero,
+    bend_and_slope,
+    scaled,
+    at_node,
+    upper_ratio,
+    lower_ratio,
+    log_mills_of_one,
+)
 _NODES = np.arange(-28, 33)[:, None] / 8
 _CACHE_SIZED = 256
 

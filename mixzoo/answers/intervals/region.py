@@ -18,11 +18,14 @@ from mixzoo.engines.search import search
 from mixzoo.likelihood.attribution import roles_reversed
 from mixzoo.likelihood.density import Density
 from mixzoo.likelihood.problem import Problem
+from mixzoo.likelihood.regression import Regression
 from mixzoo.numerics.backend import Numbers, quiet
-from mixzoo.numerics.extremes import Boundary, Derivatives
+from mixzoo.numerics.extremes import Boundary, Derivatives, farthest_along
 
 _BINNED_ROWS = (256, 1024, 4096, 16384)
 _BINNED_ERROR = 0.005
+_MANY = 24
+"""With more coordinates, a Hessian for each climb costs more than all else."""
 
 
 class Maximum:
@@ -106,7 +109,15 @@ class ProfileRegion(Region):
                 hessian + warp,
             )
 
-        return Boundary(lambda points: slack(points, density(points)), derivatives)
+        def slopes(points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            assert isinstance(density, Regression)
+            value, gradient, _ = density.derivatives(points, bends=False)
+            return slack(points, value), gradient + tilt + (points - self.centre) @ warp
+
+        has_many = isinstance(density, Regression) and problem.layout.size > _MANY
+        return Boundary(
+            lambda points: slack(points, density(points)), derivatives, slopes if has_many else None
+        )
 
     def _binning_error(self) -> float:
         ends = self.points[np.concatenate([self.points.argmin(0), self.points.argmax(0)])]
@@ -148,8 +159,10 @@ class ProfileRegion(Region):
             values = self.maximum.full.values(np.vstack([self.centre, others]))
             own, *theirs = roles_reversed(self.problem, values)
             inside &= own | ~np.array(theirs)
-        columns = self._free_columns
-        points = [self._climbed(self._parameter, columns, self.centre), others[inside]]
+        known, columns = self.centre, self._free_columns
+        if self._boundary.slopes and not len(others):
+            known, columns = self._along_coefficients(columns)
+        points = [self._climbed(self._parameter, columns, known), others[inside]]
         for rival in others[inside & interior]:
             points.append(self._climbed(self._parameter, columns, rival[None], from_centre=False))
         outline = np.vstack(points)
@@ -157,6 +170,17 @@ class ProfileRegion(Region):
             return outline
         # In an irregular region, one parameter's climb may show a better start for another's.
         return self._climbed(self._parameter, columns, outline)
+
+    def _along_coefficients(self, columns: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The ends of those that the quick way settles, after the centre; and the other columns."""
+        own = columns[columns >= self.problem.layout.weights.stop]
+        moved = self._parameter(self.centre + np.eye(self.centre.shape[1]), own)
+        directions = (moved - self._parameter(self.centre, own)).T
+        ends, settled = farthest_along(
+            self._boundary, self.centre, self._covariance, np.vstack([directions, -directions])
+        )
+        done = own[settled.reshape(2, -1).all(axis=0)]
+        return np.vstack([self.centre, ends[settled]]), np.setdiff1d(columns, done)
 
     def _is_round(self, points: np.ndarray) -> bool:
         moved = points - self.centre

@@ -152,8 +152,12 @@ def _doubt_end_of_cover(table: Table, k: int, data: LifeData) -> None:
     marks = [whole(share * last) for share in (0.4, 0.75)]
     (earlier, before), (recent, lately) = tallied(*marks), tallied(marks[1], last)
     after = tallied(last, np.inf)[1]
-    is_steady = recent >= 5 and recent * before > 0.45 * earlier * lately
-    if not is_steady or (lately / (lately + after)) ** (recent - 1) > _BEYOND_CHANCE:
+    # Failures on one and the same day of life may well be one batch's.
+    apart = (
+        len(np.unique(ended[data.event & (ended > marks[1])])) if data.unit == "days" else recent
+    )
+    is_steady = apart >= 5 and recent * before > 0.45 * earlier * lately
+    if not is_steady or (lately / (lately + after)) ** (apart - 1) > _BEYOND_CHANCE:
         return
     usual = [x for x in _USUAL_DAYS if last - 2 <= x <= 1.1 * last and data.unit == "days"]
     advice = Message(Remedy(warranty=None))

@@ -168,7 +168,7 @@ def whole_numbers(table: Table, k: int) -> np.ndarray:
     marks = [m for m in ".," if cells.all_fit(m) and whole(cells.numbers(m))]
     values = cells.numbers(marks[0] if len(marks) == 1 else decimal_mark(table, {k: cells}, None))
     bad = (np.isinf(values) | (values < 0) | (values != np.floor(values))) & ~np.isnan(values)
-    table.refuse(k, bad | cells.plus, "That must be a whole number of units. Correct it.")
+    table.refuse(k, bad | cells.plus, "Units are counted in whole numbers. Correct it.")
     return values
 
 
