@@ -11,7 +11,7 @@ from mixzoo.errors import ModelError, whole_number
 Seed = int | np.integer | np.random.Generator | np.random.SeedSequence | None
 
 
-def _holds_times(values: Any) -> bool:
+def holds_times(values: Any) -> bool:
     """NumPy would take dates and durations for their nanoseconds."""
     array = np.asarray(values)
     cells = array.ravel() if array.dtype == object else ()
@@ -23,7 +23,7 @@ def _holds_times(values: Any) -> bool:
 def arguments(name: str, values: Any, low: float, high: float) -> np.ndarray:
     """A curve's finite arguments as a flat array, refused if any is out of range."""
     try:
-        if _holds_times(values):
+        if holds_times(values):
             raise TypeError
         array = np.ravel(np.asarray(values, dtype=float))
     except (TypeError, ValueError):

@@ -28,7 +28,8 @@ from mixzoo.arguments import positive
 from mixzoo.checks.bearing import Finding
 from mixzoo.checks.suitability import of_cohorts
 from mixzoo.checks.verdict import Codes, Verdict, accepted_codes
-from mixzoo.data.calendar import Date, Duration, as_dates, times_ahead
+from mixzoo.data.calendar import Date, as_dates, times_ahead
+from mixzoo.data.durations import Duration
 from mixzoo.data.frames import ArrowTable
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import read

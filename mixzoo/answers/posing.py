@@ -18,7 +18,7 @@ from mixzoo.answers.quantity import NO_ARGUMENT, Quantity, spot_checks
 from mixzoo.answers.selection import Selection
 from mixzoo.answers.weights import Weights, kinds_within
 from mixzoo.arguments import real_numbers
-from mixzoo.data.calendar import as_ages
+from mixzoo.data.durations import as_ages
 from mixzoo.doubts import Doubt, distinct
 from mixzoo.errors import ModelError, unknown
 from mixzoo.numerics.backend import quiet

@@ -14,7 +14,7 @@ from mixzoo.answers.predictive import Predictive
 from mixzoo.answers.query import Query
 from mixzoo.arguments import arguments, real_numbers, shaped_like
 from mixzoo.bayes.life_tails import fixed_life_tails, life_tails, scale_tails
-from mixzoo.data.calendar import as_ages
+from mixzoo.data.durations import as_ages
 from mixzoo.distributions.distribution import Number, NumberArray
 from mixzoo.doubts import Doubt, Mention, Remedy
 from mixzoo.engines.inference import PointEstimate

@@ -24,6 +24,11 @@ _DAMPING = 1e-5
 """Over the grid's length. It keeps the transforms' far end from wrapping round."""
 
 
+def _cover(claims: Claims, group: Group) -> np.ndarray:
+    """The time from now at which each unit's cover ends."""
+    return np.minimum(claims.warranty, group.limit) - group.time + group.delay
+
+
 def _steps(claims: Claims, typical: Population, end: float) -> int:
     group = claims.fleet.groups[0]
     early, late = typical.of(group.covariates and group.covariates.take([0])).quantile([0.1, 0.9])[
@@ -55,9 +60,7 @@ class _Renewals:
         self.later = self._back(any_first * from_new)
         self.all = self.later + self._masses(claims)
         self.from_new = np.cumsum(self._back(from_new), axis=-1)
-        self.cover = np.concatenate(
-            [np.minimum(claims.warranty, g.limit) - g.time + g.delay for g in groups]
-        )
+        self.cover = np.concatenate([_cover(claims, group) for group in groups])
 
     def _masses(self, claims: Claims) -> np.ndarray:
         periods = map(Period, self.edges[:-1], self.edges[1:])
@@ -93,7 +96,8 @@ def with_replacement(
     claims: Claims, population: Population, periods: list[Period], is_point: bool
 ) -> list[Expectation]:
     """``population`` holds likely values. For a point fit, the first is its estimate."""
-    end = max(period.end for period in periods)
+    covered = max(_cover(claims, group).max() for group in claims.fleet.groups)
+    end = min(max(period.end for period in periods), max(covered, 0.0))
     typical, whole = population.take(slice(1)), Period(0.0, end)
     few = replace(claims, fleet=Fleet(tuple(binned(x, _BINS) for x in claims.fleet.groups)))
     if (chances := few.chances(typical, whole)[0]).any():

@@ -12,6 +12,7 @@ from mixzoo.data import columns
 from mixzoo.data.aliases import CovariateTable, Label, Labels, Numbers, Selection
 from mixzoo.data.censoring import censored_columns
 from mixzoo.data.covariates import COHORT, Covariates
+from mixzoo.data.durations import Duration, as_ages
 from mixzoo.data.groups import grouped_rows
 from mixzoo.data.ledger import Ledger
 from mixzoo.data.progressive import Removals
@@ -221,7 +222,7 @@ class LifeData:
 
     def censor(
         self,
-        time: float | None = None,
+        time: float | Duration | None = None,
         failures: int | None = None,
         *,
         keep_labels: bool = False,
@@ -253,7 +254,13 @@ class LifeData:
         17
         """
         censored, rows, removed = censored_columns(
-            self._columns(), self, time, failures, removals, keep_labels, seed
+            self._columns(),
+            self,
+            as_ages("time", time, self.unit),
+            failures,
+            removals,
+            keep_labels,
+            seed,
         )
         return self._with(
             _places=self._places and self._places.take(rows),

@@ -24,10 +24,10 @@ class Steps(NamedTuple):
         return np.concatenate([[1.0], self.after])[:-1]
 
 
-def empirical_survival(data: LifeData) -> Steps:
+def empirical_survival(data: LifeData, tolerance: float = 1e-8) -> Steps:
     """The curve, ignoring labels. Under truncation it is given failure within ``window``."""
     data = data.take(data.count > 0)
-    return _kaplan_meier(data) if suits_kaplan_meier(data) else _turnbull(data)
+    return _kaplan_meier(data) if suits_kaplan_meier(data) else _turnbull(data, tolerance)
 
 
 def suits_kaplan_meier(data: LifeData) -> bool:
@@ -106,18 +106,18 @@ class _Runs(NamedTuple):
         trials = (below + step / 2**k for k in range(4))
         return next((x for x in trials if self._loglik(x) > before), below)
 
-    def likeliest(self, size: int) -> np.ndarray:
+    def likeliest(self, size: int, tolerance: float) -> np.ndarray:
         """Each cell's mass. EM alone takes thousands of steps; see Wellner and Zhan, "A hybrid
         algorithm for computation of the nonparametric maximum likelihood estimator"."""
         below = np.linspace(0, 1, size + 1)
         for _ in range(_MOST_STEPS if size > 1 else 0):
             previous, below = below, self._minorant(self._self_consistent(below))
-            if np.abs(below - previous).max() < 1e-8:
+            if np.abs(below - previous).max() < tolerance:
                 break
         return np.diff(below)
 
 
-def _turnbull(data: LifeData) -> Steps:
+def _turnbull(data: LifeData, tolerance: float) -> Steps:
     """The maximum of the likelihood, which puts all its mass on the innermost intervals."""
     exact = data.event & np.isnan(data.upper)
     left = np.where(exact, np.nextafter(data.time, -1), data.time)
@@ -139,7 +139,7 @@ def _turnbull(data: LifeData) -> Steps:
     new = np.flatnonzero(np.diff(table, prepend=-1).any(axis=0))
     first, stop, entered, cut = table[:, new]
     mass = _Runs(first, stop, entered, cut, np.add.reduceat(data.count[order], new)).likeliest(
-        len(starts)
+        len(starts), tolerance
     )
     finite = np.isfinite(ends)
     return Steps(

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Protocol, overload
 import numpy as np
 
 from mixzoo import deferred, limits
-from mixzoo.arguments import arguments, generator, shaped_like
+from mixzoo.arguments import arguments, generator, holds_times, shaped_like
 from mixzoo.data.aliases import CovariateTable
 from mixzoo.data.columns import UNKNOWN
 from mixzoo.data.covariates import Covariates
@@ -45,7 +45,7 @@ class Distribution:
 
     def _curve(self, method: Callable, x: Number | NumberArray, before: float, never: float) -> Any:
         """Evaluate at times ``x``, given the values before time 0 and at infinity."""
-        x = np.asarray(x, dtype=float)
+        x = np.asarray(arguments("x", x, 0, np.inf) if holds_times(x) else x, dtype=float)
         inside = arguments("x", np.where(np.isinf(x) | (x < 0), 1.0, x), 0, np.inf)
         values = method(self._population(), inside)[0].reshape(x.shape)
         return shaped_like(x, np.where(x < 0, before, np.where(x == np.inf, never, values)))

@@ -7,8 +7,9 @@ import pandas as pd
 
 from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.forecast import Expectation
-from mixzoo.data.calendar import days_in_one, today_of
+from mixzoo.data.calendar import today_of
 from mixzoo.data.columns import refuse
+from mixzoo.data.durations import days_in_one
 from mixzoo.data.lags import allowing_for_lag, without_lag
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.service import covered, rewound

@@ -16,7 +16,7 @@ def draw(result: Result, table: pd.DataFrame, ax: Axes | None = None, level: flo
     ax.plot(places + 0.08, table["actual"], "D", color=common.DATA, label="Claims that came")
     is_dated = isinstance(table.index, pd.DatetimeIndex)
     ax.set_xticks(places, [f"{x:%Y-%m-%d}" if is_dated else f"{x:g}" for x in table.index])
-    highest = table[["upper", "actual"]].to_numpy().max()
+    highest = table[["upper", "actual"]].max(axis=None)
     ax.set(xlim=(-0.5, len(table) - 0.5), ylim=(0, max(1, 1.35 * highest)))
     ax.locator_params(axis="y", integer=True)
     below = "Date of the fit" if is_dated else common.time_label(result.data, "Time since the fit")

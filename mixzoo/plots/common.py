@@ -11,7 +11,7 @@ from mixzoo.answers import conditions
 from mixzoo.answers.conditions import in_words
 from mixzoo.answers.levels import Level, levels_of
 from mixzoo.arguments import arguments
-from mixzoo.data.calendar import as_ages
+from mixzoo.data.durations import as_ages
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import Steps, empirical_survival, suits_kaplan_meier, window
 from mixzoo.errors import ModelError
@@ -22,6 +22,8 @@ FIT, DATA, FAINT = "#0b5fa5", "#222222", "#999999"
 KINDS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d", "#8c6d31", "#777777")
 SIZE = (6.0, 3.8)
 _MAX_STEPS, _SOME_DRAWS = 2000, 200
+_UNSEEN = 1e-4
+"""A change in survival that no plot shows."""
 
 
 def axes(ax: Axes | None) -> Axes:
@@ -125,7 +127,7 @@ def draw_empirical(
 
     It slopes across an interval.
     """
-    steps = thinned(empirical_survival(data))
+    steps = thinned(empirical_survival(data, _UNSEEN))
     x = [data.entry.min(), *np.column_stack([steps.left, steps.right]).ravel(), last_time(data)]
     y = [1.0, *np.column_stack([steps.before, steps.after]).ravel(), steps.after.min(initial=1.0)]
     ax.plot(x, np.interp(y, [0, 1], span[::-1]), **style)

@@ -8,7 +8,8 @@ import pandas as pd
 from mixzoo.answers.costs import has_costs
 from mixzoo.answers.events import units_in_service
 from mixzoo.answers.forecast import usual_horizon
-from mixzoo.data.calendar import as_ages, as_dates, month_ends, today_of
+from mixzoo.data.calendar import as_dates, month_ends, today_of
+from mixzoo.data.durations import as_ages
 from mixzoo.phrases import rounded
 from mixzoo.questions.question import Arguments
 from mixzoo.report.marks import Mark, Marker

@@ -6,7 +6,8 @@ import pandas as pd
 from mixzoo import deferred
 from mixzoo.answers.forecast import rows_of
 from mixzoo.arguments import arguments
-from mixzoo.data.calendar import Horizons, as_ages, as_dates, from_today
+from mixzoo.data.calendar import Horizons, as_dates, from_today
+from mixzoo.data.durations import as_ages
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import led_by
 from mixzoo.errors import ModelError, tail_areas
@@ -39,11 +40,16 @@ def backtest_table(fit: Fit, pasts: list[backtest.Past], method: str, level: flo
     rows, doubts = [], []
     for past in pasts:
         refit = fit_of(deferred.fit_quietly(fit.problem.model, past.data, method, options))
+        opening = f"In the refit of {past.back:g} {data.unit} ago: "
+        if not refit.ok or refit.is_only_a_bound:  # it would have forecast nothing
+            rows.append([np.nan, np.nan, np.nan, past.actual])
+            doubts += [
+                led_by(opening, x) for x in refit.outcome.warnings or refit.parameter_doubts()
+            ]
+            continue
         expected, own = backtest.forecast_since(refit, past, level)
         rows.append([*rows_of([expected], areas)[0], past.actual])
-        opening = f"In the refit of {past.back:g} {data.unit} ago: "
-        doubts += backtest.missed(data, past, expected)
-        doubts += [led_by(opening, x) for x in (*refit.outcome.warnings, *own)]
+        doubts += backtest.missed(data, past, expected) + [led_by(opening, x) for x in own]
     dates = [backtest.when(data, past.back) for past in pasts]
     index = (
         pd.Index(dates, name="as_of") if dates[0] else pd.Index([x.back for x in pasts], name="ago")

@@ -14,7 +14,7 @@ from mixzoo.answers.intervals.credible import MEAN
 from mixzoo.answers.predictive import Predictive
 from mixzoo.answers.query import Query, Without
 from mixzoo.arguments import not_negative
-from mixzoo.data.calendar import as_ages
+from mixzoo.data.durations import as_ages
 from mixzoo.doubts import Doubt, Remedy
 from mixzoo.errors import warn, whole_number
 from mixzoo.fits.fit import Fit

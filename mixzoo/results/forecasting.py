@@ -19,7 +19,8 @@ from mixzoo.arguments import arguments, positive
 from mixzoo.checks.bearing import Subject, noted
 from mixzoo.checks.ranking import ranked
 from mixzoo.data.aliases import Label
-from mixzoo.data.calendar import Duration, Horizons, as_ages, as_dates, times_ahead
+from mixzoo.data.calendar import Horizons, as_dates, times_ahead
+from mixzoo.data.durations import Duration, as_ages
 from mixzoo.data.lags import without_lag
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt, Mention, distinct

@@ -15,7 +15,8 @@ from mixzoo.answers.decisions import BurnIn, Replacement
 from mixzoo.answers.posing import Asked
 from mixzoo.answers.query import Without
 from mixzoo.data.aliases import Label
-from mixzoo.data.calendar import Horizons, as_ages
+from mixzoo.data.calendar import Horizons
+from mixzoo.data.durations import as_ages
 from mixzoo.deferred import draw
 from mixzoo.model.tree import ComponentName
 from mixzoo.parameter_docs import with_shared_parameters

@@ -13,8 +13,8 @@ from mixzoo.answers.losses import as_loss
 from mixzoo.answers.posing import Asked, Posed, affordable, as_built_in, posed
 from mixzoo.answers.selection import Selection
 from mixzoo.arguments import not_negative
-from mixzoo.data.calendar import as_ages
 from mixzoo.data.covariates import Covariates
+from mixzoo.data.durations import as_ages
 from mixzoo.doubts import Doubt, distinct
 from mixzoo.errors import ModelError, warn
 from mixzoo.fits.fit import Fit

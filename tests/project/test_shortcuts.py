@@ -12,6 +12,7 @@ from mixzoo.answers.intervals import region
 from mixzoo.data.nonparametric import empirical_survival
 from mixzoo.distributions import subdistribution
 from mixzoo.numerics import mills
+from mixzoo.plots import common
 from tests.cases import fit
 
 
@@ -84,3 +85,13 @@ def test_many_coefficients_have_the_limits_that_full_climbs_give(monkeypatch):
     full = fit(model, data, "mle").summary()
     gaps = (quick - full)[["lower", "upper"]].abs().max(axis=1) / full["sd"]
     assert gaps.max() < 0.01
+
+
+@pytest.mark.parametrize("truncated", [False, True])
+def test_the_curve_that_is_drawn_is_within_a_lines_width_of_it(truncated):
+    rng = np.random.default_rng(2)
+    life = 10 * rng.weibull(2, 2000)
+    data = mz.LifeData(life * rng.uniform(0.5, 1, 2000), upper=life * rng.uniform(1, 1.5, 2000))
+    data = mz.LifeData(life, cutoff=life + rng.uniform(0, 25, 2000)) if truncated else data
+    drawn, full = empirical_survival(data, common._UNSEEN), empirical_survival(data)
+    assert drawn.after == pytest.approx(full.after, abs=3e-3)

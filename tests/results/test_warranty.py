@@ -70,6 +70,7 @@ def test_a_duration_serves_as_any_age(result):
     year = np.array([365], "m8[D]").astype("m8[ns]")
     assert result.survival(year).equals(result.survival(365))
     assert result.hazard(400, after=pd.Timedelta(weeks=1)).equals(result.hazard(400, after=7))
+    assert result.data.censor(time=year[0]) == result.data.censor(time=365)
     by_date = result.forecast(END, shipments={"2026-07-10": 500, pd.Timestamp("2026-08-01"): 9})
     assert by_date.to_numpy() == pytest.approx(result.forecast(184, shipments={10: 500, 32: 9}))
 
@@ -86,7 +87,7 @@ def test_without_a_calendar_or_a_unit_they_are_refused(result):
         lambda: result.survival(dates),
         lambda: result.forecast("2026-01-01"),
         lambda: result.backtest("2027-01-01"),
-        lambda: mz.Weibull(shape=2, scale=9).quantile(spans),
+        lambda: mz.Weibull(shape=2, scale=9).sf(spans),
     ):
         with refuses("bad_argument"):
             ask()
@@ -141,6 +142,17 @@ def test_spares_are_a_renewal_process(known):
     assert row["estimate"] == pytest.approx(counts.mean(), abs=4 * stats.sem(counts))
     limits = np.quantile(counts, [0.025, 0.975, 0.95])
     assert row[["lower", "upper", "stock"]].tolist() == pytest.approx(limits, abs=1)
+
+
+def test_no_spare_is_needed_once_all_cover_has_ended(result):
+    far, near = (result.forecast(x, replace=True).to_numpy() for x in (1e6, 730))
+    assert far == pytest.approx(near, rel=1e-3)
+
+
+def test_a_refit_that_fails_forecasts_nothing(result):
+    with warns("no_failures", "In the refit") as caught:
+        assert result.backtest("2023-08-01")["estimate"].isna().all()
+    assert "backtest_missed" not in [each.message.code for each in caught]
 
 
 def test_the_limits_of_cost_hold_the_chance_in_number_and_size():

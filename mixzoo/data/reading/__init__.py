@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from mixzoo.data.aliases import Array, Label
-from mixzoo.data.calendar import Duration
+from mixzoo.data.durations import Duration
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading.asking import all_at_once
 from mixzoo.data.reading.interpreting import interpret

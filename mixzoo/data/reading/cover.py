@@ -3,7 +3,7 @@
 import numpy as np
 
 from mixzoo.arguments import positive
-from mixzoo.data.calendar import as_ages
+from mixzoo.data.durations import as_ages
 from mixzoo.data.lags import allowing_for_lag, lag_law, lags_seen
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading.request import OnlyIfDated, Request

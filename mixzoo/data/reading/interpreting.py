@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mixzoo.data.calendar import days_in_one
 from mixzoo.data.columns import cutoffs
 from mixzoo.data.covariates import COHORT
+from mixzoo.data.durations import days_in_one
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.provenance import unused_line
 from mixzoo.data.reading import printed, warranty
