@@ -36,6 +36,10 @@ def assign(
     casting.take("component", "doubtful component")
     if not set(STATUS) & set(casting.roles):
         casting.status()
+    if not set(STATUS) & set(casting.roles) and "component" in given:
+        casting.status_of_causes(
+            is_coded=request.codes is not None or request.failure_code is not None
+        )
     if "count" not in casting.roles:
         casting.count()
     return casting.roles
@@ -275,6 +279,12 @@ class _Casting:
                 code="ambiguous_column",
             )
         self.roles.update(candidates)
+
+    def status_of_causes(self, is_coded: bool) -> None:
+        """A column called "status" that was named as the cause is still the status."""
+        k = self.roles["component"]
+        if is_coded or (self.suggested[k] == "event" and "0" in values_in(self.table.columns[k])):
+            self.roles["event"] = k
 
     def count(self) -> None:
         """A compound name serves if the values agree. If not, the column is left to be queried."""

@@ -85,6 +85,7 @@ def test_rows_that_are_not_units_draw_a_doubt(name, options, remedy):
     "options",
     [
         {"codes": {0: "survivor", 1: "1", 2: "2"}},
+        {"component": "status"},
         {"event": "status", "component": "status"},
         {"event": "status", "component": "status", "failure_code": [1, 2]},
     ],
