@@ -122,6 +122,7 @@ FOLLOWED = [
     "8 lots of 25 log-normal lives",
     "a chart with wear-out, fitted by cohort",
 ]
+MENDED_BY_MLE = ("a log-normal kind", "150 log-normal lives")
 
 
 def misses_once_mended(name, replicate):
@@ -144,9 +145,10 @@ def misses_once_mended(name, replicate):
 @pytest.mark.simulation
 @pytest.mark.parametrize("name", FOLLOWED)
 def test_following_the_remedy_gives_an_answer_that_covers(name):
-    outcomes = [misses_once_mended(name, replicate) for replicate in range(8)]
+    replicates = 32 if name in MENDED_BY_MLE else 8
+    outcomes = [misses_once_mended(name, replicate) for replicate in range(replicates)]
     missed = np.array([x for x in outcomes if x is not None])
-    assert len(missed) >= 6 and not coverage.above(missed, 0.08)
+    assert len(missed) >= 0.75 * replicates and not coverage.above(missed, 0.08)
 
 
 def test_a_certain_but_small_misfit_is_a_caution_that_gives_its_size():
