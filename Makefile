@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test slow-tests simulations fuzz lint notebooks reproduce calibration coverage benchmark cliffs
+.PHONY: demo test slow-tests simulations remedies fuzz lint notebooks reproduce calibration coverage benchmark cliffs
 
 demo: $(VENV)/.has-base
 	$(BIN)/mixzoo demo
@@ -16,7 +16,10 @@ slow-tests: $(VENV)/.has-test
 	$(PYTEST) -m slow
 
 simulations: $(VENV)/.has-test
-	$(PYTEST) -m simulation
+	$(PYTEST) -m "simulation and not remedies"
+
+remedies: $(VENV)/.has-test
+	$(PYTEST) -m remedies
 
 # `make test` runs the first few hundred cases of each target.
 fuzz: $(VENV)/.has-test

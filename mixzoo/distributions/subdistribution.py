@@ -66,23 +66,26 @@ class Subdistribution:
         return -np.inf if dead is None else dead + self.log_share
 
     @quiet
-    def log_incidence_by(self, end: Array) -> Array:
+    def log_incidence_by(self, end: Array, by_panels: bool = False) -> Array:
         """The log of the share of all units that it fails by ``end``, time 0 included."""
-        later = self.log_incidence(0.0, end)
+        later = self.log_incidence(0.0, end, by_panels)
         return later if self.own.log_dead() is None else np.logaddexp(later, self.log_dead())
 
     @quiet
-    def log_incidence(self, start: Array, end: Array) -> Array:
-        """The log of the share of all units that it fails after ``start`` and by ``end``."""
+    def log_incidence(self, start: Array, end: Array, by_panels: bool = False) -> Array:
+        """The log of the share of all units that it fails after ``start`` and by ``end``.
+
+        ``by_panels`` is slower, and gains the last digits, which a sum over many rows needs.
+        """
         start, end = np.broadcast_arrays(np.minimum(start, LATEST), np.minimum(end, LATEST))
         if not (self.rivals.parts and self.own.fails):
             return self.own.log_between(Numbers, start, end) + self.log_share
-        if isinstance(self.own, Mixed):
+        if isinstance(self.own, Mixed) and not by_panels:
             kinds = zip(self.own.parts, self.own.log_weights, strict=True)
             parts = [Subdistribution(x, share, self.rivals) for x, share in kinds if x.fails]
             return log_add([x.log_incidence(start, end) for x in parts]) + self.log_share
         race = CompetingRisks((self.own, self.rivals))
-        if not isinstance(self.own, Single) or self.own.log_dead() is not None:
+        if by_panels or not isinstance(self.own, Single) or self.own.log_dead() is not None:
             return _log_won_by_panels(race, start, end) + self.log_share
         width = 8 * max(start.shape[-1], *(x.shape[-1] for x in race.arrays()), 1)
         return by_few_draws(_log_won_quickly, race, width, start, end) + self.log_share

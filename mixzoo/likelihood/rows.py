@@ -34,9 +34,9 @@ def log_share(
     if row_type == DEAD:
         return subdistribution.log_dead()
     if row_type in (LEFT, CUTOFF):
-        return subdistribution.log_incidence_by(time)
+        return subdistribution.log_incidence_by(time, by_panels=True)
     if row_type in (INTERVAL, WINDOW):
-        return subdistribution.log_incidence(time, upper)
+        return subdistribution.log_incidence(time, upper, by_panels=True)
     return subdistribution.log_at_risk(time)
 
 

@@ -2,6 +2,7 @@
 
 import collections
 import contextlib
+import functools
 import itertools
 import pickle
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -61,11 +62,11 @@ def in_order(
             f"executor must be a concurrent.futures executor or a Dask client, not {executor!r}.",
             code="bad_argument",
         )
-    source = fingerprints.of_source()
+    checked = functools.partial(_on_like_source, fingerprints.of_source(), function)
     pending: collections.deque[Any] = collections.deque()
     try:
         for job in jobs:
-            pending.append(executor.submit(_on_like_source, source, function, *job))
+            pending.append(executor.submit(checked, *job))
             while pending and (len(pending) >= _IN_FLIGHT or pending[0].done()):
                 yield pending.popleft().result()
         while pending:

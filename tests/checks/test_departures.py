@@ -143,6 +143,7 @@ def misses_once_mended(name, replicate):
 
 
 @pytest.mark.simulation
+@pytest.mark.remedies
 @pytest.mark.parametrize("name", FOLLOWED)
 def test_following_the_remedy_gives_an_answer_that_covers(name):
     replicates = 32 if name in MENDED_BY_MLE else 8
