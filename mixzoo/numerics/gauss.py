@@ -3,6 +3,7 @@
 import functools
 
 import numpy as np
+from scipy import special
 
 from mixzoo.numerics.types import Array
 
@@ -22,11 +23,10 @@ def gauss_and_lobatto(size: int, power: int) -> tuple[np.ndarray, np.ndarray]:
     """Nodes from 0 to 1, and the weights in a mean of two rules that have one order and err in
     opposite ways. The nodes are raised to the ``power``."""
     gauss, of_gauss = _legendre(size)
-    polynomial = np.polynomial.Legendre.basis(size)
-    lobatto = np.concatenate([[-1.0], polynomial.deriv().roots(), [1.0]])
+    lobatto = np.concatenate([[-1.0], special.roots_jacobi(size - 1, 1, 1)[0], [1.0]])
     nodes = (np.append(gauss, lobatto) + 1) / 2
     weights = np.zeros((2, len(nodes)))
-    weights[0, :size], weights[1, size:] = of_gauss, polynomial(lobatto) ** -2
+    weights[0, :size], weights[1, size:] = of_gauss, special.eval_legendre(size, lobatto) ** -2
     weights *= nodes ** (power - 1)
     order = np.argsort(nodes)
     return nodes[order] ** power, (weights / weights.sum(axis=1, keepdims=True))[:, order]
