@@ -40,6 +40,7 @@ from mixzoo.fits.verdict import Judge
 from mixzoo.likelihood.labels import as_data
 from mixzoo.notation import model_from
 from mixzoo.phrases import rounded
+from mixzoo.progress import shown_if_slow, with_progress
 from mixzoo.results.base import fit_of
 from mixzoo.results.checking import asking, judge_of
 from mixzoo.results.fitting import checked_draws, chosen_seed, fit_quietly
@@ -153,6 +154,7 @@ class Evidence:
         return table
 
 
+@with_progress(shown=lambda analysis: fit_of(analysis.best).options.progress)
 @dataclass(frozen=True, eq=False, repr=False)
 class Analysis:
     """What ``mz.analyse`` gives. Printing it shows the candidates and the main answers.
@@ -356,11 +358,13 @@ def analyse(
         if progress:
             print(step, file=sys.stderr, flush=True)
 
-    screening = screen(data, say)
-    horizon = (horizon or usual_horizon(data)) if units_in_service(data) else None
-    evidence = Evidence(screening, *_sampled(screening, options, say), horizon)
     of_file = [] if voiced else [each.text for each in data._doubts]
-    warn(*of_file, *evidence.best.warnings, *fit_of(evidence.best).coarse_times, *evidence.doubts)
+    with shown_if_slow("Analysing", progress):
+        screening = screen(data, say)
+        horizon = (horizon or usual_horizon(data)) if units_in_service(data) else None
+        evidence = Evidence(screening, *_sampled(screening, options, say), horizon)
+        best = evidence.best
+        warn(*of_file, *best.warnings, *fit_of(best).coarse_times, *evidence.doubts)
     return Analysis(evidence)
 
 

@@ -22,6 +22,7 @@ from mixzoo.errors import ModelError, tail_areas, unknown, warn
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.tails import ALWAYS, NEVER, Limit, Tails
+from mixzoo.progress import with_progress
 
 Shortest = Literal["hdi", "hpd"]
 
@@ -34,6 +35,7 @@ PLUG_IN = Doubt(
 )
 
 
+@with_progress()
 class Prediction:
     """The distribution of one future failure time, as ``result.predict`` gives it.
 

@@ -19,6 +19,7 @@ from mixzoo.doubts import Doubt
 from mixzoo.errors import DataError, ModelError
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import quiet, slices
+from mixzoo.progress import counted
 
 _CLEARLY_BETTER = 1.0
 _TOLERANCE = 0.01
@@ -117,10 +118,12 @@ class Trial:
         """The data's measures, and a replica's."""
         problem, layout = self.problem, self.problem.layout
         if layout.lots:
-            for each in map(layout.population, self.rng.choice(self.draws, count)):
+            for values in counted("simulation", self.rng.choice(self.draws, count)):
+                each = layout.population(values)
                 yield [self._measured(data, each) for data in (self.data, self._replica_of(each))]
             return
-        for part in slices(count, size_of(problem.data) * (1 + len(layout.covariates))):
+        batches = slices(count, size_of(problem.data) * (1 + len(layout.covariates)))
+        for part in counted("batch of simulations", batches):
             replicas = [on_data(problem, self._replica_of(self.truth)) for _ in range(count)[part]]
             fits = refitted([each.close_density(ROWS) for each in replicas], self.tested.values)
             for replica, fitted in zip(replicas, fits, strict=True):

@@ -15,6 +15,7 @@ from mixzoo.cli.flags import for_the_shell, in_flags
 from mixzoo.cli.output import as_text, codes_of, show, show_json
 from mixzoo.doubts import Message, distinct
 from mixzoo.errors import warn
+from mixzoo.progress import counted, shown_if_slow
 from mixzoo.questions.question import Answer
 from mixzoo.results import display
 from mixzoo.results.base import fit_of
@@ -48,14 +49,13 @@ def present(found: mz.Result | Analysis, options: Namespace) -> None:
     files.write(options.save, result.save)
     answerable = asked if fit_of(result).has_estimate else []
     judge = judge_of(result) if isinstance(found, mz.Result) else evidence_of(found).judge
-    judged = {
-        each.key: judge.judged(functools.partial(each.answer, result, arguments), options.accept)
-        for each, arguments in answerable
-    }
-    answers, overall = (
-        {key: x.answer for key, x in judged.items()},
-        judge.verdict(None, options.accept),
-    )
+    with shown_if_slow("Answering and checking"):
+        judged = {
+            each.key: judge.judged(functools.partial(each.answer, result, asks), options.accept)
+            for each, asks in counted("question", answerable)
+        }
+        overall = judge.verdict(None, options.accept)
+    answers = {key: x.answer for key, x in judged.items()}
     warn(*(doubt for each in judged.values() for doubt in each.doubts))
     verdicts = {each.key: judged[each.key].verdict for each, _ in answerable if each.is_judged}
     seed = ["--seed", str(result.seed)] if options.seed is None and result.bayesian else []

@@ -21,6 +21,7 @@ from mixzoo.answers.events import units_in_service
 from mixzoo.checks.replicas import size_of
 from mixzoo.data.calendar import times_ahead
 from mixzoo.plots.posterior import PANEL, grid_shape
+from mixzoo.progress import counted
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 from mixzoo.threads import alone, ignoring
@@ -155,7 +156,7 @@ def figures(result: Result, given: Any, forecast: Mapping[str, Any] | None) -> l
             )
         )
     plots = plots[:1] if fit_of(result).is_only_a_bound else plots  # the others need an estimate
-    pictures = [picture(*plot) for plot in plots]
+    pictures = [picture(*plot) for plot in counted("figure", plots)]
     return [*pictures, _prior_and_posterior(result)] if result.bayesian else pictures
 
 

@@ -13,6 +13,7 @@ from mixzoo.doubts import led_by
 from mixzoo.errors import ModelError, tail_areas
 from mixzoo.fits import backtest
 from mixzoo.fits.fit import Fit
+from mixzoo.progress import counted
 from mixzoo.results.base import fit_of
 from mixzoo.results.tables import BOUNDS, with_notes
 
@@ -38,7 +39,7 @@ def backtest_table(fit: Fit, pasts: list[backtest.Past], method: str, level: flo
     areas, data, options = tail_areas(level), fit.problem.data, fit.options._replace(progress=False)
     options = options if method == fit.method else options._replace(proposal="adaptive")
     rows, doubts = [], []
-    for past in pasts:
+    for past in counted("refit", pasts):
         refit = fit_of(deferred.fit_quietly(fit.problem.model, past.data, method, options))
         opening = f"In the refit of {past.back:g} {data.unit} ago: "
         if not refit.ok or refit.is_only_a_bound:  # it would have forecast nothing

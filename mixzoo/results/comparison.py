@@ -17,6 +17,7 @@ from mixzoo.likelihood.labels import as_data
 from mixzoo.likelihood.terms import DEAD
 from mixzoo.model.base import ModelLike
 from mixzoo.model.mixture import Mixture, as_model
+from mixzoo.progress import shown_if_slow
 from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import fit
 from mixzoo.results.rankings import Ranking, by_evidence, by_information, by_loo
@@ -128,7 +129,8 @@ def compare(results: Mapping[Name, Result], by: Criterion | None = None) -> pd.D
                 "kind of method.",
                 code="bad_argument",
             )
-    ranking = _ranked(results, forms, by)
+    with shown_if_slow("Comparing", fit_of(first).options.progress):
+        ranking = _ranked(results, forms, by)
     table = ranking.table
     table["ok"] = [results[name].ok and name not in ranking.unsound for name in table.index]
     table["weight"] = ranking.weights

@@ -23,6 +23,7 @@ from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.model.base import ModelLike
 from mixzoo.model.layout import Layout
 from mixzoo.model.mixture import as_model
+from mixzoo.progress import shown_if_slow
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
@@ -78,7 +79,7 @@ def fit(
     draws, chains
         A Bayesian fit has ``chains`` times ``draws`` draws.
     progress
-        Show NUTS's progress on standard error.
+        Show on standard error how far NUTS is, and any other slow work on this fit.
     proposal
         For importance sampling: "adaptive", or "paper" for Ali, Haq and Aslam's.
 
@@ -92,8 +93,9 @@ def fit(
     if seed is None and not method_named(method).bayesian:
         seed = 0  # a point fit is not random, so its verdict should not vary either
     options = Options(chosen_seed(seed), *checked_draws(draws, chains), progress, proposal)
-    result = _noting_ignored_priors(fit_quietly(model, data, method, options))
-    return announced(result, just_read=not isinstance(data, LifeData))
+    with shown_if_slow("Fitting", progress):
+        result = _noting_ignored_priors(fit_quietly(model, data, method, options))
+        return announced(result, just_read=not isinstance(data, LifeData))
 
 
 def _noting_ignored_priors(result: Result) -> Result:

@@ -91,7 +91,7 @@ def from_idata(
     earlier = _inherited_warnings(posterior) or unlawful(problem, draws)
     warnings = (*earlier, *warnings_of(checks, draws, problem))
     outcome = Outcome(draws, warnings, notes, figures)
-    options = Options(seed=0, draws=values.shape[1], chains=values.shape[0], progress=False)
+    options = Options(seed=0, draws=values.shape[1], chains=values.shape[0])
     return announced(Result(problem, EXTERNAL, options, with_remarks(outcome, problem, data)))
 
 

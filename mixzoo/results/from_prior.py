@@ -52,7 +52,7 @@ def from_prior(
     >>> prior.quantile(0.5).round(-1).to_numpy().tolist()
     [[70.0, 50.0, 120.0]]
     """
-    options = Options(chosen_seed(seed), *checked_draws(draws, chains), progress=False)
+    options = Options(chosen_seed(seed), *checked_draws(draws, chains))
     model = as_model(model)
     if covariates is not None and not model.layout.predictors:
         raise ModelError(

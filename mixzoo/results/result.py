@@ -13,6 +13,7 @@ from mixzoo.answers.conditions import Given
 from mixzoo.checks.verdict import Codes, accepted_codes
 from mixzoo.data.service import with_default_warranty
 from mixzoo.fits.bayesian import bayesian_fit
+from mixzoo.progress import shown_if_slow, with_progress
 from mixzoo.results import display
 from mixzoo.results.checking import Checking
 from mixzoo.results.curves import Curves
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from mixzoo._arviz import InferenceData
 
 
+@with_progress(shown=lambda result: result._fit.options.progress)
 class Result(Estimation, Curves, Deriving, Predicting, Decisions, Checking, Plotting):
     """A fitted model. ``mz.fit`` and ``mz.load`` make these; it never changes.
 
@@ -48,7 +50,8 @@ class Result(Estimation, Curves, Deriving, Predicting, Decisions, Checking, Plot
         """
         from mixzoo.results.inference_data import inference_data
 
-        return inference_data(bayesian_fit(self._fit, "idata"))
+        with shown_if_slow("Working on idata", self._fit.options.progress):
+            return inference_data(bayesian_fit(self._fit, "idata"))
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write one netCDF file that ``mz.load`` opens.

@@ -31,6 +31,7 @@ from mixzoo.likelihood.problem import Problem
 from mixzoo.model.base import Model, ModelLike
 from mixzoo.model.mixture import as_model
 from mixzoo.numerics.backend import quiet, slices
+from mixzoo.progress import shown_if_slow
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 from mixzoo.results.tables import BOUNDS
@@ -196,7 +197,8 @@ def stress_strength(
     ):
         text = f"Neither fit has intervals of the kind {interval!r}. Leave it out."
         raise ModelError(text, code="method_does_not_apply")
-    numbers = _estimate_and_limits(sides, level, interval in SHORTEST)
+    with shown_if_slow("Working on stress_strength"):
+        numbers = _estimate_and_limits(sides, level, interval in SHORTEST)
     return pd.Series(numbers, BOUNDS, name="P(stress < strength)")
 
 

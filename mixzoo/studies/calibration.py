@@ -27,12 +27,13 @@ from mixzoo.likelihood.rows import row_log_likelihood
 from mixzoo.model.base import Model, ModelLike
 from mixzoo.model.mixture import as_model
 from mixzoo.priors import Gamma
+from mixzoo.progress import progress_bar
 from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import checked_draws, chosen_seed, fit_quietly
 from mixzoo.results.result import Result
 from mixzoo.studies.arguments import checked_covariates
 from mixzoo.studies.design import simulate
-from mixzoo.studies.execution import Executor, check_sendable, in_order, progress_bar
+from mixzoo.studies.execution import Executor, check_sendable, in_order
 from mixzoo.studies.observation import Cell, Observer, one_cell
 
 if TYPE_CHECKING:

@@ -1,7 +1,6 @@
 """Hand work to an executor and get the results back in order."""
 
 import collections
-import contextlib
 import functools
 import itertools
 import pickle
@@ -82,19 +81,3 @@ def in_order(
     finally:
         for future in pending:
             future.cancel()
-
-
-@contextlib.contextmanager
-def progress_bar(title: str, total: int, done: int, shown: bool) -> Iterator[Callable[[int], None]]:
-    """Yield a function that advances a bar on standard error, drawn only for a person to see."""
-    from rich.console import Console
-    from rich.progress import Progress
-
-    console = Console(stderr=True)
-    watched = console.is_terminal or console.is_jupyter
-    # No refreshing thread: an executor may fork this process.
-    with Progress(
-        console=console, disable=not (shown and watched), transient=True, auto_refresh=False
-    ) as bar:
-        task = bar.add_task(title, total=total, completed=done)
-        yield lambda steps: bar.update(task, advance=steps, refresh=True)

@@ -27,6 +27,7 @@ from mixzoo.fits.methods import MethodName, method_named
 from mixzoo.likelihood.covariates import on_design
 from mixzoo.model.base import ModelLike, PriorChoice
 from mixzoo.model.mixture import as_model
+from mixzoo.progress import progress_bar
 from mixzoo.results.fitting import checked_draws, chosen_seed
 from mixzoo.studies.arguments import (
     checked_covariates,
@@ -39,7 +40,7 @@ from mixzoo.studies.arguments import (
 from mixzoo.studies.checkpoint import Totals, read_totals
 from mixzoo.studies.dataset import as_dataset
 from mixzoo.studies.design import StudyDesign
-from mixzoo.studies.execution import Executor, check_sendable, in_order, progress_bar
+from mixzoo.studies.execution import Executor, check_sendable, in_order
 from mixzoo.studies.observation import Observer, checked_axes, checked_observers
 from mixzoo.studies.predictions import checked_predictions
 from mixzoo.studies.quantities import checked_quantities

@@ -12,6 +12,7 @@ from mixzoo.doubts import Doubt, distinct
 from mixzoo.engines.inference import Draws, Posterior
 from mixzoo.numerics.backend import quiet, slices
 from mixzoo.numerics.marginal import Marginal, Sample
+from mixzoo.progress import counted
 
 MEAN, MEDIAN = "posterior mean", "posterior median"
 _STATISTICS: dict[Loss, str] = {SELF(): MEAN, Absolute(): MEDIAN}
@@ -70,7 +71,7 @@ class Credible(Intervals):
                 yield slice(i, i + 1), self.posterior.marginal(column)
             return
         values, weights = self.posterior.weighted_draws()
-        for part in slices(len(x), quantity.width(len(values))):
+        for part in counted("part", slices(len(x), quantity.width(len(values)))):
             draws = quantity.at_draws(values, x[part])
             yield part, Sample(np.ascontiguousarray(draws.T), weights)
 

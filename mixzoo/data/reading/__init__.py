@@ -17,6 +17,7 @@ from mixzoo.data.reading.request import Request, Rows, several
 from mixzoo.data.reading.sources import Source, open_table
 from mixzoo.data.rounded import Direction
 from mixzoo.errors import warn
+from mixzoo.progress import shown_if_slow
 
 _ARGUMENTS = {"time", "event", "censored", "component", "count", "upper", "entry"}
 
@@ -164,12 +165,12 @@ def read(
     )
     marks = [str(name).strip().casefold() for name in (*request.time, *several(installed))]
     marks += [part for name in marks for part in name.split(",")]
-    table = open_table(source, marks, sheet, encoding, separator)
     of_claims = [str(name).strip().casefold() for name in several(failed_on)]
-    second = (
-        None if claims is None else open_table(claims, of_claims, None, encoding, None, "claims")
-    )
-    data = all_at_once(functools.partial(interpret, table, second), request)
+    with shown_if_slow("Reading"):
+        table, second = open_table(source, marks, sheet, encoding, separator), None
+        if claims is not None:
+            second = open_table(claims, of_claims, None, encoding, None, "claims")
+        data = all_at_once(functools.partial(interpret, table, second), request)
     # A frame whose columns are LifeData's own arguments leaves nothing to tell.
     is_plain = table.places.file is None and set(table.names) <= _ARGUMENTS and codes is None
     if not (quiet or is_plain):

@@ -7,6 +7,7 @@ import numpy as np
 
 from mixzoo.engines.inference import Options
 from mixzoo.engines.nuts.reparameterisation import Reparameterisation
+from mixzoo.progress import standing_aside
 
 STATISTICS = {
     "diverging": "diverging",
@@ -88,7 +89,8 @@ def run_chains(
             options.progress,
             effort.depth,
         )
-        z, every = density.run(reparam, settings)
+        with standing_aside(for_another=options.progress):
+            z, every = density.run(reparam, settings)
         last = slice(effort.thin - 1, None, effort.thin)
         kept = {name: x[:, last] for name, x in every.items()}
         # Thinning must not hide a divergence.
