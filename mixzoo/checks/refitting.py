@@ -8,7 +8,7 @@ import numpy as np
 from mixzoo.data.lifedata import LifeData
 from mixzoo.likelihood.density import Density, side_by_side
 from mixzoo.likelihood.problem import Problem, bind
-from mixzoo.numerics.newton import maximise
+from mixzoo.numerics.newton import maximise, maximise_over
 
 ROWS = 500
 """So many binned rows are as good as all."""
@@ -29,21 +29,10 @@ def _with_covariates(density: Density, values: np.ndarray) -> np.ndarray:
     start, layout = density.points(values[None])[0], density.layout
     of_lots = [i for x in layout.lots for i in (*x.coordinates, x.spread_coordinate)]
     free = np.array([i for i in range(layout.size) if i not in of_lots], int)
-
-    def whole(points: np.ndarray) -> np.ndarray:
-        every = np.tile(start, (len(points), 1))
-        every[:, free] = points
-        return every
-
-    def objective(points: np.ndarray, _: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        value, gradient, hessian = density.derivatives(whole(points))
-        return value, gradient[:, free], hessian[:, free[:, None], free]
-
     if not len(free):
         return values
-    return density.values(whole(maximise(objective, start[None, free], _STEPS, _TOLERANCE).point))[
-        0
-    ]
+    found = maximise_over(free, density.derivatives, start[None], _STEPS, _TOLERANCE)
+    return density.values(found.point)[0]
 
 
 def refitted(densities: Sequence[Density], values: np.ndarray) -> np.ndarray:

@@ -1,7 +1,8 @@
 """A coreset: a few hundred weighted rows with the log-likelihood of any number, almost exactly.
 
 A row's log-likelihood is smooth in log time. So the rows are cut into panels, and each panel is
-replaced by a rule with positive weights that sums low polynomials as its rows do.
+replaced by a rule with positive weights that sums low polynomials as its rows do. With covariates
+a row has too many dimensions for that, so some are weighted to match the log-likelihood itself.
 """
 
 from collections.abc import Iterator, Sequence
@@ -11,8 +12,9 @@ import numpy as np
 from scipy import optimize
 
 from mixzoo.likelihood.problem import Problem
+from mixzoo.likelihood.regression import Regression
 from mixzoo.likelihood.terms import Block
-from mixzoo.numerics.backend import quiet
+from mixzoo.numerics.backend import quiet, slices
 
 Mode = tuple[np.ndarray, np.ndarray]
 """A centre and a covariance."""
@@ -28,6 +30,10 @@ _NODES = 4
 _DEGREE = 5
 """Of the polynomials that a cell of intervals matches."""
 _CANDIDATES = 300
+_PROBES = (96, 256)
+"""The sets of parameters at which rows with covariates are matched."""
+_MOST_MATCHED = 12
+"""More parameters than this would need too many of those."""
 
 
 def rows_of(problem: Problem) -> int:
@@ -37,16 +43,16 @@ def rows_of(problem: Problem) -> int:
 def coresets(problem: Problem, modes: Sequence[Mode]) -> Iterator[Problem]:
     """The problem on ever finer coresets that are close around each mode, while they save work.
 
-    Covariates allow none, and nor does the edge of a law that moves among the failures.
+    Lots allow none, and nor does the edge of a law that moves among the failures.
     """
-    if problem.layout.predictors or problem.has_moving_support or rows_of(problem) < _LEAST_ROWS:
+    if problem.layout.lots or problem.has_moving_support or rows_of(problem) < _LEAST_ROWS:
         return
     rng = np.random.default_rng(0)
     points = np.vstack([rng.multivariate_normal(x, 4 * spread, 4) for x, spread in modes])
     full = problem.density(points)
     points, full = points[np.isfinite(full)], full[np.isfinite(full)]
-    for panels in _PANELS:
-        on_coreset = with_coreset(problem, panels)
+    by_panels = (with_coreset(problem, panels) for panels in _PANELS)
+    for on_coreset in _matched(problem, modes, rng) if problem.layout.predictors else by_panels:
         saves_work = 3 * rows_of(on_coreset) < rows_of(problem)
         if saves_work and _spread(full - on_coreset.density(points)) < TOLERANCE / 4:
             yield on_coreset
@@ -136,13 +142,13 @@ def _of_intervals(block: Block, panels: int) -> Block:
         strip = strip[np.argsort(y[strip])]
         cuts = np.linspace(y[strip[0]], y[strip[-1]], 1 + int(np.sqrt(panels / 3)))[1:-1]
         for cell in filter(len, np.split(strip, np.searchsorted(y[strip], cuts))):
-            kept, count = _matching_rows(x[cell], y[cell], block.count[cell])
+            kept, count = _matching_moments(x[cell], y[cell], block.count[cell])
             rows.append(cell[kept])
             counts.append(count)
     return block.take(np.concatenate(rows))._replace(count=np.concatenate(counts))
 
 
-def _matching_rows(
+def _matching_moments(
     x: np.ndarray, y: np.ndarray, count: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """A few of the rows, with the counts that give the moments of all. All, if none are found."""
@@ -151,13 +157,59 @@ def _matching_rows(
         for z in (x, y)
     )
     basis = np.vstack([across[k] * along[: _DEGREE + 1 - k] for k in range(_DEGREE + 1)])
-    even = np.linspace(0, len(x) - 1, _CANDIDATES).astype(int)
     extreme = np.append(basis.argmin(axis=1), basis.argmax(axis=1))
-    rows, total = np.unique(np.concatenate([even, extreme, [count.argmax()]])), count.sum()
+    rows = _candidates(count, extreme, _CANDIDATES)
+    return _weighted_anew(rows, basis[:, rows], basis @ count, count)
+
+
+def _candidates(count: np.ndarray, extreme: np.ndarray, many: int) -> np.ndarray:
+    even = np.linspace(0, len(count) - 1, many).astype(int)
+    return np.unique(np.concatenate([even, extreme, [count.argmax()]]))
+
+
+def _weighted_anew(
+    rows: np.ndarray, basis: np.ndarray, sums: np.ndarray, count: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Some of these rows, with counts that give each function of the basis its sum. Or else all."""
     try:
-        shares, miss = optimize.nnls(basis[:, rows], basis @ count / total, maxiter=3000)
+        shares, miss = optimize.nnls(basis, sums / count.sum(), maxiter=3000)
     except RuntimeError:
         miss = np.inf
     if miss > 1e-6:
-        return np.arange(len(x)), count
-    return rows[shares > 0], total * shares[shares > 0]
+        return np.arange(len(count)), count
+    return rows[shares > 0], count.sum() * shares[shares > 0]
+
+
+def _matched(
+    problem: Problem, modes: Sequence[Mode], rng: np.random.Generator
+) -> Iterator[Problem]:
+    density = problem.density
+    assert isinstance(density, Regression)
+    for many in _PROBES if problem.layout.size <= _MOST_MATCHED else ():
+        draws = (rng.multivariate_normal(x, 4 * spread, many) for x, spread in modes)
+        probes = np.vstack(list(draws))
+        blocks = tuple(_matching_likelihood(density, x, probes) for x in problem.terms.blocks)
+        yield replace(problem, coreset=blocks)
+
+
+@quiet
+def _matching_likelihood(density: Regression, block: Block, probes: np.ndarray) -> Block:
+    """A few rows whose log-likelihood differs among the probes as that of all the rows does."""
+    count, sums, extreme = np.abs(block.count), [], []
+    if len(count) < len(probes):
+        return block
+    first = density.of_rows(block, probes[:1])
+    for part in slices(len(probes), len(count)):
+        rises = density.of_rows(block, probes[part]) - first
+        sums.append(rises @ count)
+        extreme += [rises.argmin(axis=1), rises.argmax(axis=1)]
+    if not np.isfinite(total := np.concatenate(sums)).all():
+        return block
+    rows = _candidates(count, np.concatenate(extreme), 5 * len(probes))
+    rises = density.of_rows(block.take(rows), probes) - first[:, rows]
+    left, sizes, right = np.linalg.svd(rises, full_matrices=False)
+    matters = sizes * count.sum() / np.sqrt(len(rows)) > TOLERANCE / 10
+    basis = np.vstack([np.ones(len(rows)), right[matters]])
+    sums_of_basis = np.append(count.sum(), total @ left[:, matters] / sizes[matters])
+    kept, count = _weighted_anew(rows, basis, sums_of_basis, count)
+    return block.take(kept)._replace(count=np.sign(block.count[0]) * count)

@@ -108,6 +108,13 @@ class Regression(Density):
             whole = law_of_rows(xp, layout, values, block, points)
             yield block, xp.log_add(log_block_terms(xp, whole, block, self.terms))
 
+    def of_rows(self, block: Block, points: np.ndarray) -> np.ndarray:
+        """Points by rows: the log-likelihood of one unit."""
+        alone = replace(self, terms=self.terms._replace(blocks=(block,)))
+        u = list(self.layout.typical(points).T[:, :, None])
+        pieces = alone._by_block(Numbers, u, points)
+        return np.hstack([np.broadcast_to(x, (len(points), len(own.count))) for own, x in pieces])
+
     def _log_prior(self, points: np.ndarray) -> np.ndarray:
         total = np.zeros(len(points))
         for predictor, priors in zip(self.layout.predictors, self.priors, strict=False):

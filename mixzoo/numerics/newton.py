@@ -11,7 +11,8 @@ import numpy as np
 
 from mixzoo.numerics.backend import quiet
 
-Objective = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray, np.ndarray]]
+Derivatives = tuple[np.ndarray, np.ndarray, np.ndarray]
+Objective = Callable[[np.ndarray, np.ndarray], Derivatives]
 """Takes points and which runs they belong to; gives values, gradients and Hessians."""
 
 FLAT = 1e-4
@@ -98,3 +99,25 @@ def maximise(
             keep &= ~abandon(point, value, hessian)[runs]
         runs = runs[keep]
     return OptimiserResults(point, value, hessian, settled, interior, rested)
+
+
+def maximise_over(
+    free: np.ndarray,
+    derivatives: Callable[[np.ndarray], Derivatives],
+    starts: np.ndarray,
+    iterations: int,
+    tolerance: float,
+) -> OptimiserResults:
+    """With the other coordinates held at each start's. The Hessians are of the free ones alone."""
+
+    def whole(points: np.ndarray, runs: np.ndarray) -> np.ndarray:
+        every = starts[runs]
+        every[:, free] = points
+        return every
+
+    def objective(points: np.ndarray, runs: np.ndarray) -> Derivatives:
+        value, gradient, hessian = derivatives(whole(points, runs))
+        return value, gradient[:, free], hessian[:, free[:, None], free]
+
+    found = maximise(objective, starts[:, free], iterations, tolerance)
+    return found._replace(point=whole(found.point, np.arange(len(starts))))

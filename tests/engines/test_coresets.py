@@ -95,3 +95,30 @@ def test_a_coreset_has_scipys_log_likelihood(seed, shape, log_scale, inspected):
     point = problem.density.points(np.array([[shape, np.exp(log_scale)]]))
     assert coreset.rows_of(on_coreset) < coreset.rows_of(problem) / 2
     assert on_coreset.density(point)[0] == pytest.approx(expected, abs=coreset.TOLERANCE)
+
+
+def regressed(rng, n, slopes, latest_entry=0):
+    x, line = rng.normal(size=(slopes, n)), rng.integers(3, size=n)
+    life = 100 * rng.weibull(1.5, n) * np.exp(0.3 * x.sum(axis=0) + 0.2 * line)
+    end, entry = rng.uniform(20, 300, n), rng.uniform(0, latest_entry, n)
+    covariates = {f"x{k}": own for k, own in enumerate(x)} | {"line": np.array([*"abc"])[line]}
+    entry = np.where(life > entry, entry, 0)
+    data = mz.LifeData(np.fmin(life, end), event=life <= end, entry=entry, covariates=covariates)
+    return mz.Weibull(scale=mz.Linear(" + ".join(covariates))), data
+
+
+def test_a_regression_on_matched_rows_has_the_posterior_of_all(monkeypatch):
+    model, data = regressed(np.random.default_rng(0), 2000, 1)
+    result = fit(model, data)
+    assert result.ok and result.diagnostics["stand_in_rows"] < 200
+    monkeypatch.setattr(nuts, "coresets", lambda *_: [])
+    assert_same_posterior(result, fit(model, data, seed=2))
+
+
+@pytest.mark.parametrize("slopes", [0, 3])
+def test_matched_rows_keep_the_likelihood_at_parameters_that_they_never_saw(slopes):
+    rng = np.random.default_rng(slopes)
+    problem = bind(*regressed(rng, 6000, slopes, latest_entry=10))
+    on_coreset = next(coreset.coresets(problem, found := modes(problem)))
+    points = rng.multivariate_normal(*found[0], 200)
+    assert coreset.coreset_error(problem, on_coreset, points) < coreset.TOLERANCE

@@ -3,11 +3,12 @@ import sys
 
 import numpy as np
 import pytest
-from scipy import stats
+from scipy import special, stats
 
 import mixzoo as mz
 from mixzoo._arviz import arviz
 from mixzoo.engines.nuts import compiled, stock
+from mixzoo.engines.nuts.bend import Bend
 from mixzoo.engines.nuts.boundary import BoundaryTransform
 from mixzoo.engines.nuts.reparameterisation import Reparameterisation
 from mixzoo.engines.search import modes
@@ -209,8 +210,20 @@ def test_nonsmooth_points_end_the_reruns_with_the_method_to_use():
     assert result.warnings[0].remedies == [{"method": "importance"}]
 
 
+BENDS = {
+    "straight": Bend.none(2),
+    "bent": Bend(
+        np.zeros(2, int),
+        np.array([3, 0.0]),
+        np.array([-1, 0.0]),
+        np.array([[-0.2, 0.3], [0, -0.1]]),
+    ),
+}
+
+
 @pytest.mark.parametrize("boundary", BOUNDARIES.values(), ids=BOUNDARIES)
-def test_a_stretched_reparameterisation_carries_its_jacobian_and_gradient(boundary):
+@pytest.mark.parametrize("bend", BENDS.values(), ids=BENDS)
+def test_a_stretched_reparameterisation_carries_its_jacobian_and_gradient(boundary, bend):
     problem = fit_of(fit(mz.Weibull(), dukes()[1], "exact")).problem
     centre, covariance = modes(problem)[0]
     density = compiled.compiled_density(problem, centre, covariance, False)
@@ -221,6 +234,7 @@ def test_a_stretched_reparameterisation_carries_its_jacobian_and_gradient(bounda
         np.array([0, -0.75]),
         np.array([0, 2.0]),
         boundary,
+        bend,
     )
     steps, gaps = 1e-6 * np.eye(2), []
     for z in np.random.default_rng(0).normal(size=(4, 2)):
@@ -278,3 +292,38 @@ def test_the_papers_proposal_is_noise_under_heavy_censoring_and_says_so():
     complete = fit(*transmitters(630, "jeffreys"), "importance", proposal="paper")
     assert complete.diagnostics["ess"] == pytest.approx(4000)
     assert complete.crosscheck()["ok"].all()
+
+
+def test_a_curved_ridge_is_sampled_in_short_paths_and_gives_the_posterior():
+    rng = np.random.default_rng(1)
+    kind = rng.choice(2, 5000, p=[0.3, 0.7])
+    life, end = np.array([3000, 2000])[kind] * rng.weibull(2 + kind), rng.uniform(1, 900, 5000)
+    labels = np.where(failed := life <= end, kind + 1, None)
+    data = mz.LifeData(np.fmin(life, end), event=failed, component=labels)
+    scale = mz.priors.LogNormal(8, 1)
+    model = mz.Mixture([mz.Weibull(shape=2, scale=scale), mz.Weibull(shape=3, scale=scale)])
+    with ignoring_doubts():
+        result = fit(model, data)
+        found = result.estimate(mz.SELF()).loc["1.weight"]
+    assert result.ok and result.diagnostics["thin"] == 1
+    assert result.idata.sample_stats["n_steps"].mean() < 12
+
+    # By quadrature, with the survivors in bins.
+    number, edges = np.histogram(end[~failed], 100)
+    ages, weights = (edges[1:] + edges[:-1]) / 2, (np.arange(100) + 0.5) / 100
+    scales = np.exp(np.linspace(5.5, 9.5, 160))
+    own = [
+        stats.weibull_min.logpdf(life[failed & (kind == j)], 2 + j, scale=scales[:, None]).sum(1)
+        + stats.norm.logpdf(np.log(scales), 8, 1)
+        for j in (0, 1)
+    ]
+    first, second = (np.exp(-((ages / scales[:, None]) ** shape)) for shape in (2, 3))
+    log_mass = [
+        special.logsumexp(
+            np.add.outer(*own) + np.log(w * first[:, None] + (1 - w) * second) @ number
+        )
+        + np.bincount(kind[failed]) @ np.log([w, 1 - w])
+        for w in weights
+    ]
+    mean = special.softmax(log_mass) @ weights
+    assert found["estimate"] == pytest.approx(mean, abs=4 * found["mcse"])

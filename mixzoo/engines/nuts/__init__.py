@@ -15,6 +15,7 @@ from mixzoo.engines.nuts.compiled import (
 from mixzoo.engines.nuts.convergence import MIN_ESS, checks_of, warnings_of
 from mixzoo.engines.nuts.native import Native, NutpieChanged
 from mixzoo.engines.nuts.reparameterisation import Reparameterisation, learnt_from, whitening
+from mixzoo.engines.nuts.ridges import along_ridge
 from mixzoo.engines.nuts.sampler import Compiled, Effort, run_chains
 from mixzoo.engines.search import modes
 from mixzoo.likelihood.coreset import TOLERANCE, Mode, coreset_error, coresets, rows_of, spanning
@@ -47,12 +48,16 @@ def nuts(problem: Problem, options: Options) -> Outcome:
 
 
 def _from_modes(problem: Problem, found: list[Mode], options: Options) -> Outcome:
-    reparams = [whitening(*mode, problem.layout.lot_count) for mode in found]
     density = compiled_density(problem, *found[0], announce=options.progress)
+    # Only native code can follow a ridge.
+    plain = [whitening(*mode, problem.layout.lot_count) for mode in found]
+    reparams = plain
+    if isinstance(density, Native):
+        reparams = [along_ridge(problem, x) or own for x, own in zip(found, plain, strict=True)]
     try:
         return _sampled(problem, density, reparams, options)
     except NutpieChanged:
-        return _sampled(problem, stock_density(problem, options.progress), reparams, options)
+        return _sampled(problem, stock_density(problem, options.progress), plain, options)
 
 
 def _sampled(
@@ -119,6 +124,8 @@ def _relearnt(
         boundary = boundary_transform(problem, every)
     own = map(points_of, np.array_split(draws.values, len(reparams)))
     return [
-        learnt_from(problem.layout, points, boundary) if len(points) > _LEAST_LEARNT else reparam
+        learnt_from(problem.layout, points, boundary, reparam.bend.source)
+        if len(points) > _LEAST_LEARNT
+        else reparam
         for reparam, points in zip(reparams, own, strict=True)
     ]

@@ -19,11 +19,16 @@ SIZE: int | None = None
 """The number of coordinates, which lets the loops be unrolled; None if it varies with the data."""
 
 # The rows of the table that opens a block of numbers. It has a column for each coordinate. The
-# first two repeat the block's length and the number of the factor's columns, which come last.
-LENGTH, DENSE, CENTRE, PARTNER, STRETCH, ANCHOR, SIDE, AT, RADIAL, ANGULAR, FACTOR = range(11)
+# first three repeat the block's length, the number of the factor's columns, which come last, and
+# the number of the bend's turns.
+LENGTH, DENSE, TURNS, CENTRE, PARTNER, STRETCH, ANCHOR = range(7)
+SIDE, AT, RADIAL, ANGULAR, FACTOR = range(7, 12)
+
+# The columns of the bend, which follows the table and has a row for each turn.
+SOURCE, SLOPE, OFFSET, MOVES = range(4)
 
 # The rows of the working space: what each step makes of z, and then the gradient on its way back.
-MOVED, GROWTH, SCALE, STRETCHED, GAP, POINT, GRADIENT = range(7)
+UNBENT, OWN_SLOPE, MOVED, GROWTH, SCALE, STRETCHED, GAP, POINT, BY_BENT, GRADIENT = range(10)
 
 _RECOVERABLE = 3
 """nutpie's status for a point at which the density is not finite."""
@@ -46,6 +51,24 @@ def _move(z: np.ndarray, table: np.ndarray, work: np.ndarray) -> None:
         for k in range(dense):
             moved += table[FACTOR + k, i] * z[k]
         work[MOVED, i] = moved
+
+
+@step
+def _bend(table: np.ndarray, bend: np.ndarray, work: np.ndarray) -> float:
+    """Adds each turn's moves. Gives their log Jacobian."""
+    size, log_jacobian = table.shape[1], 0.0
+    for i in range(size):
+        work[UNBENT, i], work[OWN_SLOPE, i] = table[CENTRE, i] + work[MOVED, i], 1.0
+    for turn in range(len(bend)):
+        k = int(bend[turn, SOURCE])
+        angle = bend[turn, SLOPE] * work[UNBENT, k] + bend[turn, OFFSET]
+        curved = max(angle, 0.0) + math.log1p(math.exp(-abs(angle)))
+        work[OWN_SLOPE, k] += bend[turn, MOVES + k] * bend[turn, SLOPE] / (1 + math.exp(-angle))
+        for i in range(size):
+            work[MOVED, i] += bend[turn, MOVES + i] * curved
+    for i in range(size):
+        log_jacobian += math.log(work[OWN_SLOPE, i])
+    return log_jacobian
 
 
 @step
@@ -110,6 +133,19 @@ def _back_through_stretch(table: np.ndarray, work: np.ndarray) -> None:
 
 
 @step
+def _back_through_bend(bend: np.ndarray, work: np.ndarray) -> None:
+    for i in range(work.shape[1]):
+        work[BY_BENT, i] = work[GRADIENT, i]
+    for turn in range(len(bend)):
+        k, slope = int(bend[turn, SOURCE]), bend[turn, SLOPE]
+        share = 1 / (1 + math.exp(-slope * work[UNBENT, k] - bend[turn, OFFSET]))
+        by_curved = bend[turn, MOVES + k] * slope * (1 - share) / work[OWN_SLOPE, k]
+        for i in range(work.shape[1]):
+            by_curved += bend[turn, MOVES + i] * work[BY_BENT, i]
+        work[GRADIENT, k] += by_curved * slope * share
+
+
+@step
 def _back_through_move(table: np.ndarray, work: np.ndarray, slope: Any) -> float:
     """Writes the gradient by z, and gives its sum."""
     size, dense, total = table.shape[1], len(table) - FACTOR, 0.0
@@ -126,18 +162,23 @@ def logp(dimensions: int, z: Any, slope: Any, value: Any, block: Any) -> int:
     size = int64(dimensions) if SIZE is None else SIZE
     dense = int(block[DENSE * size]) if SIZE is None else SIZE
     table = numba.carray(block, (FACTOR + dense, size))
-    data = numba.carray(block, int(block[LENGTH]))[table.size :]
+    turns, rest = int(block[TURNS * size]), numba.carray(block, int(block[LENGTH]))[table.size :]
+    bend = rest[: turns * (MOVES + size)].reshape(turns, MOVES + size)
+    data = rest[bend.size :]
     work = np.empty((GRADIENT + 1, size))
     _move(numba.carray(z, size), table, work)
+    of_bend = _bend(table, bend, work) if turns else 0.0
     _stretch(table, work)
     log_jacobian, a, b = _bound(table, work)
     if b >= 0:
         log_jacobian += _corner(table, work, a, b)
-    value[0] = log_jacobian + density(work[POINT], work[GRADIENT], data)
+    value[0] = of_bend + log_jacobian + density(work[POINT], work[GRADIENT], data)
     if b >= 0:
         _back_through_corner(table, work, a, b)
     _back_through_bounds(table, work, a, b)
     _back_through_stretch(table, work)
+    if turns:
+        _back_through_bend(bend, work)
     total = _back_through_move(table, work, slope)
     return 0 if math.isfinite(value[0] + total) else _RECOVERABLE
 

@@ -65,13 +65,17 @@ class Native(NamedTuple):
     path: str = "native"
 
     def block(self, reparam: Reparameterisation) -> np.ndarray:
-        """The table that cfuncs.py describes, and then the fit's numbers."""
-        centre, factor, partner, stretch, anchor, boundary = reparam
+        """The table and the bend that cfuncs.py describes, and then the fit's numbers."""
+        centre, factor, partner, stretch, anchor, boundary, bend = reparam
         size, dense = factor.shape
-        header = np.empty((2, size))
+        header, turns = np.empty((3, size)), np.column_stack(bend)
         table = np.vstack([header, centre, partner, stretch, anchor, *boundary, factor.T])
-        table[0], table[1] = table.size + len(self.numbers), dense
-        return np.append(table, self.numbers)
+        table[0], table[1], table[2] = (
+            table.size + turns.size + len(self.numbers),
+            dense,
+            len(turns),
+        )
+        return np.concatenate([table.ravel(), turns.ravel(), self.numbers])
 
     def reparameterised(
         self, reparam: Reparameterisation, z: np.ndarray

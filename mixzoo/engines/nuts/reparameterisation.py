@@ -1,6 +1,7 @@
 """The sampler's own coordinates, chosen so that the posterior is nearly a standard normal.
 
-From z, first ``x = centre + factor @ z``. Then a scale's coordinate is stretched about an anchor by
+From z, first ``x = centre + factor @ z``. A ``bend`` then lays x along any curved ridge.
+Then a scale's coordinate is stretched about an anchor by
 ``exp(stretch * (x[partner] - centre[partner]))``, where the partner is its component's shape. That
 undoes the funnel of small samples, in which the scale is known well only if the shape is large.
 A lot's partner is its spread, which centres the lots that their own data pin down.
@@ -10,10 +11,12 @@ The factor may have columns for only the first coordinates. The others are lots,
 independent given those, and each adds its own z.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
+from mixzoo.engines.nuts.bend import Bend, Course, straightened
 from mixzoo.engines.nuts.boundary import BoundaryTransform
 from mixzoo.model.layout import Layout
 
@@ -28,6 +31,7 @@ class Reparameterisation(NamedTuple):
     stretch: np.ndarray
     anchor: np.ndarray
     boundary: BoundaryTransform
+    bend: Bend
 
     def _moved(self, z: np.ndarray) -> np.ndarray:
         dense = self.factor.shape[1]
@@ -35,8 +39,12 @@ class Reparameterisation(NamedTuple):
         moved[..., dense:] += z[..., dense:]
         return moved
 
-    def _stretched(self, z: np.ndarray) -> np.ndarray:
+    def _bent(self, z: np.ndarray) -> np.ndarray:
         moved = self._moved(z)
+        return moved + self.bend.added(self.centre + moved)
+
+    def _stretched(self, z: np.ndarray) -> np.ndarray:
+        moved = self._bent(z)
         grown = np.expm1(self.stretch * moved[..., self.partner])
         return self.centre + moved + grown * (self.centre + moved - self.anchor)
 
@@ -47,16 +55,16 @@ class Reparameterisation(NamedTuple):
     def log_jacobian(self, z: np.ndarray) -> np.ndarray:
         """The part of the log Jacobian that varies."""
         of_boundary = self.boundary.log_jacobian(self._stretched(z))
-        return self._moved(z)[..., self.partner] @ self.stretch + of_boundary
+        of_bend = self.bend.log_jacobian(self.centre + self._moved(z))
+        return self._bent(z)[..., self.partner] @ self.stretch + of_boundary + of_bend
 
 
 def whitening(centre: np.ndarray, covariance: np.ndarray, lots: int = 0) -> Reparameterisation:
     """A linear map alone, of all but the last coordinates, which are so many ``lots``."""
     none = np.zeros(len(centre))
     factor = _factor(covariance[:, : len(centre) - lots])
-    return Reparameterisation(
-        centre, factor, none.astype(int), none, none, BoundaryTransform.none(len(centre))
-    )
+    unbounded, straight = BoundaryTransform.none(len(centre)), Bend.none(len(centre))
+    return Reparameterisation(centre, factor, none.astype(int), none, none, unbounded, straight)
 
 
 def _factor(covariance: np.ndarray) -> np.ndarray:
@@ -67,10 +75,14 @@ def _factor(covariance: np.ndarray) -> np.ndarray:
 
 
 def learnt_from(
-    layout: Layout, points: np.ndarray, boundary: BoundaryTransform
+    layout: Layout, points: np.ndarray, boundary: BoundaryTransform, along: Iterable[int] = ()
 ) -> Reparameterisation:
-    """The one with this boundary transform that best fits the draws of an earlier run."""
+    """The one with this boundary transform that best fits the draws of an earlier run.
+
+    It follows a ridge ``along`` these coordinates.
+    """
     points = boundary.forward(points)
+    courses = [Course.of(points, source) for source in sorted(set(along))]
     size, x = points.shape[1], points.copy()
     partner, stretch, anchor = np.zeros(size, int), np.zeros(size), np.zeros(size)
     is_shape = [u.spec.unit == 0 and not u.spec.real for u in layout.unknowns]
@@ -80,17 +92,18 @@ def learnt_from(
             i, k = map(layout.free_unknowns.index, sorted(own, key=is_shape.__getitem__))
             partner[i] = k
             stretch[i], anchor[i], x[:, i] = _unstretched(
-                points[:, i], points[:, k] - points[:, k].mean()
+                points[:, i], points[:, k] - points[:, k].mean(), courses
             )
     for lots in layout.lots:
         if (spread := lots.spread_coordinate) is not None:
             at, varied = list(lots.coordinates), points[:, [spread]] - points[:, spread].mean()
             partner[at] = spread
             stretch[at], x[:, at] = _centred(points[:, at], varied)
+    bend, x = straightened(x, courses)
     dense = size if size <= min(_MOST_WHITENED, len(x) / 10) else size - layout.lot_count
     covariance = np.atleast_2d(np.cov(x.T))[:, :dense] + 1e-12 * np.eye(size, dense)
     return Reparameterisation(
-        x.mean(axis=0), _factor(covariance), partner, stretch, anchor, boundary
+        x.mean(axis=0), _factor(covariance), partner, stretch, anchor, boundary, bend
     )
 
 
@@ -105,12 +118,20 @@ def _centred(lots: np.ndarray, log_spread: np.ndarray) -> tuple[np.ndarray, np.n
     return best, lots * np.exp(-best * log_spread)
 
 
-def _unstretched(scale: np.ndarray, shape: np.ndarray) -> tuple[float, float, np.ndarray]:
+def _unstretched(
+    scale: np.ndarray, shape: np.ndarray, courses: list[Course]
+) -> tuple[float, float, np.ndarray]:
     """The stretch and anchor that leave the least spread in the scale, and what they leave."""
-    best, least = (0.0, 0.0, scale), np.std(scale - np.polyfit(shape, scale, 1)[0] * shape)
+    beside = np.column_stack([np.ones(len(scale)), *(course.columns for course in courses)])
+
+    def regressed(y: np.ndarray, x: np.ndarray) -> tuple[float, float]:
+        slopes = np.linalg.lstsq(columns := np.column_stack([x, beside]), y)[0]
+        return slopes[0], np.std(y - columns @ slopes)
+
+    best, least = (0.0, 0.0, scale), regressed(scale, shape)[1]
     for stretch in _STRETCHES:
         shrink = np.exp(-stretch * shape)
-        anchor = np.polyfit(shrink, scale * shrink, 1)[0]
-        if (spread := np.std(left := anchor + (scale - anchor) * shrink)) < least:
-            best, least = (stretch, anchor, left), spread
+        anchor, spread = regressed(scale * shrink, shrink)
+        if spread < least:
+            best, least = (stretch, anchor, anchor + (scale - anchor) * shrink), spread
     return best
