@@ -5,11 +5,12 @@ from typing import Protocol
 import numpy as np
 from scipy import special
 
-from mixzoo.numerics.backend import slices
+from mixzoo.numerics.backend import CACHED, slices
 
 _WIDE = 25.0
 """From this variance on, a second-order Edgeworth series is right to about 1e-4."""
 _MOST_GROUPS = 2000
+_RARE = 0.25
 
 
 def pooled(p: np.ndarray, units: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -87,16 +88,10 @@ class FailureCount:
         half = min(half, int(self.total) // 2 + 1)
         size = 2 * half + 1
         first = np.clip(np.round(self.mean[narrow]) - half, 0, max(self.total + 1 - size, 0))
-        angle = 2 * np.pi * np.arange(half + 1)[:, None] / size
-        fall, table = 1 - np.cos(angle), np.empty((len(narrow), size))
-        for part in slices(len(narrow), len(angle) * len(self.units), budget=2**17):
-            p = self.p[narrow[part], None, :]
-            size_part = 0.5 * np.log1p(-2 * p * (1 - p) * fall) @ self.units
-            phase = (
-                np.arctan2(p * np.sin(angle), 1 - p * fall) @ self.units
-                - first[part, None] * angle.T
-            )
-            table[part] = np.fft.irfft(np.exp(size_part - 1j * phase), size)
+        angle, table = 2 * np.pi * np.arange(half + 1) / size, np.empty((len(narrow), size))
+        for part in slices(len(narrow), len(self.units), CACHED):
+            logs = _log_characteristic(self.p[narrow[part]], self.units, angle)
+            table[part] = np.fft.irfft(np.exp(logs.conj() + 1j * first[part, None] * angle), size)
         return first, np.cumsum(np.where(table > 1e-14, table, 0.0), axis=1)
 
     def at_most(self, k: float) -> np.ndarray:
@@ -119,3 +114,23 @@ class FailureCount:
             at < 0, 0.0, self._table[np.arange(len(at)), at] / self._table[:, -1]
         )
         return np.clip(result, 0, 1)
+
+
+def _log_characteristic(p: np.ndarray, units: np.ndarray, angle: np.ndarray) -> np.ndarray:
+    """Draws by angles: the sum over units of ``log(1 + p z)``, where ``z = exp(i angle) - 1``.
+
+    For rare failures it is a series in z, whose terms are sums of the powers of p.
+    """
+    z, is_rare = np.expm1(1j * angle), p.max(axis=0) < _RARE
+    rare, power, sums = p[:, is_rare], p[:, is_rare] * units[is_rare], []
+    while len(sums) < 1 or sums[-1].max() * 2.0 ** len(sums) > 1e-13:
+        sums.append(power.sum(axis=1))
+        power *= rare
+    k = np.arange(1, len(sums) + 1)[:, None]
+    total = np.column_stack(sums) @ (-((-z) ** k) / k)
+    common, units = p[:, None, ~is_rare], units[~is_rare]
+    for part in slices(len(p), common.shape[-1] * len(z), CACHED):
+        own, z_real = common[part], z.real[:, None]
+        total[part] += 0.5 * np.log1p(2 * own * (1 - own) * z_real) @ units
+        total[part] += 1j * (np.arctan2(own * z.imag[:, None], 1 + own * z_real) @ units)
+    return total

@@ -15,6 +15,7 @@ from mixzoo.engines.inference import WeightedDraws
 from mixzoo.likelihood.problem import Problem
 from mixzoo.likelihood.terms import SURVIVOR, Block, coarsened, merged
 from mixzoo.model.tree import Node, within
+from mixzoo.numerics.types import Array
 
 _AGES = 400
 """Survivors of more distinct ages than this are put in as many narrow bins."""
@@ -111,19 +112,28 @@ class Fleet:
             return weighted
         return weighted.thinned(size)
 
-    def log_lasting(self, population: Population, y: np.ndarray, wait: bool) -> np.ndarray:
+    def log_alive(self, population: Population) -> list[Array]:
+        """By group, draws by units: the log-chance of having lasted until now."""
+        return [x.law(population).log_sf(x.time) if x.time.any() else 0.0 for x in self.groups]
+
+    def log_lasting(
+        self, population: Population, y: np.ndarray, wait: bool, alive: list[Array] | None = None
+    ) -> np.ndarray:
         """Draws by times by groups: the log-chance of lasting to age y, or for a further
-        ``wait`` y."""
+        ``wait`` y. Whoever asks again and again may pass ``log_alive``."""
         parts = []
-        for group in self.groups:
+        for group, now in zip(self.groups, alive or self.log_alive(population), strict=True):
             own = group.law(population)
-            then = y[:, None] + group.time if wait else np.maximum(y[:, None], group.time)
+            then = y[:, None] + (group.time if wait else 0.0)
             if group.covariates is None:
                 later = own.log_sf(then.ravel()).reshape(len(own), *then.shape)
             else:
-                later = np.stack([own.log_sf(ages) for ages in then], axis=1)
-            now = own.log_sf(group.time)[:, None, :] if group.time.any() else 0.0
-            parts.append(np.minimum(np.nan_to_num(later - now, nan=-np.inf, neginf=-np.inf), 0.0))
+                ages = np.broadcast_to(then, (len(y), len(group.time)))
+                later = np.stack([own.log_sf(each) for each in ages], axis=1)
+            now = np.broadcast_to(now, (len(own), len(group.time)))[:, None]
+            lasting = np.minimum(later, now) - now
+            lasting[np.isnan(lasting)] = -np.inf
+            parts.append(lasting)
         return np.concatenate(parts, axis=-1)
 
 
@@ -145,9 +155,11 @@ class Event:
         """The number of units that must all last for it to come late."""
         return int(self.fleet.units.sum()) - self.order + 1
 
-    def tail(self, population: Population, y: np.ndarray, upper: bool) -> np.ndarray:
+    def tail(
+        self, population: Population, y: np.ndarray, upper: bool, alive: list[Array] | None = None
+    ) -> np.ndarray:
         """P(Y > y) if ``upper``, else P(Y <= y), as draws by times."""
-        lasting, units = self.fleet.log_lasting(population, y, self.wait), self.fleet.units
+        lasting, units = self.fleet.log_lasting(population, y, self.wait, alive), self.fleet.units
         if self.order == 1:
             return np.exp(lasting @ units) if upper else -np.expm1(lasting @ units)
         if len(units) == 1:

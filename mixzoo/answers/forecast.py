@@ -17,10 +17,11 @@ from mixzoo.data.lifedata import LifeData
 from mixzoo.errors import ModelError
 from mixzoo.likelihood.rows import row_shares
 from mixzoo.numerics.backend import log_add, quiet, slices
+from mixzoo.progress import counted
 
 _NORMAL = np.linspace(-5, 5, 300)
-_MOST_GROUPS = 2000
-"""Enough to show how uncertain the expected number is."""
+_GROUPS, _MOST_GROUPS = 64, 2000
+"""Enough to show how uncertain the expected number is: for age and each slope, and in all."""
 
 
 def usual_horizon(data: LifeData) -> float:
@@ -81,7 +82,7 @@ def over_draws(query: Query, claims: Claims, periods: list[Period]) -> list[Expe
         return [NOTHING] * len(periods)
     values, weights = claims.fleet.affordable(query.inference.weighted_draws())
     population, found = query.population(values), []
-    for period in periods:
+    for period in counted("period", periods):
         counts = claims.counts(population, period)
         mean = np.average(np.concatenate([count.mean for count in counts]), weights=weights)
         found.append(Expectation(float(mean), counts, weights))
@@ -97,11 +98,13 @@ class _Expected(Quantity):
         self.query, self.periods, self.at_risk, self.claims = query, periods, [], []
         self.typical: list[tuple[np.ndarray, np.ndarray]] = []
         typical = query.population(query.typical()[None])
+        slopes = sum(len(each.free) for each in query.problem.layout.predictors)
+        enough = min(_GROUPS * (1 + slopes), _MOST_GROUPS)
         for period in periods:
             chances = claims.chances(typical, period)[0]
             self.typical.append(pooled(chances[None], claims.fleet.units))
             self.at_risk.append(claims.fleet.units[chances > 0].sum())
-            self.claims.append(claims.thinned(chances, _MOST_GROUPS) if chances.any() else claims)
+            self.claims.append(claims.thinned(chances, enough) if chances.any() else claims)
 
     def linked(self, values: np.ndarray, x: np.ndarray) -> np.ndarray:
         positions = np.broadcast_to(x.astype(int), (len(values), x.shape[-1]))

@@ -46,12 +46,13 @@ class Predictive(Marginal):
         weighted = self.event.fleet.affordable(weighted)
         population = self.query.whole(weighted.values)
         width = len(population) * len(self.event.fleet.units)
+        alive = self.event.fleet.log_alive(population)
 
         def average(name: str, y: np.ndarray) -> np.ndarray:
             pieces = [
                 self.event.density(population, y[part])
                 if name == "pdf"
-                else self.event.tail(population, y[part], upper=name == "sf")
+                else self.event.tail(population, y[part], name == "sf", alive)
                 for part in slices(len(y), width, budget=2**19)
             ]
             return np.concatenate(

@@ -11,7 +11,7 @@ from mixzoo.distributions.compound import Mixed
 from mixzoo.distributions.law import Law
 from mixzoo.distributions.lifetimes import Lifetimes
 from mixzoo.distributions.quadrature import EARLIEST, LATEST, LEVELS
-from mixzoo.distributions.restricted import time_lived
+from mixzoo.distributions.restricted import residual_life, time_lived
 from mixzoo.distributions.subdistribution import Address, Subdistribution
 from mixzoo.numerics.backend import Numbers, quiet
 from mixzoo.numerics.types import Array
@@ -85,7 +85,7 @@ class Population(Lifetimes):
 
     @quiet
     def mean_residual_life(self, x: Array) -> np.ndarray:
-        return self._by_draw(self.law.residual_life(x))
+        return self._by_draw(residual_life(self.law, x))
 
     @quiet
     def time_lived(self, start: float, end: Array) -> np.ndarray:

@@ -51,6 +51,11 @@ def edges_after(law: Law, age: np.ndarray) -> np.ndarray:
     return np.sort(np.clip(every, EARLIEST, LATEST), axis=0)
 
 
+def are_shared(ages: Array, law: Law) -> bool:
+    """Whether these are several ages of one sort of unit, the same for every draw."""
+    return np.ndim(ages) == 1 and np.size(ages) > 1 and all(x.shape[-1] == 1 for x in law.arrays())
+
+
 def by_few_draws(work: Callable[..., Array], law: Law, width: int, *ages: Array) -> np.ndarray:
     """``work(law, *ages)`` for a few draws at a time, if each takes ``width`` numbers."""
     tables = [np.atleast_2d(x) for x in ages]

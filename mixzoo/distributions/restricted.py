@@ -1,12 +1,12 @@
-"""The integral of survival up to an age, which gives the restricted mean."""
+"""The integral of survival up to an age, which gives the restricted mean and residual lives."""
 
 import functools
 
 import numpy as np
 
-from mixzoo.distributions.compound import Mixed
+from mixzoo.distributions.compound import CompetingRisks, Mixed
 from mixzoo.distributions.law import Law
-from mixzoo.distributions.quadrature import LATEST, by_few_draws, edges_after, panel
+from mixzoo.distributions.quadrature import LATEST, are_shared, by_few_draws, edges_after, panel
 from mixzoo.numerics.backend import Numbers
 from mixzoo.numerics.gauss import USUAL_NODES
 from mixzoo.numerics.types import Array
@@ -27,6 +27,20 @@ def time_lived(law: Law, start: float, end: np.ndarray) -> Array:
         )
     width = USUAL_NODES * (np.shape(end)[-1] + 40 * len(law.singles()))
     return by_few_draws(functools.partial(_over_panels, start=start), law, width, end - start)
+
+
+def residual_life(law: Law, ages: Array) -> Array:
+    """Competing causes need an integral from each age on. All but the last stop at the next."""
+    if not (isinstance(law, CompetingRisks) and are_shared(ages, law)):
+        return law.residual_life(ages)
+    if not np.all(np.isfinite(alive := law.log_sf(Numbers, distinct := np.unique(ages)))):
+        return law.residual_life(ages)
+    kept = np.exp(np.diff(np.atleast_2d(alive)))
+    found = [law.residual_life(distinct[-1:])]
+    for i in reversed(range(len(distinct) - 1)):
+        beyond = np.where(np.isinf(found[-1]), np.inf, kept[:, [i]] * found[-1])
+        found.append(time_lived(law, distinct[i], distinct[[i + 1]]) + beyond)
+    return np.hstack(np.broadcast_arrays(*found[::-1]))[:, np.searchsorted(distinct, ages)]
 
 
 def _over_panels(law: Law, waits: np.ndarray, start: float) -> np.ndarray:

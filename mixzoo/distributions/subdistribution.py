@@ -9,6 +9,7 @@ from mixzoo.distributions.law import Law, Single
 from mixzoo.distributions.quadrature import (
     EARLIEST,
     LATEST,
+    are_shared,
     by_few_draws,
     edges_after,
     log_mean,
@@ -21,6 +22,8 @@ from mixzoo.numerics.types import Array
 Address = tuple[int, ...]
 """The way from the root of a tree to a node: a position among the parts at each level."""
 
+_FEW = 8
+"""Between so few ages, the steps are too long to save any work."""
 _PAIRS = ((2, 1, 3e-5), (5, 3, 1e-5), (16, 5, 1e-6))
 """Each one's size, the power by which its nodes crowd towards the start, and how near the two must
 come. Their weighted mean is nearer still to the truth."""
@@ -68,7 +71,13 @@ class Subdistribution:
     @quiet
     def log_incidence_by(self, end: Array, by_panels: bool = False) -> Array:
         """The log of the share of all units that it fails by ``end``, time 0 included."""
-        later = self.log_incidence(0.0, end, by_panels)
+        race = CompetingRisks((self.own, self.rivals))
+        if self.rivals.parts and not by_panels and np.size(end) > _FEW and are_shared(end, race):
+            ages, position = np.unique(end, return_inverse=True)  # short steps need few nodes
+            steps = self.log_incidence(np.append(0.0, ages[:-1]), ages)
+            later = np.logaddexp.accumulate(steps, axis=-1)[..., position]
+        else:
+            later = self.log_incidence(0.0, end, by_panels)
         return later if self.own.log_dead() is None else np.logaddexp(later, self.log_dead())
 
     @quiet

@@ -160,18 +160,11 @@ def _of_log_ndtr(x: Any, _: Any) -> tuple[Any, Any]:
 
 
 def _log_mills(w: Any, q: Any) -> Jet:
-    """Its slopes are exact, and its second derivatives are their differences."""
     w, q = lifted(w), lifted(q)
-    value, by_w, by_q = mills.log_mills(w.value, q.value)
-    step_w, step_q = 1e-6 / (1e-3 + np.abs(q.value) + 1 / (1 + np.abs(w.value))), 1e-6
-    _, later_by_w, later_by_q = mills.log_mills(w.value + step_w, q.value)
+    value, by_w, by_q, by_ww, by_wq, by_qq = mills.to_second_order(w.value, q.value)
     moved_w, moved_q = w - w.value, q - q.value
-    slope_w = by_w + moved_w * ((later_by_w - by_w) / step_w / 2)
-    slope_q = by_q + moved_w * ((later_by_q - by_q) / step_w)
-    if q.first:
-        slope_q = slope_q + moved_q * (
-            (mills.log_mills(w.value, q.value + step_q)[2] - by_q) / step_q / 2
-        )
+    slope_w = by_w + moved_w * (by_ww / 2)
+    slope_q = by_q + moved_w * by_wq + moved_q * (by_qq / 2)
     return moved_w * slope_w + moved_q * slope_q + value
 
 

@@ -6,6 +6,7 @@ numbers, so those functions use only arithmetic, ``np`` and ``pick``.
 """
 
 import numpy as np
+from scipy import special
 
 from mixzoo.numerics.types import Array, Value
 
@@ -119,3 +120,43 @@ def log_mills(w: Array, q: Array) -> np.ndarray:
         part = slice(start, start + _CACHE_SIZED)
         sums[:, part] = [x.sum(axis=0) for x in at_node(_NODES, tuple(x[part] for x in shared))]
     return np.reshape([np.log(sums[0]), *(-sums[1:] / sums[0])], (3, *w.shape))
+
+
+_STEP = 2e-3
+_STENCIL = np.array([[0, 0, 12, 0, 0], [1, -8, 0, 8, -1], [-1, 16, -30, 16, -1]]) / 12
+
+
+def to_second_order(w: Array, q: Array) -> np.ndarray:
+    """``log_mills``, and then its second derivatives: in w, in both, and in q."""
+    w, q = np.broadcast_arrays(w, q)
+    is_usual = (np.abs(q) > 0.05) & (np.abs(q) < 5) & (np.abs(q * w) < 10)
+    is_usual &= np.abs(np.expm1(q * w) - q * w) < 200 * q * q  # or the tail would underflow
+    found = np.empty((6, *w.shape))
+    found[:, is_usual] = _by_scipy(w[is_usual], q[is_usual])
+    if not is_usual.all():
+        found[:, ~is_usual] = _by_quadrature(w[~is_usual], q[~is_usual])
+    return found
+
+
+def _by_scipy(w: np.ndarray, q: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Its slopes in q are differences of its values, and those in w follow from the definition."""
+    beside = q + _STEP * np.minimum(np.abs(q), 1) * np.arange(-2, 3)[:, None]
+    a, y = beside**-2, beside * w
+    x, tail = a * np.exp(y), np.empty(a.shape)
+    for side, function in ((q > 0, special.gammaincc), (q < 0, special.gammainc)):
+        tail[:, side] = function(a[:, side], x[:, side])
+    values = np.log(tail / np.abs(beside)) - a * (np.log(a) + y) + x + special.gammaln(a)
+    value, by_q, by_qq = _STENCIL @ values / (beside[3] - q) ** np.arange(3)[:, None]
+    growth, hazard = np.exp(y[2]), np.exp(-value)
+    steepness = np.expm1(y[2]) / q
+    by_w = steepness - hazard
+    by_wq = (w * growth - steepness) / q + by_q * hazard
+    return value, by_w, by_q, growth + by_w * hazard, by_wq, by_qq
+
+
+def _by_quadrature(w: np.ndarray, q: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Its slopes are exact, and its second derivatives are their differences."""
+    value, by_w, by_q = here = log_mills(w, q)
+    step_w, step_q = 1e-6 / (1e-3 + np.abs(q) + 1 / (1 + np.abs(w))), 1e-6
+    by_ww, by_wq = (log_mills(w + step_w, q) - here)[1:] / step_w
+    return value, by_w, by_q, by_ww, by_wq, (log_mills(w, q + step_q)[2] - by_q) / step_q

@@ -4,7 +4,7 @@ import contextlib
 from typing import Any
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from mixzoo.bayes.prior_draws import prior_values
 from mixzoo.engines.exact import exact
@@ -99,7 +99,7 @@ def _prior_density(problem: Problem, column: int, x: np.ndarray) -> tuple[np.nda
         alphas, j = simplex.alphas or (), simplex.columns.index(column)
         a, b = alphas[j], sum(alphas) - alphas[j]
         return (
-            (stats.beta.pdf(x, a, b), True)
+            (scipy.stats.beta.pdf(x, a, b), True)
             if a and b
             else (x ** (a - 1) * (1 - x) ** (b - 1), False)
         )
@@ -116,4 +116,4 @@ def _coefficient_prior(problem: Problem, column: int, x: np.ndarray) -> tuple[np
     draws = prior_values(problem.layout, 4000, np.random.default_rng(0))[:, column]
     if not np.isfinite(draws).all():
         return np.ones(len(x)), False
-    return stats.gaussian_kde(draws)(x), True
+    return scipy.stats.gaussian_kde(draws)(x), True

@@ -8,17 +8,19 @@ from hypothesis import strategies as st
 from scipy import optimize
 
 import mixzoo as mz
+from mixzoo.answers import forecast
+from mixzoo.answers.counts import FailureCount
 from mixzoo.answers.intervals import region
 from mixzoo.data.nonparametric import empirical_survival
-from mixzoo.distributions import subdistribution
+from mixzoo.distributions import restricted, subdistribution
 from mixzoo.numerics import mills
 from mixzoo.plots import common
-from tests.cases import fit
+from tests.cases import fit, ignoring_doubts
 
 
 @pytest.mark.parametrize("q", [-5, -1, -0.3, -0.051, 0.051, 0.5, 1, 2.5])
 @pytest.mark.parametrize("w", [0.8, 1.5, 5])
-def test_the_compiled_gamma_tail_and_its_slopes(w, q):
+def test_the_gamma_tail_and_its_derivatives(w, q):
     def log_mills(w, q):
         a = 1 / q**2
         x = a * mpmath.exp(q * w)
@@ -27,8 +29,12 @@ def test_the_compiled_gamma_tail_and_its_slopes(w, q):
 
     with mpmath.workdps(40):
         at = mpmath.mpf(w), mpmath.mpf(q)
-        exact = [float(mpmath.diff(log_mills, at, n)) for n in ((0, 0), (1, 0), (0, 1))]
-    assert mills.log_mills_of_one(w, q) == pytest.approx(exact, rel=1e-6, abs=1e-7)
+        orders = (0, 0), (1, 0), (0, 1), (2, 0), (1, 1), (0, 2)
+        exact = [float(mpmath.diff(log_mills, at, n)) for n in orders]
+    assert mills.log_mills_of_one(w, q) == pytest.approx(exact[:3], rel=1e-6, abs=1e-7)
+    found = mills.to_second_order(np.array([w]), np.array([q]))[:, 0]
+    assert found[:3] == pytest.approx(exact[:3], rel=1e-6, abs=1e-7)
+    assert found[3:] == pytest.approx(exact[3:], rel=1e-3, abs=1e-3)
 
 
 def causes(rng):
@@ -54,7 +60,9 @@ def test_a_causes_chance_by_pairs_of_rules_is_that_by_panels(seed):
     race = subdistribution.CompetingRisks((due.own, due.rivals))
     with np.errstate(all="ignore"):
         full = np.exp(subdistribution._log_won_by_panels(race, start, end))
+        so_far = np.exp(due.log_incidence_by(end, by_panels=True))
     assert np.exp(due.log_incidence(start, end)) == pytest.approx(full, rel=3e-4, abs=1e-12)
+    assert np.exp(due.log_incidence_by(end)) == pytest.approx(so_far, rel=3e-4, abs=1e-12)
 
 
 @pytest.mark.parametrize("truncated", [False, True])
@@ -95,3 +103,37 @@ def test_the_curve_that_is_drawn_is_within_a_lines_width_of_it(truncated):
     data = mz.LifeData(life, cutoff=life + rng.uniform(0, 25, 2000)) if truncated else data
     drawn, full = empirical_survival(data, common._UNSEEN), empirical_survival(data)
     assert drawn.after == pytest.approx(full.after, abs=3e-3)
+
+
+@pytest.mark.parametrize(("a", "b"), [(0.5, 20), (0.001, 0.02), (0.1, 3)])
+def test_a_count_by_its_series_is_that_of_convolution(a, b):
+    chances = np.random.default_rng(1).beta(a, b, 600)
+    exact = np.ones(1)
+    for p in chances:
+        exact = np.convolve(exact, [1 - p, p])
+    count = FailureCount(chances[None], np.ones(600))
+    assert [count.at_most(k)[0] for k in range(40)] == pytest.approx(exact.cumsum()[:40], abs=1e-6)
+
+
+@pytest.mark.parametrize("formula", [None, "x + C(line)"])
+def test_a_few_groups_give_the_forecasts_limits_of_all(formula, monkeypatch):
+    rng = np.random.default_rng(1)
+    x, line, end = rng.normal(size=4000), rng.integers(3, size=4000), rng.uniform(1, 60, 4000)
+    life = 300 * rng.weibull(1.5, 4000) * np.exp(0.4 * x + 0.2 * line)
+    covariates = {"x": x, "line": line.astype(str)}
+    data = mz.LifeData(np.fmin(life, end), event=life <= end, covariates=covariates)
+    result = fit(mz.Weibull(scale=mz.Linear(formula)) if formula else mz.Weibull(), data, "mle")
+    with ignoring_doubts():
+        quick = result.forecast([20, 100], warranty=120).to_numpy()
+        monkeypatch.setattr(forecast, "_GROUPS", 4000)
+        monkeypatch.setattr(forecast, "_MOST_GROUPS", 4000)
+        assert quick == pytest.approx(result.forecast([20, 100], warranty=120), abs=1, rel=3e-3)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_residual_lives_from_age_to_age_are_those_from_each_age_alone(seed):
+    rng = np.random.default_rng(seed)
+    law, ages = causes(rng), np.append(0, 10 ** rng.uniform(0, 2.7, 5))
+    with np.errstate(all="ignore"):
+        alone = np.hstack([np.ravel(law.residual_life(age[None])) for age in ages])
+        assert np.ravel(restricted.residual_life(law, ages)) == pytest.approx(alone, rel=1e-5)
