@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test slow-tests simulations remedies fuzz lint notebooks reproduce calibration coverage benchmark cliffs
+.PHONY: demo test slow-tests simulations remedies fuzz lint notebooks reproduce calibration coverage benchmark cliffs sweep
 
 demo: $(VENV)/.has-base
 	$(BIN)/mixzoo demo
@@ -68,6 +68,9 @@ benchmark: $(VENV)/.has-benchmark
 
 cliffs: $(VENV)/.has-base
 	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.cliffs
+
+sweep: $(VENV)/.has-base
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m benchmarks.sweep
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("mixzoo needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

@@ -59,9 +59,11 @@ def first_fits() -> Iterator[Row]:
 
 
 def refits() -> Iterator[Row]:
-    for side in ("mixzoo", "twin"):
+    for side in ("mixzoo", "twin", "nutpie"):
         job("nuts", side, 1)
-    yield "NUTS, 100 fits to new data", job("nuts", "mixzoo", 100), job("nuts", "twin", 100), 10
+    ours = job("nuts", "mixzoo", 100)
+    yield "NUTS, 100 fits to new data, against `pm.sample`", ours, job("nuts", "twin", 100), 10
+    yield "the same, against nutpie's `with_data`", ours, job("nuts", "nutpie", 100), 1
 
 
 def unlabelled() -> Iterator[Row]:
@@ -257,6 +259,7 @@ def memory() -> bool:
         "exact, four components": 10_000,
         "curves from 4,000 draws": 1000,
         "forecast from 4,000 draws": 1_000_000,
+        "warranty forecast with a covariate": 1_000_000,
     }
     for task, n in sizes.items():
         print(f"| {task} | {n:,} | {cost(job('size', task, n))} |", flush=True)

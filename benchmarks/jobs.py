@@ -3,6 +3,7 @@
 It prints one JSON object: the seconds taken, the work done in them, and an answer to compare.
 """
 
+import functools
 import importlib.util
 import json
 import resource
@@ -37,6 +38,31 @@ def _labelled(sample: samples.Sample) -> tuple[Any, Any]:
     return mz.zoo.exponential_lomax(prior="jeffreys"), data
 
 
+@functools.cache
+def _compiled_twin() -> Any:
+    """The twin's maths with its data as ``pm.Data``, compiled once."""
+    import nutpie
+    import pymc as pm
+
+    with pm.Model() as model:
+        x1, x2, survivors = pm.Data("x1", [0.1]), pm.Data("x2", [0.1]), pm.Data("survivors", 1.0)
+        theta1, theta2, p = pm.HalfFlat("theta1"), pm.HalfFlat("theta2"), pm.Beta("p", 1, 1)
+        log, end = pm.math.log, samples.END
+        first = log(p * theta1) - theta1 * x1
+        second = log((1 - p) * theta2) - (theta2 + 1) * log(1 + x2)
+        alive = pm.math.logaddexp(log(p) - theta1 * end, log(1 - p) - theta2 * np.log1p(end))
+        pm.Potential("all", first.sum() + second.sum() + survivors * alive - log(theta1 * theta2))
+    return nutpie.compile_pymc_model(model)
+
+
+def _refitted_by_nutpie(sample: samples.Sample, seed: int) -> Any:
+    import nutpie
+
+    x1, x2 = (sample.time[sample.event & (sample.kind == j)] for j in (0, 1))
+    compiled = _compiled_twin().with_data(x1=x1, x2=x2, survivors=float((~sample.event).sum()))
+    return nutpie.sample(compiled, chains=4, seed=seed, progress_bar=False).posterior
+
+
 def nuts(side: str, fits: str, n: str = "200") -> Record:
     """The clock starts before either library is imported."""
     started, runs = time.perf_counter(), []
@@ -46,6 +72,8 @@ def nuts(side: str, fits: str, n: str = "200") -> Record:
             import mixzoo as mz
 
             posterior = mz.fit(*_labelled(sample), seed=seed, progress=False).idata.posterior
+        elif side == "nutpie":
+            posterior = _refitted_by_nutpie(sample, seed)
         else:
             posterior = by_hand(_twin(sample), seed)
         runs.append([posterior[name].values for name in samples.TRUTH])

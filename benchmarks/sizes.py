@@ -12,6 +12,7 @@ import pandas as pd
 
 import mixzoo as mz
 from benchmarks import samples
+from benchmarks.sweep.designs import Design
 from mixzoo.results.base import fit_of
 
 TWO_WEIBULLS = mz.Mixture([mz.Weibull(), mz.Weibull()])
@@ -79,6 +80,11 @@ def _prepared(task: str, n: int, folder: Path) -> Callable[[], Any]:
             censor_time=0.4,
             methods="exact",
             replicates=n,
+        )
+    if task == "warranty forecast with a covariate":
+        design = Design(covariates="number")
+        return functools.partial(
+            mz.fit(design.model(), design.data(n), "mle").forecast, [10, 30], warranty=200
         )
     if task == "NUTS":
         return functools.partial(mz.fit, TWO_WEIBULLS, _field_data(n), seed=1, progress=False)

@@ -1,0 +1,1 @@
+"""Every ordinary design and question, beside its plainest neighbour."""
