@@ -122,7 +122,8 @@ def _log_characteristic(p: np.ndarray, units: np.ndarray, angle: np.ndarray) -> 
     For rare failures it is a series in z, whose terms are sums of the powers of p.
     """
     z, is_rare = np.expm1(1j * angle), p.max(axis=0) < _RARE
-    rare, power, sums = p[:, is_rare], p[:, is_rare] * units[is_rare], []
+    rare, power = p[:, is_rare], p[:, is_rare] * units[is_rare]
+    sums: list[np.ndarray] = []
     while len(sums) < 1 or sums[-1].max() * 2.0 ** len(sums) > 1e-13:
         sums.append(power.sum(axis=1))
         power *= rare

@@ -108,7 +108,7 @@ def regressed(rng, n, slopes, latest_entry=0):
 
 
 def test_a_regression_on_matched_rows_has_the_posterior_of_all(monkeypatch):
-    model, data = regressed(np.random.default_rng(0), 2000, 1)
+    model, data = regressed(np.random.default_rng(0), 4000, 1)
     result = fit(model, data)
     assert result.ok and result.diagnostics["stand_in_rows"] < 200
     monkeypatch.setattr(nuts, "coresets", lambda *_: [])
