@@ -3,6 +3,7 @@ import sys
 
 import numpy as np
 import pytest
+from numba.core import event
 from scipy import special, stats
 
 import mixzoo as mz
@@ -119,8 +120,6 @@ def test_a_second_fit_to_other_data_compiles_nothing(monkeypatch, capsys):
     law = TWO_WEIBULLS.at({"1.shape": 1, "1.scale": 1, "2.shape": 4, "2.scale": 9, "1.weight": 0.4})
     fit(*dukes())
     fit(TWO_WEIBULLS, law.simulate(80, seed=0))
-    from numba.core import event
-
     monkeypatch.setattr(compiled, "build", lambda *_: pytest.fail("compiled again"))
     with event.install_recorder("numba:compile") as compilations:
         other = mz.zoo.shifted_exponential(0.2, {"lambda1": mz.priors.Gamma(3, 2)})
@@ -327,3 +326,13 @@ def test_a_curved_ridge_is_sampled_in_short_paths_and_gives_the_posterior():
     ]
     mean = special.softmax(log_mass) @ weights
     assert found["estimate"] == pytest.approx(mean, abs=4 * found["mcse"])
+
+
+def test_a_new_model_compiles_only_its_own_density(dukes_fits, monkeypatch, tmp_path):
+    monkeypatch.setenv("MIXZOO_CACHE", str(tmp_path))
+    monkeypatch.setattr(compiled, "_loaded", {})
+    with event.install_recorder("numba:compile") as compilations:
+        assert mz.fit(*dukes(), seed=1).params.equals(dukes_fits["nuts"].params)
+    names = {x.data["dispatcher"].py_func.__name__ for _, x in compilations.buffer}
+    assert not names & {"logp", "expand"}
+    assert [path.name.partition("_")[0] for path in tmp_path.glob("*.py")] == ["density"]

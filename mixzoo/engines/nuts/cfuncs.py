@@ -1,7 +1,7 @@
 """The C functions that nutpie calls: a model's density under a ``Reparameterisation``, for Numba.
 
-Nothing imports this module. ``native.source`` copies it for each structure of model, and appends
-that model's ``density`` and ``SIZE``, and a call of ``compiled``. Numba caches what the copy gives.
+Nothing imports this module. ``compiled.py`` runs a copy in the cache folder, where Numba keeps its
+machine code. That serves every model, as it calls the model's density by its address.
 
 The steps are explicit loops, since Numba is slow to compile array expressions.
 """
@@ -11,18 +11,17 @@ from typing import Any
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 from numba.types import CPointer, double, int64, uint64
 
 from mixzoo.engines.nuts.boundary import FIRST_ANGLE, OPENING
 
-SIZE: int | None = None
-"""The number of coordinates, which lets the loops be unrolled; None if it varies with the data."""
-
 # The rows of the table that opens a block of numbers. It has a column for each coordinate. The
-# first three repeat the block's length, the number of the factor's columns, which come last, and
-# the number of the bend's turns.
-LENGTH, DENSE, TURNS, CENTRE, PARTNER, STRETCH, ANCHOR = range(7)
-SIDE, AT, RADIAL, ANGULAR, FACTOR = range(7, 12)
+# first four repeat the density's address, the block's length, the number of the factor's columns,
+# which come last, and the number of the bend's turns.
+ADDRESS, LENGTH, DENSE, TURNS, CENTRE, PARTNER, STRETCH, ANCHOR = range(8)
+SIDE, AT, RADIAL, ANGULAR, FACTOR = range(8, 13)
 
 # The columns of the bend, which follows the table and has a row for each turn.
 SOURCE, SLOPE, OFFSET, MOVES = range(4)
@@ -34,12 +33,20 @@ _RECOVERABLE = 3
 """nutpie's status for a point at which the density is not finite."""
 
 step = numba.njit(inline="always")
-"""A step that was compiled by itself would add to the wait for every new model."""
+"""A step that was compiled by itself would add to the wait for the first fit."""
 
 
-def density(u: np.ndarray, gradient: np.ndarray, data: np.ndarray) -> float:
-    """The model's log-density at its coordinates u, as ``translate`` writes it."""
-    raise NotImplementedError
+@intrinsic
+def _density(typing: Any, address: Any, u: Any, gradient: Any, data: Any) -> tuple[Any, Any]:
+    """The log-density at the model's coordinates u, by the C function that ``translate`` writes."""
+
+    def call(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        arrays = zip(signature.args[1:], arguments[1:], strict=True)
+        pointers = [context.make_array(kind)(context, builder, x).data for kind, x in arrays]
+        function = ir.FunctionType(ir.DoubleType(), [pointer.type for pointer in pointers])
+        return builder.call(builder.inttoptr(arguments[0], function.as_pointer()), pointers)
+
+    return double(address, u, gradient, data), call
 
 
 @step
@@ -159,10 +166,9 @@ def _back_through_move(table: np.ndarray, work: np.ndarray, slope: Any) -> float
 
 def logp(dimensions: int, z: Any, slope: Any, value: Any, block: Any) -> int:
     """Write the log-density of z and its gradient."""
-    size = int64(dimensions) if SIZE is None else SIZE
-    dense = int(block[DENSE * size]) if SIZE is None else SIZE
-    table = numba.carray(block, (FACTOR + dense, size))
-    turns, rest = int(block[TURNS * size]), numba.carray(block, int(block[LENGTH]))[table.size :]
+    size = int64(dimensions)
+    table = numba.carray(block, (FACTOR + int(block[DENSE * size]), size))
+    turns, rest = int(table[TURNS, 0]), numba.carray(block, int(table[LENGTH, 0]))[table.size :]
     bend = rest[: turns * (MOVES + size)].reshape(turns, MOVES + size)
     data = rest[bend.size :]
     work = np.empty((GRADIENT + 1, size))
@@ -172,7 +178,8 @@ def logp(dimensions: int, z: Any, slope: Any, value: Any, block: Any) -> int:
     log_jacobian, a, b = _bound(table, work)
     if b >= 0:
         log_jacobian += _corner(table, work, a, b)
-    value[0] = of_bend + log_jacobian + density(work[POINT], work[GRADIENT], data)
+    of_model = _density(int(table[ADDRESS, 0]), work[POINT], work[GRADIENT], data)
+    value[0] = of_bend + log_jacobian + of_model
     if b >= 0:
         _back_through_corner(table, work, a, b)
     _back_through_bounds(table, work, a, b)
@@ -190,7 +197,7 @@ def expand(dimensions: int, expanded: int, z: Any, out: Any, block: Any) -> int:
     return 0
 
 
-def compiled(cache: bool) -> tuple[Any, Any]:
+def c_functions(cache: bool) -> tuple[Any, Any]:
     """``logp`` and ``expand``, with the signatures that nutpie expects."""
     array = CPointer(double)
     of_logp = int64(uint64, array, array, array, array)

@@ -6,12 +6,14 @@ brings its own numbers.
 """
 
 import contextlib
+import functools
 import hashlib
 import os
 import sys
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from types import ModuleType
+from typing import Any
 
 import numpy as np
 import platformdirs
@@ -19,7 +21,7 @@ import platformdirs
 from mixzoo import _imports, fingerprints
 from mixzoo.bayes.inputs import inputs, loops, structure
 from mixzoo.doubts import Remedy
-from mixzoo.engines.nuts import native, stock
+from mixzoo.engines.nuts import stock
 from mixzoo.engines.nuts.native import Native, NutpieChanged, nutpie_class, packed
 from mixzoo.engines.nuts.sampler import Compiled
 from mixzoo.errors import ModelError
@@ -79,7 +81,7 @@ def compiled_density(
             return stock_density(problem, announce)
         if key not in _loaded:
             with contextlib.suppress(Exception):  # a missing or damaged file is built again
-                _loaded[key] = _native(path)
+                _loaded[key] = _template(*_c_functions(path, path.read_text(), cache=True))
         if key in _untranslatable:
             return stock_density(problem, announce)
         if key in _loaded and _agrees(density := _loaded[key](named), problem, centre, covariance):
@@ -137,19 +139,36 @@ def build(problem: Problem, path: Path) -> Template | None:
     from mixzoo.engines.nuts.translate import Unsupported, translate
     from mixzoo.engines.nuts.vectors import Placeholders
 
-    layout, vectors = problem.layout, Placeholders()
+    vectors = Placeholders()
     try:
         model = build_model(problem, vectors)
-        density = translate(model, inputs(problem.density), loops(problem.density), vectors)
+        source = translate(model, inputs(problem.density), loops(problem.density), vectors)
     except Unsupported:
         return None
-    size = None if layout.predictors else layout.size
+    return _template(*_compiled_afresh(path, source))
+
+
+def _template(density: object) -> Template:
+    return lambda named: Native(*_for_nutpie(), density, packed(named))
+
+
+@functools.cache
+def _for_nutpie() -> tuple[Any, Any]:
+    """The C functions that all models share."""
+    source = Path(__file__).with_name("cfuncs.py").read_text(encoding="utf-8")
+    key = fingerprints.of_source("engines/nuts")[:32]
+    path = cache_directory() / f"cfuncs_{key}.py"
+    with contextlib.suppress(Exception):  # a missing or damaged file is built again
+        return _c_functions(path, source, cache=True)
+    return _compiled_afresh(path, source)
+
+
+def _compiled_afresh(path: Path, source: str) -> Any:
     # The cache may be unwritable, full or damaged, and Numba reports that in many ways.
     with contextlib.suppress(Exception):
-        _store(path, native.source(density, size, cache=True))
-        return _native(path)
-    uncached = native.source(density, size, cache=False)  # it serves this process alone
-    return _template(_module(path, uncached))
+        _store(path, source)
+        return _c_functions(path, source, cache=True)
+    return _c_functions(path, source, cache=False)  # they serve this process alone
 
 
 def _store(path: Path, source: str) -> None:
@@ -160,19 +179,12 @@ def _store(path: Path, source: str) -> None:
     write_whole(path, source.encode())
 
 
-def _native(path: Path) -> Template:
-    return _template(_module(path, path.read_text()))
-
-
-def _template(module: ModuleType) -> Template:
-    return lambda named: Native(module, packed(named))
-
-
-def _module(path: Path, source: str) -> ModuleType:
+def _c_functions(path: Path, source: str, cache: bool) -> Any:
+    """What the source's ``c_functions`` gives. Numba can cache them only if ``path`` exists."""
     module = ModuleType(f"_mixzoo_{path.stem}")
     module.__file__, sys.modules[module.__name__] = str(path), module
     exec(compile(source, path, "exec"), module.__dict__)
-    return module
+    return module.c_functions(cache)
 
 
 def _agrees(density: Native, problem: Problem, centre: np.ndarray, covariance: np.ndarray) -> bool:

@@ -3,8 +3,6 @@
 import ctypes
 import dataclasses
 from collections.abc import Mapping
-from pathlib import Path
-from types import ModuleType
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,17 +48,12 @@ def nutpie_class() -> type:
     return CompiledPyMCModel
 
 
-def source(density: str, size: int | None, cache: bool) -> str:
-    """A module with the C functions of this density, for so many coordinates or for any number."""
-    shared = Path(__file__).with_name("cfuncs.py").read_text(encoding="utf-8")
-    own = f"SIZE = {size}\nLOGP, EXPAND = compiled(cache={cache})\n"
-    return "\n\n".join([shared, density, own])
-
-
 class Native(NamedTuple):
-    """C functions in nutpie's convention, and the numbers of one fit."""
+    """C functions in nutpie's convention, the density that they call, and one fit's numbers."""
 
-    module: ModuleType
+    logp: Any
+    expand: Any
+    density: Any
     numbers: np.ndarray
     path: str = "native"
 
@@ -68,13 +61,10 @@ class Native(NamedTuple):
         """The table and the bend that cfuncs.py describes, and then the fit's numbers."""
         centre, factor, partner, stretch, anchor, boundary, bend = reparam
         size, dense = factor.shape
-        header, turns = np.empty((3, size)), np.column_stack(bend)
+        header, turns = np.empty((4, size)), np.column_stack(bend)
         table = np.vstack([header, centre, partner, stretch, anchor, *boundary, factor.T])
-        table[0], table[1], table[2] = (
-            table.size + turns.size + len(self.numbers),
-            dense,
-            len(turns),
-        )
+        length = table.size + turns.size + len(self.numbers)
+        table[:4].T[:] = self.density.address, length, dense, len(turns)  # all far below 2**53
         return np.concatenate([table.ravel(), turns.ravel(), self.numbers])
 
     def reparameterised(
@@ -82,7 +72,7 @@ class Native(NamedTuple):
     ) -> tuple[float, np.ndarray]:
         arrays = z.copy(), np.zeros(len(z)), np.zeros(1), self.block(reparam)
         pointers = (x.ctypes.data_as(ctypes.POINTER(ctypes.c_double)) for x in arrays)
-        self.module.LOGP.ctypes(len(z), *pointers)
+        self.logp.ctypes(len(z), *pointers)
         return arrays[2][0], arrays[1]
 
     def __call__(self, point: np.ndarray) -> tuple[float, np.ndarray]:
@@ -107,8 +97,8 @@ class Native(NamedTuple):
     def _model(self, reparam: Reparameterisation) -> Any:
         cls, size = nutpie_class(), len(reparam.centre)
         settings = {
-            "compiled_logp_func": self.module.LOGP,
-            "compiled_expand_func": self.module.EXPAND,
+            "compiled_logp_func": self.logp,
+            "compiled_expand_func": self.expand,
             "initial_point_func": lambda seed: np.random.default_rng(seed).uniform(-2, 2, size),
             "user_data": self.block(reparam),
             "n_expanded": size,

@@ -72,6 +72,12 @@ from mixzoo.numerics.types import Array, Value"""
 """The names that the written functions use."""
 _DECORATOR = '@numba.njit(error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)'
 """Only compiled code calls them, and the wrappers would take time to compile."""
+_CLOSING = """\
+def c_functions(cache):
+    array = numba.types.CPointer(numba.double)
+    signature = numba.double(array, array, array)
+    return (numba.cfunc(signature, error_model="numpy", cache=cache)(density),)
+"""
 _TRANSPARENT = {"DimShuffle", "DisconnectedGrad", "CheckParameterValue", "SpecifyShape", "ViewOp"}
 
 
@@ -211,9 +217,10 @@ def _needs(variable: Any) -> list[Any]:
 def translate(
     model: Any, inputs: Mapping[str, np.ndarray], loops: Mapping[str, str], vectors: Placeholders
 ) -> str:
-    """The source of ``density(u, gradient, data)``, where ``data`` is laid out by ``packed``.
+    """The source of a module whose ``c_functions`` compiles ``density(u, gradient, data)``.
 
-    ``loops`` names the loop that runs over each input that is an array.
+    ``data`` is laid out by ``packed``. ``loops`` names the loop that runs over each input that is
+    an array.
     """
     coordinates, total = model.value_vars, pt.add(*model.logp(sum=False))
     writer = _Writer(
@@ -253,6 +260,6 @@ def translate(
         f"return {logp.code} + of_vectors",
     ]
     helpers = [pick, *(mills.COMPILED if writer.needs_mills else ())]
-    functions = [inspect.getsource(each) for each in helpers]
+    functions = [f"{_DECORATOR}\n{inspect.getsource(each)}" for each in helpers]
     functions.append("\n".join(["def density(u, gradient, data):", *indented(lines)]))
-    return "\n\n".join([_PREAMBLE, *(f"{_DECORATOR}\n{each}" for each in functions)])
+    return "\n\n".join([_PREAMBLE, *functions, _CLOSING])
