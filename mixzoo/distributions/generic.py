@@ -8,11 +8,13 @@ from scipy import special
 
 from mixzoo.distributions.law import Formulas
 from mixzoo.numerics.backend import Numbers, log1mexp, quiet, slices
-from mixzoo.numerics.solve import LOG_HUGE, increasing_root, sinh_rule
+from mixzoo.numerics.solve import LOG_HUGE, increasing_root, newton_bracket, sinh_rule
 from mixzoo.numerics.types import Array
 
 Values = Mapping[str, Array]
 
+_FEW = 8
+"""More roots than this start from one of them, by Newton's steps."""
 _EARLIEST = 1e-300
 _NEAR_THE_END = 5.0
 """In log-odds of the way to the end of a support."""
@@ -29,8 +31,19 @@ def time_at(family: Formulas, log_s: Array, values: Values) -> np.ndarray:
         hazard = np.clip(np.nan_to_num(-log_sf, nan=np.inf), 1e-300, 1e300)
         return np.log(hazard) - target
 
-    low, high = (np.clip(np.log(x), -LOG_HUGE, LOG_HUGE) for x in family.ends(values))
-    root = increasing_root(excess, low, high, np.log(-log_s), *varying.values())
+    def with_slope(log_x: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        value = excess(log_x, *arguments)
+        log_so_far = value + arguments[0]  # of the cumulative hazard
+        log_hazard = family.log_pdf(Numbers, np.exp(log_x), **values) + np.exp(log_so_far)
+        return value, np.exp(log_x + log_hazard - log_so_far)
+
+    ends = (np.clip(np.log(x), -LOG_HUGE, LOG_HUGE) for x in family.ends(values))
+    low, high, *arguments = np.broadcast_arrays(*ends, np.log(-log_s), *varying.values())
+    if low.size > _FEW and len(finite := np.flatnonzero(np.isfinite(arguments[0]))):
+        middle = finite[np.argsort(arguments[0].flat[finite])[len(finite) // 2]]
+        one = increasing_root(excess, *(x.flat[[middle]] for x in (low, high, *arguments)))
+        low, high = newton_bracket(with_slope, low, high, start=one.item())
+    root = increasing_root(excess, low, high, *arguments)
     return np.where(root >= LOG_HUGE, np.inf, np.where(root <= -LOG_HUGE, 0.0, np.exp(root)))
 
 

@@ -1,6 +1,7 @@
 """The failures that are due to one node of a law's tree."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,9 +25,21 @@ Address = tuple[int, ...]
 
 _FEW = 8
 """Between so few ages, the steps are too long to save any work."""
-_PAIRS = ((2, 1, 3e-5), (5, 3, 1e-5), (16, 5, 1e-6))
-"""Each one's size, the power by which its nodes crowd towards the start, and how near the two must
-come. Their weighted mean is nearer still to the truth."""
+
+
+class _Pair(NamedTuple):
+    """A Gauss rule and a Lobatto rule. Their weighted mean is nearer the truth than either."""
+
+    size: int
+    power: int
+    """By which the nodes crowd towards the start."""
+    root: int
+    """Of the cause's survival, in which they are spread. A high one reaches far into its tail."""
+    tolerance: float
+    """How near the two must come."""
+
+
+_PAIRS = (_Pair(2, 1, 1, 3e-5), _Pair(6, 2, 4, 1e-5), _Pair(16, 4, 4, 1e-6))
 
 
 @dataclass
@@ -115,14 +128,14 @@ def _log_won_quickly(race: Law, start: np.ndarray, end: np.ndarray) -> np.ndarra
     """By ever larger pairs of rules, each for the cases on which the last pair disagreed. Panels
     serve for the few that are left."""
     first, *others = _PAIRS if start.any() else _PAIRS[1:]
-    won = _by_pair(race, start, end, *first)
+    won = _by_pair(race, start, end, first)
 
     def left(x: np.ndarray) -> np.ndarray:
         return np.broadcast_to(x, won.shape)[np.isnan(won)][:, None]
 
     for pair in others:
         if np.isnan(won).any():
-            won[np.isnan(won)] = _by_pair(race.mapped(left), left(start), left(end), *pair)[:, 0]
+            won[np.isnan(won)] = _by_pair(race.mapped(left), left(start), left(end), pair)[:, 0]
     if (unsettled := np.isnan(won)).any() and _has_units(race):
         won[unsettled] = _log_won_by_panels(race.mapped(left), left(start), left(end))[:, 0]
     elif (draws := unsettled.any(axis=1)).any():
@@ -134,22 +147,27 @@ def _log_won_quickly(race: Law, start: np.ndarray, end: np.ndarray) -> np.ndarra
     return won
 
 
-def _by_pair(
-    race: Law, start: np.ndarray, end: np.ndarray, size: int, power: int, tolerance: float
-) -> np.ndarray:
+def _by_pair(race: Law, start: np.ndarray, end: np.ndarray, pair: _Pair) -> np.ndarray:
     """The rivals' mean survival at the first part's own quantiles; NaN where the rules disagree.
 
     One rule has the ends among its nodes, and survival only falls, so no drop can hide from both.
     """
     own, rivals = race.parts
     assert isinstance(own, Single)
+    size, power, root, tolerance = pair
     first, last = own.log_sf(Numbers, start), own.log_sf(Numbers, end)
-    lost, (shares, weights) = np.expm1(last - first), gauss_and_lobatto(size, power)
-    times = own.time_at(first + np.log1p(shares[1:-1, None, None] * lost))
-    inner = rivals.log_sf(Numbers, np.clip(times, start, end))
+    lost, (shares, weights) = np.expm1((last - first) / root), gauss_and_lobatto(size, power)
+    drops = np.log1p(shares[1:-1, None, None] * lost)
+    inner = rivals.log_sf(Numbers, np.clip(own.time_at(first + root * drops), start, end))
     top, bottom = (rivals.log_sf(Numbers, x) for x in (start, end))
+    at_start: Array = 1.0
+    at_end: Array = 1.0
+    if root > 1:  # a node then stands for more or fewer failures than the average
+        even = np.where(lost < 0, root * lost / np.expm1(last - first), 1.0)
+        inner = inner + np.log(even) + (root - 1) * drops
+        at_start, at_end = even, even * (1 + lost) ** (root - 1)
     gauss, lobatto = np.tensordot(weights[:, 1:-1], np.exp(inner - top), 1)
-    lobatto = lobatto + weights[1, 0] + weights[1, -1] * np.exp(bottom - top)
+    lobatto = lobatto + weights[1, 0] * at_start + weights[1, -1] * at_end * np.exp(bottom - top)
     mean = gauss + (lobatto - gauss) * size / (2 * size + 1)
     won = np.where(np.abs(gauss - lobatto) < tolerance * gauss, np.log(mean) + top, np.nan)
     between = own.log_between(Numbers, start, end)

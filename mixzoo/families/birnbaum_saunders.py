@@ -10,6 +10,9 @@ from mixzoo.families.base import Family
 from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
+_FAR = 200
+"""Further into the tail, the terms of the residual life cancel."""
+
 
 class BirnbaumSaunders(Family):
     """``(sqrt(x / scale) - sqrt(scale / x)) / shape`` is standard normal. The median is ``scale``.
@@ -49,6 +52,14 @@ class BirnbaumSaunders(Family):
     @staticmethod
     def time_at(log_s: Array, shape: Array, scale: Array) -> Array:
         return scale * np.exp(2 * np.arcsinh(-0.5 * shape * special.ndtri_exp(log_s)))
+
+    @classmethod
+    def residual_life(cls, x: Array, shape: Array, scale: Array) -> Array:
+        root, inverse = (np.sqrt(y / 2) / shape for y in (x / scale, np.divide(scale, x)))
+        if not np.all(root - inverse < _FAR):
+            return super().residual_life(x, shape=shape, scale=scale)
+        beyond = special.erfcx(root + inverse) + 4 * root / np.sqrt(np.pi)
+        return scale * (1 + shape**2 / 2 * (1 + beyond / special.erfcx(root - inverse))) - x
 
     def guess(self, median: Array, spread: Array, known: Mapping[str, float]) -> dict[str, Array]:
         return {"shape": 2 * np.sinh(np.minimum(spread, 10.0) / 2), "scale": median}

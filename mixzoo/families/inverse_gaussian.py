@@ -4,12 +4,15 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy import special
 
 from mixzoo.families.base import Family
 from mixzoo.families.parameter import Parameter, SettingLike
 from mixzoo.numerics.types import Array, Backend, Value
 
 _LEAST = np.float64(1e-100)
+_FAR = 20
+"""Further into the tail, the terms of the residual life cancel."""
 
 
 class InverseGaussian(Family):
@@ -56,6 +59,14 @@ class InverseGaussian(Family):
     def log_pdf(xp: Backend, x: Value, mean: Value, shape: Value) -> Value:
         z = xp.sqrt(shape * x) / mean - xp.sqrt(shape / x)
         return 0.5 * (xp.log(shape / (2 * np.pi)) - 3 * xp.log(x) - z * z)
+
+    @classmethod
+    def residual_life(cls, x: Array, mean: Array, shape: Array) -> Array:
+        drift, spread = np.sqrt(shape * x / 2) / mean, np.sqrt(shape / 2) / np.sqrt(x)
+        if not np.all(drift - spread < _FAR):
+            return super().residual_life(x, mean=mean, shape=shape)
+        ratio = special.erfcx(drift + spread) / special.erfcx(drift - spread)
+        return mean * (1 + ratio) / (1 - ratio) - x
 
     def guess(self, median: Array, spread: Array, known: Mapping[str, float]) -> dict[str, Array]:
         variance = np.minimum(spread, 2.0) ** 2

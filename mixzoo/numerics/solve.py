@@ -59,9 +59,10 @@ def newton_bracket(
     with_slope: Callable[[np.ndarray], tuple[np.ndarray, np.ndarray]],
     low: np.ndarray,
     high: np.ndarray,
+    start: float | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """A narrower bracket of an increasing function's root: a point, where Newton's steps settle."""
-    x = (low + high) / 2
+    x = (low + high) / 2 if start is None else np.clip(start, low, high)
     for _ in range(_NEWTON_STEPS):
         value, slope = with_slope(x)
         low, high = np.where(value < 0, x, low), np.where(value >= 0, x, high)

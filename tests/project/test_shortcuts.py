@@ -137,3 +137,37 @@ def test_residual_lives_from_age_to_age_are_those_from_each_age_alone(seed):
     with np.errstate(all="ignore"):
         alone = np.hstack([np.ravel(law.residual_life(age[None])) for age in ages])
         assert np.ravel(restricted.residual_life(law, ages)) == pytest.approx(alone, rel=1e-5)
+
+
+@pytest.mark.parametrize("spread", [0.02, 0.5, 10])
+@pytest.mark.parametrize("survival", [1, 0.5, 1e-6, 1e-100])
+def test_closed_residual_lives_are_the_integral_of_survival(spread, survival):
+    def of_inverse_gaussian(x):
+        low, high = (mpmath.sqrt(3 / x) / spread * (x / 3 + k) for k in (-1, 1))
+        return mpmath.ncdf(-low) - mpmath.exp(2 / mpmath.mpf(spread) ** 2) * mpmath.ncdf(-high)
+
+    laws = {
+        mz.InverseGaussian(mean=3, shape=3 / spread**2): of_inverse_gaussian,
+        mz.BirnbaumSaunders(shape=spread, scale=3): lambda x: mpmath.ncdf(
+            (mpmath.sqrt(3 / x) - mpmath.sqrt(x / 3)) / spread
+        ),
+    }
+    for law, sf in laws.items():
+        age = mz.Mixture([law]).population().law.time_at(np.log([survival])).item()
+        found = law.mean_residual_life(age)
+        with mpmath.workdps(25):
+            edges = age + found * np.array([0, 1e-3, 0.1, 0.5, 0.9, 1, 1.1, 3, 30, 300, 1e4])
+            now = sf(mpmath.mpf(age)) if age else 1
+            exact = mpmath.quad(lambda x, sf=sf, now=now: sf(x) / now, edges)
+        assert found == pytest.approx(float(exact), rel=1e-6)
+
+
+@given(st.integers(0, 2**32))
+def test_many_quantiles_by_newtons_steps_are_those_found_one_by_one(seed):
+    rng = np.random.default_rng(seed)
+    mean, shape = 10 ** rng.uniform(-3, 6) * 10 ** rng.normal(0, rng.uniform(0, 1), (2, 4, 1))
+    log_s = np.append(-(10 ** rng.uniform(-12, 2, 4)), [0, -np.inf])
+    together = mz.InverseGaussian.time_at(log_s, mean=mean, shape=shape)
+    for (i, j), found in np.ndenumerate(together):
+        alone = mz.InverseGaussian.time_at(log_s[[j]], mean=mean[i], shape=shape[i])
+        assert found == pytest.approx(alone.item(), rel=1e-9)
