@@ -32,8 +32,10 @@ _DEGREE = 5
 _CANDIDATES = 300
 _PROBES = (96, 256)
 """The sets of parameters at which rows with covariates are matched."""
+_FEW_ROWS = 40
+"""Fewer of one type and lot are kept as they are."""
 _MOST_MATCHED = 12
-"""More parameters than this would need too many of those."""
+"""More parameters than this, lots aside, would need too many probes."""
 
 
 def rows_of(problem: Problem) -> int:
@@ -43,9 +45,10 @@ def rows_of(problem: Problem) -> int:
 def coresets(problem: Problem, modes: Sequence[Mode]) -> Iterator[Problem]:
     """The problem on ever finer coresets that are close around each mode, while they save work.
 
-    Lots allow none, and nor does the edge of a law that moves among the failures.
+    The edge of a law that moves among the failures allows none.
     """
-    if problem.layout.lots or problem.has_moving_support or rows_of(problem) < _LEAST_ROWS:
+    least = max(_LEAST_ROWS, 2 * _FEW_ROWS * problem.layout.lot_count)
+    if problem.has_moving_support or rows_of(problem) < least:
         return
     rng = np.random.default_rng(0)
     points = np.vstack([rng.multivariate_normal(x, 4 * spread, 4) for x, spread in modes])
@@ -185,31 +188,43 @@ def _matched(
 ) -> Iterator[Problem]:
     density = problem.density
     assert isinstance(density, Regression)
-    for many in _PROBES if problem.layout.size <= _MOST_MATCHED else ():
+    for many in _PROBES if problem.layout.size - problem.layout.lot_count <= _MOST_MATCHED else ():
         draws = (rng.multivariate_normal(x, 4 * spread, many) for x, spread in modes)
         probes = np.vstack(list(draws))
-        blocks = tuple(_matching_likelihood(density, x, probes) for x in problem.terms.blocks)
+        blocks = tuple(_lot_by_lot(density, x, probes) for x in problem.terms.blocks)
         yield replace(problem, coreset=blocks)
 
 
+def _lot_by_lot(density: Regression, block: Block, probes: np.ndarray) -> Block:
+    """Few parameters bear on any one lot, so each is matched by itself."""
+    codes = [np.zeros(len(block.count)), *(x for each in block.design_rows for x in each.lots)]
+    lot = np.unique(codes, axis=1, return_inverse=True)[1].ravel()
+    count = np.abs(block.count).astype(float)
+    for rows in (np.flatnonzero(lot == k) for k in np.flatnonzero(np.bincount(lot) >= _FEW_ROWS)):
+        kept, own = _matching_likelihood(density, block.take(rows), probes)
+        count[rows] = np.bincount(kept, own, len(rows))
+    return block._replace(count=np.sign(block.count) * count).take(np.flatnonzero(count))
+
+
 @quiet
-def _matching_likelihood(density: Regression, block: Block, probes: np.ndarray) -> Block:
-    """A few rows whose log-likelihood differs among the probes as that of all the rows does."""
+def _matching_likelihood(
+    density: Regression, block: Block, probes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """A few rows, with the counts at which their log-likelihood differs among the probes as that
+    of all the rows does."""
     count, sums, extreme = np.abs(block.count), [], []
-    if len(count) < len(probes):
-        return block
     first = density.of_rows(block, probes[:1])
     for part in slices(len(probes), len(count)):
         rises = density.of_rows(block, probes[part]) - first
         sums.append(rises @ count)
         extreme += [rises.argmin(axis=1), rises.argmax(axis=1)]
     if not np.isfinite(total := np.concatenate(sums)).all():
-        return block
+        return np.arange(len(count)), count
     rows = _candidates(count, np.concatenate(extreme), 5 * len(probes))
     rises = density.of_rows(block.take(rows), probes) - first[:, rows]
     left, sizes, right = np.linalg.svd(rises, full_matrices=False)
-    matters = sizes * count.sum() / np.sqrt(len(rows)) > TOLERANCE / 10
+    allowed = TOLERANCE / 10 / max(density.layout.lot_count, 1)
+    matters = sizes * count.sum() / np.sqrt(len(rows)) > allowed
     basis = np.vstack([np.ones(len(rows)), right[matters]])
     sums_of_basis = np.append(count.sum(), total @ left[:, matters] / sizes[matters])
-    kept, count = _weighted_anew(rows, basis, sums_of_basis, count)
-    return block.take(kept)._replace(count=np.sign(block.count[0]) * count)
+    return _weighted_anew(rows, basis, sums_of_basis, count)

@@ -7,10 +7,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mixzoo as mz
-from mixzoo.engines import nuts
+from mixzoo.engines import evidence, nuts
 from mixzoo.engines.search import modes
 from mixzoo.likelihood import coreset
 from mixzoo.likelihood.problem import bind
+from mixzoo.results.base import fit_of
 from tests.cases import TWO_WEIBULLS, fit
 
 
@@ -111,6 +112,22 @@ def test_a_regression_on_matched_rows_has_the_posterior_of_all(monkeypatch):
     model, data = regressed(np.random.default_rng(0), 4000, 1)
     result = fit(model, data)
     assert result.ok and result.diagnostics["stand_in_rows"] < 200
+    monkeypatch.setattr(nuts, "coresets", lambda *_: [])
+    assert_same_posterior(result, fit(model, data, seed=2))
+
+
+def test_lots_on_matched_rows_have_the_posterior_and_evidence_of_all(monkeypatch):
+    rng, lot = np.random.default_rng(0), np.minimum(np.arange(3010) // 500, 6)  # the last is small
+    life, end = rng.weibull(1.5, 3010) * rng.lognormal(0, 0.3, 7)[lot], rng.uniform(0.2, 3, 3010)
+    data = mz.LifeData(np.fmin(life, end), event=life <= end, covariates={"lot": lot.astype(str)})
+    model = mz.Weibull(shape=mz.priors.Gamma(4, 2), scale=mz.Linear("(1|lot)"))
+    result = fit(model, data)
+    assert result.ok and result.diagnostics["stand_in_rows"] < 500
+    problem = fit_of(result).problem
+    points = problem.density.points(fit_of(result).query().inference.weighted_draws().values[::20])
+    on_coreset, lacking, _ = evidence._on_fewer_rows(problem, points)
+    assert coreset.rows_of(on_coreset) < 500
+    assert on_coreset.density(points) + lacking == pytest.approx(problem.density(points), abs=0.01)
     monkeypatch.setattr(nuts, "coresets", lambda *_: [])
     assert_same_posterior(result, fit(model, data, seed=2))
 
