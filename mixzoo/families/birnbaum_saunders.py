@@ -54,10 +54,11 @@ class BirnbaumSaunders(Family):
         return scale * np.exp(2 * np.arcsinh(-0.5 * shape * special.ndtri_exp(log_s)))
 
     @classmethod
-    def residual_life(cls, x: Array, shape: Array, scale: Array) -> Array:
+    def residual_life(cls, x: Array, **values: Array) -> Array:
+        shape, scale = values["shape"], values["scale"]
         root, inverse = (np.sqrt(y / 2) / shape for y in (x / scale, np.divide(scale, x)))
         if not np.all(root - inverse < _FAR):
-            return super().residual_life(x, shape=shape, scale=scale)
+            return super().residual_life(x, **values)
         beyond = special.erfcx(root + inverse) + 4 * root / np.sqrt(np.pi)
         return scale * (1 + shape**2 / 2 * (1 + beyond / special.erfcx(root - inverse))) - x
 

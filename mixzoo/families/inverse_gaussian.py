@@ -61,10 +61,11 @@ class InverseGaussian(Family):
         return 0.5 * (xp.log(shape / (2 * np.pi)) - 3 * xp.log(x) - z * z)
 
     @classmethod
-    def residual_life(cls, x: Array, mean: Array, shape: Array) -> Array:
+    def residual_life(cls, x: Array, **values: Array) -> Array:
+        mean, shape = values["mean"], values["shape"]
         drift, spread = np.sqrt(shape * x / 2) / mean, np.sqrt(shape / 2) / np.sqrt(x)
         if not np.all(drift - spread < _FAR):
-            return super().residual_life(x, mean=mean, shape=shape)
+            return super().residual_life(x, **values)
         ratio = special.erfcx(drift + spread) / special.erfcx(drift - spread)
         return mean * (1 + ratio) / (1 - ratio) - x
 
