@@ -1,6 +1,6 @@
 """Whether failure times are so coarsely rounded that taking them as exact misleads a fit."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -71,15 +71,16 @@ def _advice(step: float | None, has_zeros: bool) -> Message:
 
 
 @quiet
-def coarse_times(problem: Problem, typical: np.ndarray) -> list[Doubt]:
+def coarse_times(problem: Problem, typical: Callable[[], np.ndarray]) -> list[Doubt]:
     """A doubt if any way of rounding would move some answer by a standard error.
 
     The most that any answer moves is the root of twice the log-likelihood that the move gains.
+    ``typical`` values cost more than an exact fit does, so only rounded times ask for them.
     """
     if (marks := recordable_times(data := _fewer_rows(problem.data))) is None:
         return []
     problem = problem if data is problem.data else on_data(problem, data)
-    as_exact, step = refitted([problem.close_density(ROWS)], typical), _even_step(marks, data)
+    as_exact, step = refitted([problem.close_density(ROWS)], typical()), _even_step(marks, data)
     gain = 0.0
     for reading in _readings(problem, marks, step):
         density = reading.close_density(ROWS)

@@ -149,7 +149,7 @@ class Fit(ABC):
     @functools.cached_property
     def coarse_times(self) -> list[Doubt]:
         is_sound = self.ok and self.problem.data.failures
-        return coarse_times(self.problem, self.query().typical()) if is_sound else []
+        return coarse_times(self.problem, self.query().typical) if is_sound else []
 
     @abstractmethod
     def _intervals(self, level: float, kind: IntervalKind | None) -> Intervals: ...

@@ -9,6 +9,8 @@ from scipy import stats
 
 import mixzoo as mz
 from benchmarks.coverage.verdicts import monthly
+from mixzoo.checks.coarse import coarse_times
+from mixzoo.results.base import fit_of
 from tests.cases import codes, fit, refuses, warns
 
 W, NAN = mz.Weibull(), np.nan
@@ -94,6 +96,11 @@ def test_whole_days_over_years_stay_quiet(shape, units):
     life, age = np.ceil(1500 * rng.weibull(shape, units)), rng.integers(30, 1500, units)
     result = fit(W, mz.LifeData(np.minimum(life, age), event=life <= age), "mle")
     assert "coarse_times" not in codes(result.verdict().reasons)
+
+
+def test_times_that_are_not_rounded_need_no_typical_values():
+    result = fit(W, mz.LifeData(np.random.default_rng(0).weibull(1.5, 200)), "mle")
+    assert coarse_times(fit_of(result).problem, lambda: pytest.fail("asked for them")) == []
 
 
 def test_the_command_names_its_flag_and_takes_it(run, tmp_path):
