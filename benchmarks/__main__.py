@@ -185,7 +185,7 @@ def races(rows: Iterator[Row]) -> bool:
         sound &= (same := agree(ours, theirs))
         print(
             f"| {name} | {cost(ours)} | {cost(theirs)} | {ratio:.3g}x | "
-            f"{target}x{'' if ratio >= target else ', MISSED'} | "
+            f"{target:.3g}x{'' if ratio >= target else ', MISSED'} | "
             f"{'agree' if same else 'DISAGREE'} |",
             flush=True,
         )
