@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test slow-tests simulations remedies fuzz lint notebooks reproduce calibration coverage benchmark cliffs sweep
+.PHONY: demo test slow-tests simulations remedies fuzz lint docs notebooks reproduce calibration coverage benchmark cliffs sweep
 
 demo: $(VENV)/.has-base
 	$(BIN)/mixzoo demo
@@ -30,6 +30,12 @@ lint: $(VENV)/.has-lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+# Writes site/index.html. Any warning fails it, and it starts afresh so that none is skipped.
+docs: $(VENV)/.has-docs
+	rm -rf site build/docs
+	$(BIN)/sphinx-build -M html . build/docs -c docs -q --fail-on-warning
+	mv build/docs/html site
 
 # Runs them all. With SAVE=--inplace it also stores their outputs.
 notebooks: $(VENV)/.has-notebooks
