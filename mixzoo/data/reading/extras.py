@@ -61,7 +61,7 @@ def _is_a_code(column: pd.Series) -> np.ndarray:
     """Digits that a float would not tell apart from others: 007, or a very long serial number."""
     if not isinstance(column.dtype, pd.StringDtype):
         return np.zeros(len(column), bool)
-    return matches(column.str.fullmatch("0[0-9]+|[0-9]{16,}"))
+    return matches(column.str.fullmatch("(?:0[0-9]+|[0-9]{16,})"))  # pandas 2 adds no group
 
 
 def _categories(column: pd.Series, keep_order: bool = False) -> pd.Categorical:

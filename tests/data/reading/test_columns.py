@@ -280,3 +280,9 @@ def test_any_space_around_a_level_is_dropped(space):
 def test_a_footnote_mark_on_the_last_status_gets_a_plain_error():
     with pytest.raises(mz.DataError, match="1²"):
         read(table(time=TIMES, event=[*EVENTS[:-1], "1²"]))
+
+
+def test_a_covariate_written_to_full_precision_is_a_number():
+    x = [-0.6134178486140281, 0.1257302210933933, 1.5]
+    data = read("time,x\n" + "".join(f"{k},{each!r}\n" for k, each in enumerate(x, 1)))
+    assert data.covariates["x"].tolist() == pytest.approx(x, rel=1e-15)
