@@ -129,6 +129,8 @@ def _log_won_quickly(race: Law, start: np.ndarray, end: np.ndarray) -> np.ndarra
     serve for the few that are left."""
     first, *others = _PAIRS if start.any() else _PAIRS[1:]
     won = _by_pair(race, start, end, first)
+    # The weight of a mixture's only kind has a value for each draw, and plays no part.
+    won = np.broadcast_arrays(won, *race.arrays())[0].copy()
 
     def left(x: np.ndarray) -> np.ndarray:
         return np.broadcast_to(x, won.shape)[np.isnan(won)][:, None]
