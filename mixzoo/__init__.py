@@ -13,7 +13,8 @@ from mixzoo.errors import DataError, FitWarning, ModelError
 if TYPE_CHECKING:
     from mixzoo import datasets, priors, zoo
     from mixzoo import plots as plots
-    from mixzoo.analysis.analysis import Analysis, analyse, analyze
+    from mixzoo.analysis.analysis import Analysis
+    from mixzoo.analysis.choice import analyse, analyze
     from mixzoo.answers.losses import (
         GELF,
         LINEX,
@@ -135,7 +136,8 @@ __all__ = [
 
 _SUBMODULES = ("datasets", "plots", "priors", "zoo")
 _HOMES = {
-    "analysis.analysis": "Analysis analyse analyze",
+    "analysis.analysis": "Analysis",
+    "analysis.choice": "analyse analyze",
     "answers.losses": "GELF LINEX QLF SELF WLF Absolute DeGroot Loss Precautionary SquaredLog",
     "answers.prediction": "Prediction",
     "bayes.family_check": "check_family",

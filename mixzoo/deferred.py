@@ -23,8 +23,7 @@ population_of = _deferred("likelihood.covariates", "population_of")
 to_pymc = _deferred("bayes.export", "to_pymc")
 fit_quietly = _deferred("results.fitting", "fit_quietly")
 save = _deferred("results.storage", "save")
-write_report = _deferred("report.page", "write_report")
-write_analysis = _deferred("report.analysis", "write_analysis")
+write_report = _deferred("report.writing", "write_report")
 
 
 def draw(plot: str, *arguments: Any) -> Any:

@@ -18,6 +18,10 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
     return f"{', '.join(most)} {conjunction} {last}" if most else last
 
 
+def so_many(count: float, noun: str) -> str:
+    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
+
+
 def unit_suffix(unit: str | None) -> str:
     return f" {unit}" if unit else ""
 

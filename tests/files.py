@@ -1,5 +1,6 @@
 """Files in memory, for the reader's tests."""
 
+import html
 import io
 import re
 import warnings
@@ -83,3 +84,9 @@ def as_advised(source, knowing=None, **options):
             options = {k: x for k, x in options.items() if k not in ("event", "censored")}
         options = options | remedy
     raise AssertionError(f"The advice goes round in circles: {options}")
+
+
+def words_of(path):
+    """The text of a page, as it is read."""
+    body = path.read_text("utf-8").partition("<body>")[2]
+    return html.unescape(re.sub(r"<[^>]*>", "", body))

@@ -1,5 +1,6 @@
 """Make the simulated example workbook, and the README's picture of its fit."""
 
+import shutil
 from pathlib import Path
 
 import matplotlib.pyplot as plt
@@ -33,13 +34,14 @@ def write_workbook() -> None:
     for age, count in zip(*np.unique(ages[lives.time > ages], return_counts=True), strict=True):
         sheet.append(["in service", f"{age} ", "S", None, count])
     book.save(HERE / "returns.xlsx")
+    shutil.copy(HERE / "returns.xlsx", HERE.parents[1] / "mixzoo" / "datasets")  # for the demo
 
 
 def draw_picture() -> None:
     result = mz.fit(
         mz.Mixture([mz.Weibull(), mz.Weibull()]), mz.read(HERE / "returns.xlsx"), seed=1
     )
-    figure, axes = plt.subplots(1, 3, figsize=(11, 3.1), layout="constrained")
+    figure, axes = plt.subplots(1, 3, figsize=(11, 3.4), layout="constrained")
     result.plot_survival(axes[0])
     result.plot_density(axes[1])
     result.plot_forecast(2000, axes[2])

@@ -4,9 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mixzoo.checks.alternatives import following
 from mixzoo.data.columns import UNKNOWN
 from mixzoo.data.lifedata import LifeData
 from mixzoo.likelihood.labels import has_labelled_survivors
+from mixzoo.model.base import Model
+from mixzoo.notation import model_from
 
 MOST_LABELS = 6
 # There is no exponential: a Weibull includes it, and keeps the doubt about the shape.
@@ -32,13 +35,19 @@ class Shortlist(NamedTuple):
     names: list[str]
 
 
+def model_of(name: str, formula: str) -> Model:
+    """Each of its lengths of life follows the formula, if there is one."""
+    return following(model_from(name), formula) if formula else model_from(name)
+
+
 def _dead(data: LifeData) -> np.ndarray:
     return data.event & (data.time == 0) & np.isnan(data.upper) & (data.count > 0)
 
 
-def without_labels(data: LifeData) -> Shortlist:
+def without_labels(data: LifeData, most_families: int = 3) -> Shortlist:
     prefix = "doa+" * bool(_dead(data).any())
-    return Shortlist(data.unlabelled(), [prefix + name for name in _UNLABELLED])
+    names = [name for name in _UNLABELLED if name.count("+") + name.count(",") < most_families]
+    return Shortlist(data.unlabelled(), [prefix + name for name in names])
 
 
 def telling_labels(data: LifeData) -> LifeData:

@@ -1,12 +1,13 @@
 """Columns that no candidate used, but that clearly go with life, by log-rank tests."""
 
 import re
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from mixzoo.checks.advice import formula_on, quoted
+from mixzoo.checks.advice import formula_on, life_formula, quoted
 from mixzoo.checks.alternatives import tried, with_fixed_lots
 from mixzoo.checks.residuals import residuals
 from mixzoo.checks.tally import in_order, p_of_differences, p_of_trend, tally
@@ -15,7 +16,7 @@ from mixzoo.data.lifedata import LifeData
 from mixzoo.data.reading import hints
 from mixzoo.data.reading.names import words_of
 from mixzoo.distributions.population import Population
-from mixzoo.doubts import Doubt, Remedy
+from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.families import Family, LogNormal, Weibull
 from mixzoo.formulas.linear import Linear
 from mixzoo.likelihood.problem import Problem
@@ -79,12 +80,14 @@ def _tests(
 
 
 @quiet
-def associations(data: LifeData, population: Population) -> list[Association]:
+def associations(
+    data: LifeData, population: Population, used: Collection[str] = ()
+) -> list[Association]:
     """The clearest first. A column that the labels came from has been used, if they are. The
     cohort is left to the verdict."""
     covariates = data._covariates
     names = [x for x in covariates.columns if x != covariates.labels_from or not data.components]
-    names = [x for x in names if x != covariates.find(COHORT)]
+    names = [x for x in names if x not in map(covariates.find, (COHORT, *used))]
     residual, found = residuals(data, population), []
     for name in names:
         known = ~covariates[name].missing() & (data.count > 0)
@@ -107,20 +110,27 @@ def _law_for(chosen: str) -> Family:
     return LogNormal() if "lognormal" in chosen else Weibull()
 
 
+def _with_terms(formula: str, terms: list[str]) -> str:
+    return " + ".join(filter(None, [formula, *terms]))
+
+
 def explain_the_kinds(found: list[Association], problem: Problem, aic: float) -> bool:
     """Whether one law that follows the columns fits better than the several of this problem."""
     terms = [with_fixed_lots(each.term) for each in found if not each.gaps]
     if not terms or len(problem.layout.leaves) < 2 or (problem.data.codes >= 0).any():
         return False
-    formula = Linear(" + ".join(terms))
+    formula = Linear(_with_terms(life_formula(problem.layout) or "", terms))
     laws = (Weibull(scale=formula), LogNormal(mu=formula))
     return any(tried(as_model(law), problem).aic < aic for law in laws)
 
 
-def doubt_of(found: list[Association], chosen: str, explain_kinds: bool = False) -> list[Doubt]:
+def doubt_of(
+    found: list[Association], chosen: str, explain_kinds: bool = False, so_far: str = ""
+) -> list[Doubt]:
+    """``so_far`` is the formula that the candidates followed."""
     if not found:
         return []
-    several, formula = len(found) > 1, " + ".join(each.term for each in found)
+    several, formula = len(found) > 1, _with_terms(so_far, [each.term for each in found])
     named = " and ".join(
         f"{each.column!r} (p {f'= {each.p_value:.1g}' if each.p_value > 1e-6 else '< 1e-06'})"
         for each in found
@@ -138,9 +148,14 @@ def doubt_of(found: list[Association], chosen: str, explain_kinds: bool = False)
     return [
         Doubt(
             f"{opening} These answers pool the units as they were sampled, and hold for no one "
-            "condition. Try ",
-            Remedy(model=type(law).__name__.lower(), set=setting).written(python),
-            "." + " First fill or drop the rows that have no value." * any(x.gaps for x in found),
+            "condition.",
             code="column_matters",
+            advice=Message(
+                "Try ",
+                Remedy(model=type(law).__name__.lower(), set=setting).written(python),
+                ", or analyse again with ",
+                Remedy(formula=formula),
+                "." + " First fill or drop the rows with no value." * any(x.gaps for x in found),
+            ),
         )
     ]

@@ -6,8 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.answers.claims import Claims, Period
+from mixzoo.answers.conditions import Condition, as_mapping, conditions, in_words, one_by_one
+from mixzoo.answers.levels import levels_of
+from mixzoo.data.covariates import Covariates
 from mixzoo.doubts import Doubt
 from mixzoo.errors import doubts_unsaid
+from mixzoo.likelihood.problem import Problem
 from mixzoo.phrases import rounded
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
@@ -19,13 +23,28 @@ _FAR_PAST = 2.0
 """Times the last age observed."""
 
 
+def _like(problem: Problem, given: Condition | None) -> list[Covariates | None]:
+    """The condition, for a candidate. Where that has fixed lots, it is once in each lot."""
+    layout, own = problem.layout, problem.data._covariates
+    if not layout.covariates:
+        return [None]
+    stated = Covariates.of(dict(given or {}), 1).only(layout.covariates)
+    known = {name: x for name, x in as_mapping(stated).items() if x is not None}
+    lots = own.only([x for x in layout.covariates if x.casefold() not in map(str.casefold, known)])
+    each = lots.take(np.unique(lots.patterns(), return_index=True)[1]) if lots.columns else lots
+    return [conditions(problem, known | as_mapping(lot or lots)) for lot in one_by_one(each)]
+
+
 def estimates_under(
-    result: Result, horizon: float | None, warranty: float | None
+    result: Result, horizon: float | None, warranty: float | None, given: Condition | None
 ) -> dict[str, float]:
-    """Of a point fit. With no survivors there is no horizon."""
+    """Of a point fit, for its middle lot if it has any. With no survivors there is no horizon."""
     query = fit_of(result).query()
     population = query.population(query.typical()[None])
-    answers = dict(zip(LIVES, population.quantile(list(LIVES.values()))[0].tolist(), strict=True))
+    lives = [
+        population.of(x).quantile(list(LIVES.values()))[0] for x in _like(query.problem, given)
+    ]
+    answers = dict(zip(LIVES, np.median(lives, axis=0).tolist(), strict=True))
     if horizon is not None:
         claims = Claims.usual(query.problem, warranty)
         chances = claims.chances(population, Period(0.0, horizon))
@@ -65,12 +84,16 @@ class Headline(NamedTuple):
         limits = f" ({self.limits()})" * (self.lower < np.inf)
         return f"not reached, as too few units fail under this model{limits}"
 
-    def dissent(self) -> str:
-        """The estimates furthest below and above the interval, and whose they are."""
+    @property
+    def furthest(self) -> list[str]:
+        """The dissenters that lie furthest below and above the interval."""
         names = sorted(self.dissenters, key=self.by_candidate.__getitem__)
         below = [name for name in names if self.by_candidate[name] < self.lower]
         above = [name for name in names if name not in below]
-        return " or ".join(self._under(name) for name in (*below[:1], *above[-1:]))
+        return [*below[:1], *above[-1:]]
+
+    def dissent(self) -> str:
+        return " or ".join(map(self._under, self.furthest))
 
     def _under(self, name: str) -> str:
         x = self.by_candidate[name]
@@ -86,13 +109,24 @@ class Headline(NamedTuple):
         )
 
 
+def condition_in_words(given: Condition | None) -> str:
+    where = in_words(Covariates.of(dict(given), 1)) if given else ""
+    return where and f" at {where}"
+
+
 def headlines_of(
-    best: Result, chosen: str, rivals: Mapping[str, Mapping[str, float]], horizon: float | None
+    best: Result,
+    chosen: str,
+    rivals: Mapping[str, Mapping[str, float]],
+    horizon: float | None,
+    given: Condition | None,
 ) -> list[Headline]:
     """``rivals`` holds each plausible candidate's estimates."""
-    titles = {key: f"the {key} life" for key in LIVES}
+    titles = {key: f"the {key} life{condition_in_words(given)}" for key in LIVES}
+    loss = None if best.model.layout.lots else "absolute"
     with doubts_unsaid():
-        rows = best.quantile(list(LIVES.values()), loss="absolute")[BOUNDS].to_numpy().tolist()
+        table = best.quantile(list(LIVES.values()), loss=loss, given=given)
+        rows = table[BOUNDS].to_numpy().tolist()
         if horizon is not None:
             rows.append(best.forecast(horizon).iloc[0].tolist())
             unit = best.data.unit or "time units"
@@ -105,10 +139,18 @@ def headlines_of(
     ]
 
 
+def _is_reached_in_the_test(best: Result) -> bool:
+    """A stress that fails half of its units shows the law, and the formula carries it elsewhere."""
+    groups = (level.data for level in levels_of(fit_of(best).problem))
+    return any(2 * each.failures >= each.n for each in groups)
+
+
 def beyond_the_data(best: Result, headlines: list[Headline]) -> list[Doubt]:
     """A doubt if some units are said never to fail, or a life lies far past the last age seen."""
     last = fit_of(best).problem.last_age
     far = [x.title for x in headlines if x.key in LIVES and _FAR_PAST * last < x.estimate < np.inf]
+    if far and best.model.layout.covariates and _is_reached_in_the_test(best):
+        far = []
     if not (cured := not best.model.layout.root.always_fails) and not far:
         return []
     what = (

@@ -6,12 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.analysis import candidates
+from mixzoo.checks.alternatives import MOST_FIXED_LOTS, with_fixed_lots, without_lots
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError
+from mixzoo.formulas.grammar import parse
 from mixzoo.likelihood.attribution import failures_by_family
-from mixzoo.notation import model_from
 from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import fit_quietly
 from mixzoo.results.result import Result
@@ -95,23 +96,52 @@ def _luck(result: Result) -> float:
     problem, data = fit.problem, fit.problem.data
     if not problem.masked:
         return 0.0
-    laws = problem.layout.population(fit.query().typical()[None]).law.singles()
-    ages = np.fmax(data.time, data.upper)[data.event]
-    log_ages, counts = np.log(ages[ages > 0]), data.count[data.event][ages > 0]
-    spread = np.sqrt(np.cov(log_ages, aweights=counts, ddof=0))
-    widths = [
-        np.ptp(np.log(law.time_at(_ONE_SD_EITHER_SIDE))) / 2
+    ages = np.fmax(data.time, data.upper)
+    failed = data.event & (ages > 0)
+    covariates = data._covariates.take(failed) if problem.layout.covariates else None
+    laws = problem.layout.population(fit.query().typical()[None]).of(covariates).law.singles()
+    spans = [
+        np.log([law.time_at(np.array([x])).ravel() for x in _ONE_SD_EITHER_SIDE])
         for leaf, law in zip(problem.layout.leaves, laws, strict=True)
         if leaf.position in problem.masked and law.fails
     ]
-    return float(2 * np.log(np.fmax(spread / np.array(widths), 1)).sum())
+    if not spans:
+        return 0.0
+    unexplained = np.log(ages[failed]) - np.mean(spans, axis=(0, 1))  # by any covariates
+    spread = np.sqrt(np.cov(unexplained, aweights=data.count[failed], ddof=0))
+    widths = np.ptp(spans, axis=1).mean(axis=1) / 2
+    return float(2 * np.log(np.fmax(spread / widths, 1)).sum())
 
 
-def _tried(shortlist: candidates.Shortlist, progress: Progress) -> Iterator[Candidate]:
+def _stand_in(formula: str, data: LifeData) -> str:
+    """Only NUTS can pool lots. For the screening each gets an effect of its own, or if they are too
+    many or too thin for that, none does."""
+    lots = parse(formula).lots if formula else ()
+    if not lots:
+        return formula
+    levels = sum(len(np.unique(data._covariates.only([x]).patterns())) for x in lots)
+    fits = _tried(candidates.without_labels(data), with_fixed_lots(formula), lambda _: None)
+    if levels <= MOST_FIXED_LOTS and next(fits).result:
+        return with_fixed_lots(formula)
+    return without_lots(formula)
+
+
+def _most_families(formula: str, stand_in: str) -> int:
+    """Lots that the screening leaves out would pass for kinds. Three unlabelled laws with slopes of
+    their own can be bent to fit anything."""
+    if stand_in != with_fixed_lots(formula):
+        return 1
+    return 2 if formula else 3
+
+
+def _tried(
+    shortlist: candidates.Shortlist, formula: str, progress: Progress
+) -> Iterator[Candidate]:
     for number, name in enumerate(shortlist.names, start=1):
         progress(f"Screening {number} of {len(shortlist.names)}: {name}")
         try:
-            result = fit_quietly(model_from(name), shortlist.data, "mle", Options(seed=0))
+            model = candidates.model_of(name, formula)
+            result = fit_quietly(model, shortlist.data, "mle", Options(seed=0))
         except (DataError, ModelError) as error:
             yield Candidate(name, None, error.message)
         else:
@@ -132,7 +162,7 @@ def _labels_dropped(why: str, labels: Sequence[str]) -> Doubt:
     )
 
 
-def screen(data: LifeData, progress: Progress) -> Screening:
+def screen(data: LifeData, progress: Progress, formula: str = "") -> Screening:
     """With the labels if they can be used, and else without."""
     if not data.failures:
         raise DataError(
@@ -144,17 +174,18 @@ def screen(data: LifeData, progress: Progress) -> Screening:
             ".",
             code="needs_failures",
         )
-    labelled = candidates.telling_labels(data)
+    labelled, stand_in = candidates.telling_labels(data), _stand_in(formula, data)
     labels, tried, doubts = labelled.components, list[Candidate](), []
     if len(labels) > candidates.MOST_LABELS:
         doubts = [_labels_dropped(f"there are over {candidates.MOST_LABELS}", labels)]
     elif len(labels) > 1:
-        tried = list(_tried(candidates.with_labels(labelled), progress))
+        tried = list(_tried(candidates.with_labels(labelled), stand_in, progress))
         if any(each.result for each in tried):
             return Screening(tried, [])
         tried = [each._replace(name=f"{each.name}, with labels") for each in tried]
         doubts = [_labels_dropped("no model could be fitted with them", labels)]
-    tried = [*_tried(candidates.without_labels(data), progress), *tried]
+    shortlist = candidates.without_labels(data, _most_families(formula, stand_in))
+    tried = [*_tried(shortlist, stand_in, progress), *tried]
     if not any(each.result for each in tried):
         distinct = _failure_ages(data)
         raise DataError(

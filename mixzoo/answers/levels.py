@@ -1,11 +1,13 @@
 """Groups of like units to draw and report on, when the user names no condition."""
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 
 from mixzoo.answers.conditions import cell, in_words
 from mixzoo.answers.query import Query
+from mixzoo.data.calendar import today_of
 from mixzoo.data.covariates import Covariates
 from mixzoo.data.lifedata import LifeData
 from mixzoo.engines.inference import resampled
@@ -38,6 +40,24 @@ def tested(problem: Problem, names: tuple[str, ...]) -> Covariates | None:
     covariates = problem.data._covariates.only(names).take(problem.data.count > 0)
     first = np.unique(covariates.patterns(), return_index=True)[1]
     return covariates.take(first) if names and len(first) <= MOST else None
+
+
+def is_set_at_levels(problem: Problem, name: str) -> bool:
+    """Whether a column holds a few numbers, as a test's stress does, and not just 0 and 1."""
+    rows = tested(problem, (name,))
+    if rows is None or not rows[name].is_numeric:
+        return False
+    return rows.rows > 1 and set(rows[name].values) != {0, 1}
+
+
+def is_accelerated(problem: Problem, unused: Iterable[str] = ()) -> bool:
+    """Whether the units are under stresses that were set for a test, so that nobody waits for the
+    survivors to fail. ``unused`` names columns that go with life, though the model lacks them."""
+    layout = problem.layout
+    if today_of(problem.data) is not None:
+        return False
+    is_heated = any("arrhenius(" in x for each in layout.predictors for x in each.design.names)
+    return is_heated or any(is_set_at_levels(problem, x) for x in (*layout.stresses, *unused))
 
 
 def levels_of(problem: Problem) -> list[Level]:

@@ -28,7 +28,7 @@ _LAWS = {
     "weibull+weibull": "mz.Mixture([mz.Weibull()] * 2)",
 }
 _LOT = re.compile(r"\(\s*1\s*\|(.*?)\)(?=\s*(?:\+|$))")
-_MOST_LOTS = 30
+MOST_FIXED_LOTS = 30
 _CLEARLY_BETTER = 4.0
 _FOR_A_SHIFT = 4.0
 """Twice what AIC charges for a parameter, as one at an edge gains twice as much by chance."""
@@ -68,10 +68,16 @@ def with_fixed_lots(formula: str) -> str:
     return _LOT.sub(r"C(\1)", formula)
 
 
-def _following(model: Model, formula: str) -> Model:
+def without_lots(formula: str) -> str:
+    return " + ".join(filter(str.strip, _LOT.sub("", formula).split("+")))
+
+
+def following(model: Model, formula: str) -> Model:
     """With every length of life on this formula, or for "" on none."""
     families = [
-        x.replace(**{length_of_life(x): Linear(formula) if formula else None}) if x.fails else x
+        x.replace(**{length_of_life(x): Linear(formula) if formula else None})
+        if x.fails and not x.fails_on_arrival
+        else x
         for x in model.layout.families
     ]
     return model._with_leaves(families, {})
@@ -80,18 +86,18 @@ def _following(model: Model, formula: str) -> Model:
 def _for_one_law(problem: Problem, formula: str) -> Gains:
     """Each takes the formula too. Lots are left out where their effects would be too many."""
     layout, owns = problem.layout, dict[str, Maximised]()
-    pooled = " + ".join(filter(str.strip, _LOT.sub("", formula).split("+")))
+    pooled = without_lots(formula)
     for text, python in _LAWS.items():
         families = (law := model_from(text)).layout.families
-        stand_in = with_fixed_lots(formula) if layout.lot_count <= _MOST_LOTS else pooled
+        stand_in = with_fixed_lots(formula) if layout.lot_count <= MOST_FIXED_LOTS else pooled
         stand_in = pooled if layout.lots and len(families) > 1 else stand_in
         if stand_in not in owns:
-            owns[stand_in] = tried(_following(problem.model, stand_in), problem)
+            owns[stand_in] = tried(following(problem.model, stand_in), problem)
         own, setting = formula_on(families[0], formula)
         remedy = offered(
             layout, python.replace(f"mz.{type(families[0]).__name__}()", own), text, setting
         )
-        yield tried(_following(law, stand_in), problem).gain_over(owns[stand_in]), remedy
+        yield tried(following(law, stand_in), problem).gain_over(owns[stand_in]), remedy
 
 
 def _for_a_component(problem: Problem, node: Node, starts_late: bool) -> Gains:

@@ -1,14 +1,13 @@
 """The questions that a command's flags ask, checked before any fit is waited for."""
 
 from argparse import Namespace
-from pathlib import Path
 
 from mixzoo.arguments import not_negative
 from mixzoo.checks.verdict import accepted_codes
+from mixzoo.cli.writing import check_targets
 from mixzoo.errors import UsageError, tail_areas
-from mixzoo.files import check_writable
 from mixzoo.fits.fit import SHORTEST
-from mixzoo.fits.methods import method_named
+from mixzoo.fits.methods import method_of_result
 from mixzoo.questions.catalogue import QUESTIONS
 from mixzoo.questions.question import Arguments, Question
 
@@ -44,7 +43,7 @@ def check_before_fitting(options: Namespace) -> Asked:
     tail_areas(options.level)
     accepted_codes(options.accept)
     asked = asked_by(options)
-    if options.interval in SHORTEST and not method_named(options.method).bayesian:
+    if options.interval in SHORTEST and not method_of_result(options.method).bayesian:
         raise UsageError(
             f"--interval {options.interval} needs a Bayesian --method: nuts, exact or importance."
         )
@@ -54,8 +53,5 @@ def check_before_fitting(options: Namespace) -> Asked:
         _check_for_curves(options, asked)
     if options.without and not any("without" in arguments for _, arguments in asked):
         raise UsageError("--without needs --survival or another curve, --predict or a decision.")
-    targets = [check_writable(path) for path in (options.report, options.save) if path]
-    sources = {Path(x).expanduser().resolve() for x in (options.source, options.claims) if x}
-    if len(set(targets) - sources) < len(targets):
-        raise UsageError("--report and --save must name files other than the data and each other.")
+    check_targets(options)
     return asked

@@ -1,30 +1,25 @@
-"""mixzoo fit, analyse, compare and demo."""
+"""mixzoo fit, analyse and ask."""
 
-import sys
 from argparse import Namespace
 from typing import Any
 
 import mixzoo as mz
+from mixzoo.analysis.candidates import model_of, without_labels
 from mixzoo.answers.conditions import conditions, is_several, stated
-from mixzoo.cli.asking import check_before_fitting
-from mixzoo.cli.output import as_text, codes_of, show, show_json
-from mixzoo.cli.parser import build_parser
+from mixzoo.cli.asking import Asked, check_before_fitting
 from mixzoo.cli.presenting import present
 from mixzoo.cli.source import data_of
 from mixzoo.cli.specs import given_of, models_of
 from mixzoo.data.calendar import month_ends, times_ahead
 from mixzoo.errors import UsageError
-from mixzoo.likelihood.problem import bind
+from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.model.base import Model
-from mixzoo.notation import split
-
-DEMO = (
-    "fit dukes_c --model shifted_exponential --set mu=0.5 --censor-time 20 --seed 1 "
-    "--crosscheck --predict 1/10"
-)
+from mixzoo.questions.warranty import stated_cost
+from mixzoo.results.base import fit_of
+from mixzoo.results.result import under_warranty
 
 
-def _fitted(model: Model, data: mz.LifeData, options: Namespace, **extra: Any) -> mz.Result:
+def fitted(model: Model, data: mz.LifeData, options: Namespace, **extra: Any) -> mz.Result:
     return mz.fit(
         model,
         data,
@@ -36,7 +31,17 @@ def _fitted(model: Model, data: mz.LifeData, options: Namespace, **extra: Any) -
     )
 
 
-def _read_conditions(model: Model, data: mz.LifeData, options: Namespace, needed: bool) -> None:
+def _needs_given(asked: Asked) -> bool:
+    return any("given" in arguments for _, arguments in asked)
+
+
+def _read_conditions(
+    model: Model,
+    data: mz.LifeData,
+    options: Namespace,
+    needed: bool,
+    problem: Problem | None = None,
+) -> None:
     """Turn --given and --versus into covariates now, so that a mistake shows before the fit."""
     columns = data._covariates.only(model.layout.covariates).columns
     levels = {
@@ -46,10 +51,10 @@ def _read_conditions(model: Model, data: mz.LifeData, options: Namespace, needed
     options.versus = given_of(options.versus, levels, "--versus")
     if options.versus and (not columns or is_several(options.versus)):
         raise UsageError(
-            "--versus takes one value of each covariate, and needs a formula in --set."
+            "--versus takes one value of each covariate, and needs a model with a formula."
         )
     if options.given or options.versus or (columns and needed):
-        problem = bind(model, data)
+        problem = problem or bind(model, data)
         for given in (options.given, (options.given or {}) | (options.versus or {})):
             (stated if options.average else conditions)(problem, given)
 
@@ -61,23 +66,35 @@ def _horizon(data: mz.LifeData, options: Namespace) -> float | None:
 
 
 def fit(options: Namespace) -> None:
-    needs_given = any("given" in arguments for _, arguments in check_before_fitting(options))
+    needs_given = _needs_given(check_before_fitting(options))
     data = data_of(options)
     _horizon(data, options)
     model = models_of([options.model], options, data)[0]
     model.layout.part(without=options.without)  # a wrong name shows now, not after the fit
     _read_conditions(model, data, options, needs_given)
-    present(_fitted(model, data, options, proposal=options.proposal), options)
+    present(fitted(model, data, options, proposal=options.proposal), options)
 
 
 def analyse(options: Namespace) -> None:
-    check_before_fitting(options)
-    if options.versus:
-        raise UsageError("--versus needs covariates. Use mixzoo fit with a formula in --set.")
+    needs_given = _needs_given(check_before_fitting(options))
+    if (options.versus or options.given) and not options.formula:
+        flag = "--versus" if options.versus else "--given"
+        raise UsageError(
+            f"{flag} needs covariates. Name them with --formula, such as --formula volts."
+        )
+    options.formula = options.formula and options.formula.strip().removeprefix("~")
+    options.set = [f"scale=~{options.formula}"] * bool(
+        options.formula
+    )  # its columns are covariates
     data = data_of(options)
+    if options.formula:
+        rows, names = without_labels(data)
+        _read_conditions(model_of(names[0], options.formula), rows, options, needs_given)
     found = mz.analyse(
         data,
         options.seed,
+        formula=options.formula or None,
+        given=None if options.average else options.given or None,
         horizon=_horizon(data, options),
         draws=options.draws,
         chains=options.chains,
@@ -85,24 +102,24 @@ def analyse(options: Namespace) -> None:
     present(found, options)
 
 
-def compare(options: Namespace) -> None:
-    names = list(dict.fromkeys(name.strip() for text in options.model for name in split(text, ",")))
-    if len(names) < 2:
-        raise UsageError("Give two models or more: --model weibull --model weibull+weibull.")
-    data = data_of(options)
-    models = models_of(names, options, data)
-    table = mz.compare(
-        {name: _fitted(model, data, options) for name, model in zip(names, models, strict=True)},
-        options.by,
-    )
-    if options.json:
-        print(data.source, file=sys.stderr)
-        doubts = options.doubts()
-        show_json({"comparison": table, "doubts": doubts} | codes_of(doubts=doubts))
-    else:
-        show(f"{data.source}\n\nData: {data}\n\nBest first\n{as_text(table)}")
+def _check_cost(data: mz.LifeData, named: str | None) -> None:
+    """A saved fit has the costs that were read with it, and no others."""
+    is_a_column = named and stated_cost(named) is None
+    if is_a_column and f"cost from {named!r}".casefold() not in (data.source or "").casefold():
+        raise UsageError(
+            f"This fit was not read with --cost {named}. Give --cost alone for the costs that it "
+            "has, or a number, or fit again."
+        )
 
 
-def demo(options: Namespace) -> None:
-    print(f"$ mixzoo {DEMO}\n", flush=True)
-    fit(build_parser().parse_args(DEMO.split(), options))
+def ask(options: Namespace) -> None:
+    result = under_warranty(mz.load(options.source), options.warranty)
+    options.method = result.method
+    needs_given = _needs_given(check_before_fitting(options))
+    if options.report or options.figures:
+        fit_of(result).require_data("A report")
+    _check_cost(result.data, options.cost)
+    _horizon(result.data, options)
+    result.model.layout.part(without=options.without)
+    _read_conditions(result.model, result.data, options, needs_given, fit_of(result).problem)
+    present(result, options)

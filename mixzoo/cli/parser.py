@@ -36,6 +36,7 @@ READ_OPTIONS = {
     "encoding": ("NAME", "the encoding of a text file"),
     "separator": ("CHARACTER", "the separator of a text file"),
 }
+_WARRANTY_HELP = "where cover ends: no later failure counts"
 _MODEL_HELP = (
     "a preset such as shifted_exponential, kinds of unit such as weibull+cured, or causes such as "
     '"competing(weibull, weibull)"'
@@ -67,9 +68,7 @@ def _add_data(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("reading a file (needed only when mixzoo asks)")
     for name, (metavar, text) in READ_OPTIONS.items():
         group.add_argument(f"--{name.replace('_', '-')}", metavar=metavar, help=text)
-    group.add_argument(
-        "--warranty", type=float, metavar="AGE", help="where cover ends: no later failure counts"
-    )
+    group.add_argument("--warranty", type=float, metavar="AGE", help=_WARRANTY_HELP)
     group.add_argument(
         "--step", type=float, help="for --rounded: what times were rounded to (default 1)"
     )
@@ -152,7 +151,17 @@ def _add_sampling(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--seed", type=int, help="the same seed gives the same result")
     parser.add_argument("--draws", type=int, default=1000, help="draws per chain (default 1000)")
     parser.add_argument("--chains", type=int, default=4, help="chains (default 4)")
+    _add_json(parser)
+
+
+def _add_json(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def _add_tables(group: Any) -> None:
+    group.add_argument(
+        "--tables", metavar="FILE.xlsx", help="write each table on a sheet, for Excel"
+    )
 
 
 def _add_given(parser: Any, text: str) -> None:
@@ -197,8 +206,27 @@ def _add_answers(parser: argparse.ArgumentParser) -> None:
         metavar="CODE,...",
         help="doubts that you have weighed: they are still shown, and set no verdict",
     )
+    _add_given(group, "the covariates of the units to answer for: celsius=10")
+    group = parser.add_argument_group("files")
     group.add_argument("--report", metavar="FILE.html", help="write a report")
-    group.add_argument("--save", metavar="FILE.nc", help="save the result for mz.load")
+    group.add_argument("--title", help="the report's title (default: the data file's name)")
+    _add_tables(group)
+    group.add_argument("--figures", metavar="DIR", help="write the report's plots as PNG and SVG")
+    group.add_argument("--save", metavar="FILE.nc", help="save the fit, for mixzoo ask and mz.load")
+
+
+def _add_ask(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("source", metavar="FIT.nc", help="a fit from --save or result.save()")
+    _add_json(parser)
+    parser.add_argument("--warranty", type=float, metavar="AGE", help=_WARRANTY_HELP)
+    parser.add_argument(
+        "--cost",
+        nargs="?",
+        const="",
+        metavar="NUMBER",
+        help="for --forecast: alone, the data's own costs; or a number, or CAUSE=NUMBER,...",
+    )
+    _add_answers(parser)
 
 
 def _add_plan(parser: argparse.ArgumentParser) -> None:
@@ -214,7 +242,7 @@ def _add_plan(parser: argparse.ArgumentParser) -> None:
     known = parser.add_mutually_exclusive_group(required=True)
     known.add_argument("--units", type=int, help="the units at hand, to find the duration")
     known.add_argument("--duration", type=float, help="the time at hand, to find the units")
-    parser.add_argument("--json", action="store_true", help="print one JSON object")
+    _add_json(parser)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -234,7 +262,10 @@ def build_parser() -> argparse.ArgumentParser:
         return own
 
     analyse = command("analyse", "fitting", "find the model that the data support", "analyze")
-    analyse.set_defaults(method="nuts", given=None, set=[])
+    analyse.set_defaults(method="nuts")
+    analyse.add_argument(
+        "--formula", help="what every candidate's length of life follows: 'arrhenius(celsius)'"
+    )
     _add_sampling(analyse)
     _add_answers(analyse)
     _add_data(analyse)
@@ -245,16 +276,21 @@ def build_parser() -> argparse.ArgumentParser:
         default="adaptive",
         help="for importance sampling: adaptive (default) or paper",
     )
-    _add_given(fit, "the covariates of the units to answer for: celsius=10")
     _add_answers(fit)
     _add_data(fit)
-    compare = command("compare", "fitting", "rank models of the same data")
+    _add_ask(command("ask", "fitting", "answer questions with a saved fit"))
+    compare = command("compare", "comparing", "rank models of the same data")
+    compare.epilog = (
+        "A --set or --prior serves every model that it suits. But if a model is named twice, or a "
+        "setting is made after two models, each serves only the --model that it follows."
+    )
     _add_fitting(compare, many=True)
     compare.add_argument(
         "--by",
         choices=["loo", "evidence", "aic"],
         help="loo (default), evidence for Bayes factors, or aic for point fits",
     )
+    _add_tables(compare)
     _add_data(compare)
     _add_plan(command("plan", "planning", "size a test that demonstrates a reliability"))
     study = command("study", "studies", "run the simulation study that a TOML file describes")
@@ -278,7 +314,8 @@ def build_parser() -> argparse.ArgumentParser:
         own.add_argument("--jobs", type=int, default=1, help="processes to use (default 1)")
     command("models", "listing", "list the presets and families")
     command("datasets", "listing", "list the bundled data sets")
-    command(
-        "demo", "fitting", "fit a bundled data set by NUTS and check it against the closed form"
+    demo = command(
+        "demo", "demo", "check a paper's model against its closed form, and write a report"
     )
+    demo.add_argument("--out", metavar="DIR", help="the folder to write in (default mixzoo-demo)")
     return parser

@@ -163,8 +163,11 @@ def _tree_of_families(text: str, settings: dict[str, Any], data: Any) -> Model:
     return model._with_leaves(families, {})
 
 
-def models_of(names: Sequence[str], options: Any, data: Any = None) -> list[Model]:
-    """The models of a command, with its --set and --prior applied. A setting must suit one."""
+def models_of(
+    names: Sequence[str], options: Any, data: Any = None, spare: Collection[str] = ()
+) -> list[Model]:
+    """The models of a command, with its --set and --prior applied. A setting must suit one, unless
+    it is ``spare``."""
     settings, named = (
         pairs(options.set, "--set"),
         [text for text in options.prior if "=" not in text],
@@ -173,7 +176,7 @@ def models_of(names: Sequence[str], options: Any, data: Any = None) -> list[Mode
     priors = prior_choice(pairs([text for text in options.prior if "=" in text], "--prior"))
     built = [model_of(name, settings, data) for name in names]
     for key in settings:
-        if all(key in unused for _, unused in built):
+        if key not in spare and all(key in unused for _, unused in built):
             arguments = (
                 inspect.signature(getattr(zoo, names[0])).parameters
                 if names[0] in zoo.__all__

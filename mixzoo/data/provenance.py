@@ -1,5 +1,6 @@
 """What data remember of the file that they were read from."""
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
@@ -10,6 +11,7 @@ from mixzoo.data.aliases import Selection
 from mixzoo.doubts import Doubt
 from mixzoo.errors import row_name
 
+_NOT_FILES = ("the DataFrame", "the stream", "standard input")
 _UNUSED = "\n  columns not used: "
 
 
@@ -34,6 +36,17 @@ def account_of(data: Accounted, used_names: Collection[str]) -> str:
     if taken := [name for name in used_names if name in data._unused]:
         account += f"\n  covariates from {', '.join(map(repr, taken))}"
     return account + unused_line([name for name in data._unused if name not in taken])
+
+
+def first_line(rows: int, origin: str, data: object) -> str:
+    """What opens the account of how a file was read."""
+    return f"Read {rows:,} rows of {origin}, holding {data}"
+
+
+def file_named_in(data: Accounted) -> str | None:
+    """From the ``first_line``, which a saved fit keeps too."""
+    match = re.match(r"Read [\d,]+ rows of (.+?), holding \d", data.source or "")
+    return match[1] if match and not match[1].startswith(_NOT_FILES) else None
 
 
 class ColumnDoubt(NamedTuple):

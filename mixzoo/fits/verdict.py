@@ -23,6 +23,10 @@ _UNSEEN = Doubt(
     code="rests_on_model",
 )
 
+_NOTED = ("survivors_labelled", "priors_ignored", "column_matters", "labels_set_aside")
+_NOTED_OF_FORM = ("models_disagree", "beyond_the_data")
+"""The notes that count in a verdict. Most come with a fit that an analysis chose and saved."""
+
 T = TypeVar("T")
 
 
@@ -72,9 +76,9 @@ class Judge:
         if not fit.has_data:
             return verdict_of([*found, *self._unsettled, *(own or ())], accept)
         found += [*fit.column_doubts, *fit.separation, *fit.coarse_times]
-        found += [
-            x for x in fit.outcome.notes if x.code in ("survivors_labelled", "priors_ignored")
-        ]
+        found += [x for x in fit.outcome.notes if x.code in _NOTED]
+        of_form = (x for x in fit.outcome.notes if x.code in _NOTED_OF_FORM)
+        found += [x for x in of_form if Finding(x, fit.problem.layout.root).bears_on(subjects)]
         if not fit.has_estimate:  # nothing is left to trust, whatever is accepted
             return verdict_of(found)
         if any(warning.code not in accept for warning in fit.outcome.warnings):

@@ -17,7 +17,7 @@ def draw(result: Result, table: pd.DataFrame, ax: Axes | None = None, level: flo
     is_dated = isinstance(table.index, pd.DatetimeIndex)
     ax.set_xticks(places, [f"{x:%Y-%m-%d}" if is_dated else f"{x:g}" for x in table.index])
     highest = table[["upper", "actual"]].max(axis=None)
-    ax.set(xlim=(-0.5, len(table) - 0.5), ylim=(0, max(1, 1.35 * highest)))
+    ax.set(xlim=(-0.5, len(table) - 0.5), ylim=(0, max(1, 1.08 * highest)))
     ax.locator_params(axis="y", integer=True)
     below = "Date of the fit" if is_dated else common.time_label(result.data, "Time since the fit")
     return common.finish(ax, below, "Claims from then to now", result)

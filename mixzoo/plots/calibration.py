@@ -22,6 +22,6 @@ def draw(calibration: Calibration, ax: Axes | None) -> Axes:
             label=common.plain(name),
         )
     ax.set_xlim(0, 1)
-    common.finish(ax, "Rank of the truth among the draws", "Share of ranks below, less uniform")
-    ax.legend(frameon=False, fontsize="small", loc="center left", bbox_to_anchor=(1, 0.5))
-    return ax
+    return common.finish(
+        ax, "Rank of the truth among the draws", "Share of ranks below, less uniform"
+    )

@@ -1,5 +1,6 @@
 """What the plots share: axes, colours, time grids, and labels that stay text."""
 
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,12 +16,13 @@ from mixzoo.data.durations import as_ages
 from mixzoo.data.lifedata import LifeData
 from mixzoo.data.nonparametric import Steps, empirical_survival, suits_kaplan_meier, window
 from mixzoo.errors import ModelError
+from mixzoo.plots import legends
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 
 FIT, DATA, FAINT = "#0b5fa5", "#222222", "#999999"
 KINDS = ("#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#7f3c8d", "#8c6d31", "#777777")
-SIZE = (6.0, 3.8)
+SIZE = (6.0, 4.3)
 _MAX_STEPS, _SOME_DRAWS = 2000, 200
 _UNSEEN = 1e-4
 """A change in survival that no plot shows."""
@@ -47,12 +49,17 @@ def time_label(data: LifeData, what: str = "Age") -> str:
     return plain(f"{what} ({data.unit})" if data.unit else what)
 
 
-def finish(ax: Axes, x: str, y: str, result: Result | None = None) -> Axes:
-    """Label the axes, and mark a fit that cannot be trusted."""
+def label_axes(ax: Axes, x: str, y: str) -> None:
     ax.set(xlabel=x, ylabel=y)
     ax.spines[["top", "right"]].set_visible(False)
-    if entries := len(ax.get_legend_handles_labels()[0]):
-        ax.legend(frameon=False, fontsize="small" if entries <= 5 else "x-small")
+
+
+def finish(
+    ax: Axes, x: str, y: str, result: Result | None = None, facts: Sequence[str] = ()
+) -> Axes:
+    """Label the axes, add the legend under any ``facts``, and mark a fit not to be trusted."""
+    label_axes(ax, x, y)
+    legends.place(ax, facts)
     if result is not None and not result.ok:
         ax.set_title(
             "This fit cannot be trusted: see its warnings", color="#b00020", fontsize="medium"
@@ -67,7 +74,7 @@ def plain_log_ticks(axis: Any) -> None:
     low, high = axis.get_view_interval()
     if high < 300 * low:
         axis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5)))
-        axis.set_major_formatter("{x:g}")
+        axis.set_major_formatter("{x:,g}")
         axis.set_minor_formatter(ticker.NullFormatter())
 
 

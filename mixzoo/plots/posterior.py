@@ -14,7 +14,7 @@ from mixzoo.fits.bayesian import bayesian_fit
 from mixzoo.likelihood.problem import Problem
 from mixzoo.numerics.backend import quiet
 from mixzoo.numerics.truncated import Truncated
-from mixzoo.plots import common
+from mixzoo.plots import common, legends
 from mixzoo.priors import Prior
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
@@ -39,7 +39,7 @@ def draw(result: Result, parameter: str | None, ax: Any) -> Any:
 
         rows, across = grid_shape(len(names))
         figure = plt.figure(
-            figsize=(PANEL[0] * across, PANEL[1] * rows + 0.3), layout="constrained"
+            figsize=(PANEL[0] * across, PANEL[1] * rows + 0.5), layout="constrained"
         )
         ax = np.array([figure.add_subplot(rows, across, i + 1) for i in range(len(names))])
     ax = common.axes(ax)
@@ -48,11 +48,12 @@ def draw(result: Result, parameter: str | None, ax: Any) -> Any:
         fit.require_data("An exact posterior")
         closed = closed or exact(problem, fit.options).inference  # type: ignore[assignment]
     # Given fewer axes than parameters, draw the first few.
-    for i, (name, own) in enumerate(zip(names, np.ravel(ax), strict=False)):
+    panels = list(zip(names, np.ravel(ax), strict=False))
+    for name, own in panels:
         column = problem.layout.columns[name]
         _panel(own, problem, column, posterior.draws()[..., column].ravel(), closed)
-        common.finish(own, common.plain(name), "")
-        own.get_legend().set_visible(i == 0)
+        common.label_axes(own, common.plain(name), "")
+    legends.place(panels[-1][1])
     return ax
 
 
@@ -82,7 +83,7 @@ def _panel(
         lw=1,
         label="Prior" if proper else "Prior (improper, rescaled)",
     )
-    ax.set(xscale="log" if logarithmic else "linear", ylim=(0, 1.5 * heights.max()), yticks=[])
+    ax.set(xscale="log" if logarithmic else "linear", ylim=(0, 1.15 * heights.max()), yticks=[])
     if logarithmic:
         ax.tick_params(which="minor", labelbottom=False)
     else:

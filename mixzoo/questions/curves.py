@@ -39,10 +39,13 @@ def _condition(given: object) -> str:
     )
 
 
-def _whose(arguments: Arguments) -> str:
+def whose(arguments: Arguments, with_component: bool = True) -> str:
+    """What narrows a curve, in words that follow its name."""
     without, after = arguments.get("without"), arguments.get("after")
     causes = [without] if isinstance(without, str | int) else without or []
-    text = f", without {' and '.join(map(str, causes))}" if causes else ""
+    component = arguments.get("component") if with_component else None
+    text = "" if component is None else f", for {component} alone"
+    text += f", without {' and '.join(map(str, causes))}" if causes else ""
     text += f" at {at}" if (at := _condition(arguments.get("given"))) else ""
     text += f", against {at}" if (at := _condition(arguments.get("versus"))) else ""
     text += ", averaged over the units" if arguments.get("average") else ""
@@ -59,7 +62,7 @@ def _of_ages(
 
     def plain(result: "Result", arguments: Arguments) -> Answer:
         table = getattr(result, method)(**arguments)
-        what = f"{answer}{_whose(arguments)} ({table.attrs['estimate']})"
+        what = f"{answer}{whose(arguments)} ({table.attrs['estimate']})"
         return Answer(f"{what}, {with_limits(arguments)}", table)
 
     return Question(
@@ -84,7 +87,7 @@ def _fractions(options: Namespace) -> Arguments | None:
 def _b_life(result: "Result", arguments: Arguments) -> Answer:
     table = result.quantile(**arguments)
     table = table.rename(lambda q: float(f"{100 * q:.14g}"), level="q")
-    what = f"Age by which a percentage has failed{_whose(arguments)} ({table.attrs['estimate']})"
+    what = f"Age by which a percentage has failed{whose(arguments)} ({table.attrs['estimate']})"
     table.index = table.index.set_names([*table.index.names[:-1], "percent"])
     return Answer(f"{what}, {with_limits(arguments)}", table)
 
@@ -103,7 +106,7 @@ def _incidence(result: "Result", arguments: Arguments) -> Answer:
     tables = {name: result.incidence(**{**arguments, "component": name}) for name in names}
     table = pd.concat(tables, names=["component"])
     table.attrs["notes"] = [note for each in tables.values() for note in each.attrs["notes"]]
-    what = f"Fraction of all units failed by each component{_whose(arguments)}"
+    what = f"Fraction of all units failed by each component{whose(arguments, False)}"
     return Answer(f"{what}, {with_limits(arguments)}", table)
 
 
@@ -169,7 +172,7 @@ def _contrasts(result: "Result", arguments: Arguments) -> Answer:
             tables[key, each] = table.rename_axis([*table.index.names[:-1], "at"])
     table = pd.concat(tables, names=["quantity", "kind"])
     table.attrs = {"notes": [note for each in tables.values() for note in each.attrs["notes"]]}
-    return Answer(f"Contrasts{_whose(arguments)}, {with_limits(arguments)}", table)
+    return Answer(f"Contrasts{whose(arguments, False)}, {with_limits(arguments)}", table)
 
 
 CONTRASTS = Question(

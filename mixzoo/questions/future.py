@@ -72,4 +72,5 @@ PREDICTIONS = Question(
     },
     _predictions_asked,
     _predictions,
+    title="Predictions",
 )

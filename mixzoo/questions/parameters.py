@@ -12,9 +12,9 @@ if TYPE_CHECKING:
 
 def _losses(options: Namespace) -> Arguments:
     from mixzoo.answers.losses import as_loss
-    from mixzoo.fits.methods import method_named
+    from mixzoo.fits.methods import method_of_result
 
-    if not method_named(options.method).bayesian:
+    if not method_of_result(options.method).bayesian:
         raise UsageError(
             "--loss and --crosscheck need a Bayesian --method: nuts, exact or importance."
         )
@@ -40,6 +40,8 @@ ESTIMATES = Question(
     },
     lambda options: _losses(options) if options.loss else None,
     _estimates,
+    title="Under other losses",
+    place="details",
 )
 
 
@@ -59,6 +61,8 @@ CROSSCHECK = Question(
     },
     lambda options: _losses(options) if options.crosscheck else None,
     _crosscheck,
+    title="Cross-check",
+    place="details",
     is_judged=False,
 )
 
@@ -78,5 +82,7 @@ GOODNESS_OF_FIT = Question(
     },
     lambda options: {} if options.goodness_of_fit else None,
     _goodness_of_fit,
+    title="Goodness of fit",
+    place="details",
     is_judged=False,
 )

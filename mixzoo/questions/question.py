@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from mixzoo.doubts import Doubt
 from mixzoo.errors import UsageError
@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 Arguments = Mapping[str, Any]
 Flag = Mapping[str, Any]
 """As argparse's ``add_argument`` takes it."""
+Place = Literal["opening", "fleet", "details"]
+"""On a page: at its head, beside the forecast, or beside the estimates."""
 
 
 class Answer(NamedTuple):
@@ -41,7 +43,7 @@ class Question(NamedTuple):
     """It also takes ``given`` and ``without``."""
     method: str | None = None
     """The result's method, if a report takes the question, which it does under that name."""
-    title: str | None = None
+    title: str = ""
     """Of its own section in a report."""
     plot: Callable[["Result"], Callable[..., object]] | None = None
     """It takes the same arguments."""
@@ -49,6 +51,7 @@ class Question(NamedTuple):
     """False for a check, which is no answer about the units."""
     own_keys: tuple[str, ...] = ()
     """Arguments that it takes beside the method's. It then works out any that are missing."""
+    place: Place | None = "opening"
 
 
 def number_list(text: str) -> list[float]:

@@ -1,6 +1,7 @@
 """Questions about claims: how many will come, from which units, and how past forecasts fared."""
 
 from argparse import Namespace
+from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from mixzoo.errors import UsageError
@@ -98,14 +99,16 @@ def for_the_method(result: "Result", arguments: Arguments) -> dict[str, Any]:
 
 def _forecast(result: "Result", arguments: Arguments) -> Answer:
     from mixzoo.answers.events import units_in_service
+    from mixzoo.answers.forecast import usual_horizon
 
-    what = "Failures" if arguments["warranty"] is None else "Failures under warranty"
+    what = "Failures" if arguments.get("warranty") is None else "Failures under warranty"
     what = "Spares needed" if arguments.get("replace") else what
     whose = f"the {units_in_service(result.data):,} survivors"
     whose += " and the shipments" * ("shipments" in arguments) + ", by month" * (
         "months" in arguments
     )
-    table = result.forecast(**for_the_method(result, arguments))
+    own: dict[str, Any] = {"horizon": usual_horizon(result.data)}
+    table = result.forecast(**own | for_the_method(result, arguments))
     return Answer(f"{what} among {whose}, {with_limits(arguments)}", table)
 
 
@@ -132,15 +135,24 @@ FORECAST = Question(
     },
     _forecast_asked,
     _forecast,
-    method="forecast",  # every report has a forecast, which this shapes
+    method="forecast",
+    place=None,  # it shapes the page's own forecast
     own_keys=("months",),
 )
 
 
 def _risk(result: "Result", arguments: Arguments) -> Answer:
+    from mixzoo.data.calendar import as_dates
+
     table = result.risk(**arguments)
-    whose = f"The {min(len(table), _RISKIEST)} likeliest of {len(table):,} to fail"
-    return Answer(f"{whose}, {with_limits(arguments)}", table, most=_RISKIEST)
+    horizon, unit = arguments["horizon"], result.data.unit or "time units"
+    if (dates := as_dates("horizon", horizon)) is not None:
+        when = f"by {dates[-1]:%Y-%m-%d}"
+    else:
+        when = f"within {horizon:,g} {unit}" if isinstance(horizon, Real) else f"within {horizon}"
+    whose = f"the {min(len(table), _RISKIEST)} likeliest of {len(table):,}"
+    heading = f"The chance of failing {when} for {whose}, {with_limits(arguments)}"
+    return Answer(heading, table, most=_RISKIEST)
 
 
 RISK = Question(
@@ -156,6 +168,7 @@ RISK = Question(
     _risk,
     method="risk",
     title="Units at risk",
+    place="fleet",
 )
 
 
@@ -181,6 +194,7 @@ COHORTS = Question(
     _cohorts,
     method="cohorts",
     title="The worst cohorts",
+    place="fleet",
     is_judged=False,
 )
 
@@ -205,5 +219,7 @@ BACKTEST = Question(
     lambda x: None if x.backtest is None else {"as_of": x.backtest or None, "level": x.level},
     lambda result, arguments: Answer(backtest_heading(arguments), result.backtest(**arguments)),
     method="backtest",
+    title="Backtest",
+    place="fleet",
     is_judged=False,
 )

@@ -1,18 +1,11 @@
-"""The report's sections for the questions that were put to it."""
+"""The questions that ``report`` is given as keywords."""
 
-import functools
 import inspect
 from collections.abc import Mapping
-from typing import NamedTuple
-
-import pandas as pd
 
 from mixzoo.errors import ModelError, unknown
 from mixzoo.questions.catalogue import QUESTIONS
-from mixzoo.questions.question import Answer, Arguments, Question
-from mixzoo.report.figures import Picture, picture
-from mixzoo.report.marks import Mark, Marker
-from mixzoo.results.display import formatted, number
+from mixzoo.questions.question import Arguments, Question
 from mixzoo.results.result import Result
 
 Asked = Mapping[str, Arguments | None]
@@ -21,15 +14,7 @@ Asked = Mapping[str, Arguments | None]
 _BY_METHOD = {question.method: question for question in QUESTIONS if question.method}
 
 
-class Section(NamedTuple):
-    title: str
-    text: str
-    table: pd.DataFrame | None
-    mark: Mark
-    picture: Picture | None
-
-
-def check(asked: Asked) -> None:
+def _check(asked: Asked) -> None:
     for name, arguments in asked.items():
         if name not in _BY_METHOD:
             raise ModelError(
@@ -52,63 +37,19 @@ def _check_keys(name: str, arguments: Arguments) -> None:
         raise ModelError(f"The report's {name} needs {missing!r} too.", code="bad_argument")
 
 
-def with_given(asked: Asked, given: object) -> Asked:
+def _with_given(question: Question, arguments: Arguments, given: object) -> Arguments:
     """The report's conditions serve each question about new units that has none of its own."""
-
-    def needs_it(name: str, arguments: Arguments) -> bool:
-        is_of_new = _BY_METHOD[name].of_new_units or arguments.get("shipments") is not None
-        return is_of_new and arguments.get("given") is None and not arguments.get("average")
-
-    return {
-        name: {**x, "given": given} if given is not None and x and needs_it(name, x) else x
-        for name, x in asked.items()
-    }
-
-
-def _plain(value: object) -> str:
-    return f"{value:,.6g}" if isinstance(value, int | float) else str(value)
-
-
-def _picture(result: Result, question: Question, arguments: Arguments) -> Picture | None:
-    if question.plot is None:
-        return None
-    stated = {name: x for name, x in arguments.items() if x is not None and name != "given"}
-    caption = ", ".join(f"{name.replace('_', ' ')} {_plain(x)}" for name, x in stated.items())
-    plot = functools.partial(question.plot(result), **arguments)
-    return picture(plot, "Expected cost", f"With {caption}.")
-
-
-def _heading(key: object) -> str:
-    return number(key) if isinstance(key, float) else str(key).removesuffix(" 00:00:00")
-
-
-def as_text(answer: Answer) -> pd.DataFrame:
-    """With one column of headings for the rows."""
-    table = answer.table[: answer.most]
-    table = table.assign(
-        **{x: table[x].map({True: "yes", False: ""}) for x in table.select_dtypes(bool)}
-    )
-    keys = table.index.to_frame().astype(object).map(_heading)
-    index = pd.Index(map(", ".join, keys.to_numpy()), name=", ".join(table.index.names))
-    return formatted(table).set_axis(index)
-
-
-def section(result: Result, question: Question, arguments: Arguments, marker: Marker) -> Section:
-    answer, mark = marker.marked(lambda: question.answer(result, arguments))
-    return Section(
-        question.title or "",
-        answer.sentence or f"{answer.heading}.",
-        None if answer.sentence else as_text(answer),
-        (mark if question.is_judged else Mark()).with_notes(answer.notes),
-        _picture(result, question, arguments),
+    is_of_new = question.of_new_units or arguments.get("shipments") is not None
+    needs_it = is_of_new and arguments.get("given") is None and not arguments.get("average")
+    return (
+        {**arguments, "given": given} if arguments and needs_it and given is not None else arguments
     )
 
 
-def sections(result: Result, asked: Asked, marker: Marker) -> list[Section]:
+def questions_in(asked: Asked, given: object) -> list[tuple[Question, Arguments]]:
+    _check(asked)
     return [
-        section(result, question, arguments, marker)
+        (question, _with_given(question, arguments, given))
         for name, question in _BY_METHOD.items()
-        if question.title
-        and (arguments := asked.get(name)) is not None
-        and (arguments or not question.is_judged)
+        if (arguments := asked.get(name)) is not None
     ]

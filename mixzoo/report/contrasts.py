@@ -1,5 +1,6 @@
 """What a treatment or a supplier does to survival, and how much a stress accelerates a test."""
 
+import itertools
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,24 +9,18 @@ from mixzoo.answers import levels
 from mixzoo.answers.conditions import Given, as_mapping, cell, conditions, in_words
 from mixzoo.data.covariates import Covariates
 from mixzoo.likelihood.problem import Problem
-from mixzoo.phrases import rounded, with_limits
+from mixzoo.phrases import listed, rounded, with_limits
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 from mixzoo.results.tables import BOUNDS
 
-_MOST_CONTRASTS = 6
+_MOST_CONTRASTS = 8
 
 
 def _tested(problem: Problem, name: str) -> list[float | str]:
     """Its values in order, if they are few."""
     rows = levels.tested(problem, (name,))
     return [cell(rows[name], k) for k in range(rows.rows)] if rows else []
-
-
-def _is_a_stress(problem: Problem, name: str) -> bool:
-    """A number that was set at a few levels, and not a 0 or a 1."""
-    values = _tested(problem, name)
-    return name in problem.layout.stresses and len(values) > 1 and set(values) != {0, 1}
 
 
 def _late_age(problem: Problem) -> float:
@@ -63,21 +58,26 @@ def _acceleration(result: Result, name: str, given: Given | None) -> Iterator[st
         use = as_mapping(stated)
         name = stated.find(name) or name
     loss = "absolute" if result.bayesian else None
+    factors, is_faster = [], True
     for stress in (x for x in tested if x != use[name]):
         table = result.contrast("quantile", 0.1, use, {name: stress}, "ratio", loss=loss)
         if np.isfinite((row := table[BOUNDS].to_numpy()[0])[0]):
             factor = with_limits(row).replace("never", "no limit")
-            line = f"The B10 life at {_words(name, use[name])} is {factor} times that at {stress:g}"
-            yield line + (": the acceleration factor." if row[0] > 1 else ".")
+            factors.append(f"{factor} times that at {stress:g}")
+            is_faster &= row[0] > 1
+    if factors:
+        term = f": the acceleration factor{'s' * (len(factors) > 1)}" if is_faster else ""
+        yield f"The B10 life at {_words(name, use[name])} is {listed(factors)}{term}."
 
 
-def in_plain_words(result: Result, given: Given | None, unit: str) -> list[str]:
-    problem, lines = fit_of(result).problem, list[str]()
+def in_plain_words(result: Result, given: Given | None, unit: str) -> Iterator[str]:
+    return itertools.islice(_of_each_covariate(result, given, unit), _MOST_CONTRASTS)
+
+
+def _of_each_covariate(result: Result, given: Given | None, unit: str) -> Iterator[str]:
+    problem = fit_of(result).problem
     for name in problem.layout.needed if result.ok and result.data.failures else ():
-        if len(lines) >= _MOST_CONTRASTS:
-            break
-        if _is_a_stress(problem, name):
-            lines += _acceleration(result, name, given)
+        if name in problem.layout.stresses and levels.is_set_at_levels(problem, name):
+            yield from _acceleration(result, name, given)
         elif _tested(problem, name):
-            lines += _of_groups(result, name, unit)
-    return lines
+            yield from _of_groups(result, name, unit)

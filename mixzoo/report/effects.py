@@ -1,24 +1,30 @@
 """What the covariates do, in plain words."""
 
-from collections.abc import Iterator, Sequence
+import itertools
+from collections.abc import Collection, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from mixzoo.answers import levels
-from mixzoo.answers.conditions import cell, conditions, in_words, one_by_one
+from mixzoo.answers.conditions import Given, as_mapping, cell, conditions, in_words, one_by_one
 from mixzoo.answers.parameters import Parameter
 from mixzoo.answers.quantity import Function
 from mixzoo.data.covariates import Covariates
 from mixzoo.formulas.grammar import Term
+from mixzoo.likelihood.problem import Problem
+from mixzoo.model.layout import Layout
 from mixzoo.model.predictors import Predictor
 from mixzoo.numerics.backend import quiet
 from mixzoo.phrases import percent, rounded, with_limits
+from mixzoo.report.marks import Line, Mark
+from mixzoo.report.names import capitalised, name_of, open_to
 from mixzoo.results.base import fit_of
 from mixzoo.results.result import Result
 from mixzoo.results.tables import BOUNDS
 
 _MOST_EFFECTS = 20
+_FRACTIONS = {0.1: "one unit in ten fails", 0.5: "half fail"}
 
 
 def _contrast(result: Result, predictor: Predictor, pair: dict[str, Any]) -> np.ndarray:
@@ -49,23 +55,32 @@ class _Change(NamedTuple):
     """It has the same effect wherever it starts."""
 
 
+def _odds(layout: Layout, column: int, last: int) -> str:
+    by_weight = {node.weight: node for node in layout.root.walk()}
+    kind, against = by_weight[column], by_weight[last]
+    parent = layout.ancestors(kind)[-1]
+    if len(parent.children) > 2 or kind.fails == against.fails:
+        return f"the odds of {name_of(layout, kind)} against {name_of(layout, against)}"
+    how = f" from {name_of(layout, parent)}" if open_to(parent) else ""
+    return f"the odds of {'ever' if kind.fails else 'never'} failing{how}"
+
+
 def _acted_on(result: Result, predictor: Predictor) -> _Target:
     layout, target = result.model.layout, predictor.target
     if target.last is not None:
-        paths = {node.weight: node.path for node in layout.root.walk()}
-        return _Target(
-            f"the odds of kind “{paths[target.column]}” against “{paths[target.last]}”", 1.0
-        )
+        return _Target(_odds(layout, target.column, target.last), 1.0)
     unknown = layout.unknowns[target.column]
     leaf, spec = layout.leaves[unknown.uses[0][0]], unknown.spec
     family, power = leaf.family, 1.0 if spec.log_time else leaf.family.time_unit(spec)
     timed = [x for x in family.specs if (x.unit or x.log_time) and family.known.get(x.name) != 0]
     alone = sum(bool(layout.unknowns[i].linear) for i in leaf.unknowns) == len(unknown.uses) == 1
+    whose = " of those that fail" * (len(layout.leaves) > 1)
+    if len(layout.root.failing_leaves) > 1:
+        whose = f" of {name_of(layout, leaf)}" * (len(unknown.uses) == 1)
     if power and len(timed) == 1 and alone and family.is_scaled:
-        whose = f" of {leaf.noun} “{leaf.path}”" * (len(layout.leaves) > 1)
         return _Target(f"the life{whose}", power, is_life=True)
-    name = f"exp({target.name})" if spec.log_time else target.name
-    return _Target(name, None if spec.signed else 1.0)
+    name = f"exp({spec.name})" if spec.log_time else spec.name
+    return _Target(f"the {type(family).__name__} {name}{whose}", None if spec.signed else 1.0)
 
 
 def _step(x: np.ndarray) -> float:
@@ -144,36 +159,44 @@ def _of_lots(result: Result, predictor: Predictor) -> Iterator[str]:
         )
 
 
-def in_plain_words(result: Result) -> list[str]:
-    lines: list[str] = []
-    for predictor in result.model.layout.predictors:
-        for line in _effects(result, predictor):
-            if len(lines) >= _MOST_EFFECTS:
-                break
-            lines.append(line)
-        lines += _of_lots(result, predictor)
-    return lines
+def in_plain_words(result: Result) -> Iterator[str]:
+    predictors = result.model.layout.predictors
+    effects = (line for each in predictors for line in _effects(result, each))
+    yield from itertools.islice(effects, _MOST_EFFECTS)
+    for each in predictors:
+        yield from _of_lots(result, each)
 
 
-def lives(result: Result, given: Any, unit: str) -> Iterator[str]:
-    """For the conditions given; or else for those tested, or for the usual one if they are many."""
+def _typical_of_each_group(problem: Problem) -> Given:
+    """Of the conditions tested. If they are many, the covariates of few values make the groups."""
+    needed, usual = problem.layout.needed, levels.usual(problem)
+    few = tuple(name for name in needed if levels.tested(problem, (name,)))
+    groups = next(filter(None, (levels.tested(problem, x) for x in (few, few[:1]))), None)
+    if groups is None:
+        return usual
+    rows = [as_mapping(groups.take([k])) for k in range(groups.rows)]
+    own = {name: groups.find(name) for name in needed}
+    return {x: [row[key] if key else usual[x] for row in rows] for x, key in own.items()}
+
+
+def lives(result: Result, given: Any, unit: str, answered: Collection[float]) -> Iterator[Line]:
+    """For the conditions given, or else for those tested."""
     problem = fit_of(result).problem
-    rows = None if given is not None else levels.tested(problem, problem.layout.needed)
-    rows = rows or conditions(problem, levels.usual(problem) if given is None else given)
+    if not (fractions := {q: words for q, words in _FRACTIONS.items() if q not in answered}):
+        return
+    rows = conditions(problem, _typical_of_each_group(problem) if given is None else given)
     for row in list(one_by_one(rows))[: levels.MOST]:
         assert row is not None
         known = {name: cell(x, 0) for name, x in row.columns.items() if not x.missing()[0]}
         loss = "absolute" if result.bayesian and not problem.layout.lots else None
-        table = result.quantile([0.1, 0.5], loss=loss, given=known)
-        tenth, half = (
+        table = result.quantile(list(fractions), loss=loss, given=known)
+        said = ", and ".join(
             f"{who} by {with_limits(x, unit)}" if np.isfinite(x[0]) else f"fewer than {who} at all"
-            for who, x in zip(
-                ("one unit in ten fails", "half fail"), table[BOUNDS].to_numpy(), strict=True
-            )
+            for who, x in zip(fractions.values(), table[BOUNDS].to_numpy(), strict=True)
         )
-        line = f"At {in_words(row)}, {tenth}" if known else tenth.capitalize()
-        remarks = [note for note in table.attrs["notes"] if note.level == "trusted"]
-        yield " ".join([f"{line}, and {half}.", *_shares(result, known), *remarks])
+        line = f"At {in_words(row)}, {said}." if known else capitalised(f"{said}.")
+        remarks = [x for x in table.attrs["notes"] if x.level == "trusted"]
+        yield Line(" ".join([line, *_shares(result, known)]), Mark(notes=remarks))
 
 
 def _shares(result: Result, given: dict[str, Any]) -> Iterator[str]:
@@ -183,7 +206,8 @@ def _shares(result: Result, given: dict[str, Any]) -> Iterator[str]:
         return
     loss = "absolute" if result.bayesian else None
     parts = []
-    for node in (node for node in layout.components if node.fails):
+    for node in (failing := [node for node in layout.components if node.fails]):
         share = result.incidence(np.inf, loss=loss, component=node.path, given=given)
-        parts.append(f"{percent(share[BOUNDS].to_numpy()[0])} fail as {node.noun} “{node.path}”")
+        how = f" as {name_of(layout, node)}" if len(failing) > 1 else ", and the rest never do"
+        parts.append(f"{percent(share[BOUNDS].to_numpy()[0])} fail{how}")
     yield f"In the end {'; '.join(parts)}."

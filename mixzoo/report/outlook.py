@@ -1,4 +1,4 @@
-"""The report's forecast by period."""
+"""The report's forecast, by period and in a sentence."""
 
 from typing import Any, NamedTuple
 
@@ -10,10 +10,10 @@ from mixzoo.answers.events import units_in_service
 from mixzoo.answers.forecast import usual_horizon
 from mixzoo.data.calendar import as_dates, month_ends, today_of
 from mixzoo.data.durations import as_ages
-from mixzoo.phrases import rounded
+from mixzoo.doubts import Doubt
+from mixzoo.errors import doubts_unsaid
+from mixzoo.phrases import rounded, unit_suffix
 from mixzoo.questions.question import Arguments
-from mixzoo.report.marks import Mark, Marker
-from mixzoo.results.base import fit_of
 from mixzoo.results.forecasting import warranty_of
 from mixzoo.results.result import Result
 
@@ -28,15 +28,15 @@ class Outlook(NamedTuple):
     title: str
     caption: str
     table: pd.DataFrame
-    mark: Mark
+    notes: list[Doubt]
 
 
-def _period_ends(result: Result, horizon: Any) -> np.ndarray:
+def _round_steps(result: Result, horizon: Any) -> np.ndarray:
     """Those that were asked for, or round steps up to the one horizon."""
     if np.size(horizon) > 1:
         return np.unique(horizon)
     end = usual_horizon(result.data) if horizon is None else float(np.ravel(horizon)[0])
-    steps = _ROUND_STEPS * 10 ** np.floor(np.log10(end / (2 * _PERIODS) or 1.0))
+    steps = _ROUND_STEPS * 10 ** np.floor(np.log10(end / _PERIODS or 1.0))
     step = steps[np.abs(np.log(steps * _PERIODS / (end or 1.0))).argmin()]
     return np.append(np.arange(step, end * (1 - 1e-9), step), end)
 
@@ -60,33 +60,64 @@ def _cost(row: pd.Series) -> str:
     return f"{rounded(row['cost'])} ({rounded(row['cost_lower'])} to {rounded(row['cost_upper'])})"
 
 
-def _caption(result: Result, options: dict[str, Any]) -> str:
-    what = "Spares to provide for" if options.get("replace") else "Failures to expect among"
-    caption = f"{what} the {units_in_service(result.data):,} units still working"
+def _whose(result: Result, options: Arguments) -> str:
+    text = f"the {units_in_service(result.data):,} units still working"
     if (shipments := options.get("shipments")) is not None:
-        caption += f" and {sum(x for _, x in shipments.items()):,.0f} to be shipped"
+        text += f" and {sum(x for _, x in shipments.items()):,.0f} to be shipped"
+    return text
+
+
+def _alone(options: Arguments) -> str:
+    component = options.get("component")
+    return "" if component is None else f", from “{component}” alone"
+
+
+def _caption(result: Result, options: Arguments) -> str:
+    caption = "Spares to provide" if options.get("replace") else "Failures to expect"
     if (warranty := warranty_of(result.data, options.get("warranty"))) < np.inf:
-        caption += f", counting only those by the age of {warranty:,.6g}"
-    if (component := options.get("component")) is not None:
-        caption += f", from “{component}” alone"
-    return f"{caption}, with {100 * options.get('level', 0.95):g}% limits."
+        caption += f" by the age of {warranty:,.6g}{unit_suffix(result.data.unit)}"
+    return f"{caption}{_alone(options)}, with {100 * options.get('level', 0.95):g}% limits."
 
 
-def outlook(result: Result, asked: Arguments | None, marker: Marker) -> Outlook | None:
-    data, options = result.data, dict(asked or {})
-    if not (units_in_service(data) or "horizon" in options) or fit_of(result).is_only_a_bound:
-        return None
-    horizon = options.pop("horizon", None)
-    if (ends := _months(result, horizon)) is not None:
+def period_ends(result: Result, horizon: Any) -> pd.DatetimeIndex | np.ndarray:
+    """Dates if they can be, and else times from now."""
+    if (dates := _months(result, horizon)) is not None:
+        return dates
+    ends = _round_steps(result, as_ages("horizon", horizon, result.data.unit))
+    return ends[ends > 0] if ends.any() else ends
+
+
+def _ends_and_options(result: Result, asked: Arguments) -> tuple[Any, dict[str, Any]]:
+    options = {"cost": has_costs(result.data), **asked, "cumulative": True}
+    return period_ends(result, options.pop("horizon", None)), options
+
+
+def in_words(result: Result, asked: Arguments) -> str:
+    """All that is to come by the end of the last period."""
+    (ends, options), data = _ends_and_options(result, asked), result.data
+    row, level = result.forecast(ends[-1:], **options).iloc[0], options.get("level", 0.95)
+    if isinstance(ends, pd.DatetimeIndex):
+        when = f"by {ends[-1].day} {ends[-1].month_name()} {ends[-1].year}"
+    else:
+        when = f"in the next {ends[-1]:,.6g} {data.unit or 'time units'} of running"
+    what = "spares to be needed" if options.get("replace") else "to fail"
+    what += " under warranty" * (warranty_of(data, options.get("warranty")) < np.inf)
+    cost = f", at a cost of {_cost(row)}" if "cost" in row else ""
+    limits = f", with {100 * level:g}% limits" * (level != 0.95)
+    count = f"{_count(row)} {what} {when}{_alone(options)}"
+    return f"Of {_whose(result, options)}, expect {count}{cost}{limits}."
+
+
+def outlook(result: Result, asked: Arguments) -> Outlook:
+    (ends, options), data = _ends_and_options(result, asked), result.data
+    if is_dated := isinstance(ends, pd.DatetimeIndex):
         index = pd.Index([f"{x:%Y-%m-%d}" for x in ends], name="up to")
     else:
-        ends = _period_ends(result, as_ages("horizon", horizon, data.unit))
-        ends = ends[ends > 0]
         spans = (f"{a:,.6g} to {b:,.6g}" for a, b in zip([0, *ends], ends, strict=False))
         index = pd.Index(spans, name=f"{data.unit or 'time'} from now")
-    options = {"cost": has_costs(data)} | options
-    within = result.forecast(ends, **options | {"cumulative": False})
-    by_end, mark = marker.marked(lambda: result.forecast(ends, **options | {"cumulative": True}))
+    with doubts_unsaid():  # those of the running totals serve for both
+        within = result.forecast(ends, **options | {"cumulative": False})
+    by_end = result.forecast(ends, **options)
     columns = {
         "in the period": within.apply(_count, axis=1),
         "in all by its end": by_end.apply(_count, axis=1),
@@ -99,7 +130,7 @@ def outlook(result: Result, asked: Arguments | None, marker: Marker) -> Outlook 
     if "stock" in by_end:
         columns["stock that suffices"] = by_end["stock"].map("{:,.0f}".format)
     table = pd.DataFrame(columns).set_axis(index)
-    title = "Forecast by month" if index.name == "up to" else "Forecast by period"
-    if index.name == "up to" and warranty_of(data, None) < np.inf:
+    title = "Forecast by month" if is_dated else "Forecast by period"
+    if is_dated and warranty_of(data, None) < np.inf:
         title = "Warranty claims by month"
-    return Outlook(title, _caption(result, options), table, mark.with_notes(by_end.attrs["notes"]))
+    return Outlook(title, _caption(result, options), table, by_end.attrs["notes"])

@@ -1,99 +1,83 @@
-"""One offline HTML page that explains a fit."""
+"""One offline HTML page that explains a fit: first to a manager, and then to a statistician."""
 
-from collections.abc import Collection
-from os import PathLike
 from typing import Any
 
 import jinja2
 
 import mixzoo
-from mixzoo.answers.conditions import Given, conditions
 from mixzoo.checks.verdict import as_listed
 from mixzoo.data.provenance import account_of
-from mixzoo.errors import doubts_unsaid
-from mixzoo.files import check_writable, write_whole
+from mixzoo.doubts import Doubt
 from mixzoo.fits.methods import method_of_result
-from mixzoo.questions.warranty import for_the_method
-from mixzoo.report import figures, findings, warranty
-from mixzoo.report.asked import Asked, check, sections, with_given
-from mixzoo.report.marks import Marker
-from mixzoo.report.outlook import outlook
+from mixzoo.progress import counted
+from mixzoo.report import components, sections, warranty
+from mixzoo.report.analysis import choice_of
+from mixzoo.report.brief import Brief
+from mixzoo.report.figures import picture
+from mixzoo.report.gallery import plots_of
+from mixzoo.report.gists import in_short
+from mixzoo.report.marks import Line, Unsaid
 from mixzoo.report.recipe import recipe
+from mixzoo.report.sections import Section
 from mixzoo.results import display
 from mixzoo.results.base import fit_of
-from mixzoo.results.checking import judge_of
-from mixzoo.results.result import Result, under_warranty
+
+_OF_THE_FLEET = ("forecast", "backtest", "cohorts", "risk")
 
 
-def parts_of(
-    result: Result,
-    marker: Marker,
-    command: str | None,
-    given: Given | None,
-    asked: Asked,
-    with_findings: bool = True,
-) -> dict[str, Any]:
-    """What the page shows of one result."""
-    fit = fit_of(result)
-    has_estimate, forecast = fit.has_estimate, asked.get("forecast")
-    forecast = None if forecast is None else for_the_method(result, forecast)
+def _answers(brief: Brief, unasked: list[Section]) -> dict[str, list[Line] | list[Section]]:
+    """In the order of the page."""
+    lines, tables = sections.opening(brief)
+    fleet = [*sections.forecast(brief), *sections.sections(brief, "fleet"), *unasked]
+    parts: dict[str, Any] = {
+        "answers": lines,
+        "tables": tables,
+        "findings": brief.findings,
+        "fleet": sorted(fleet, key=lambda each: _OF_THE_FLEET.index(each.key)),
+        "details": sections.sections(brief, "details"),
+    }
+    unsaid = Unsaid(brief.verdict)
+    return {name: [x._replace(mark=unsaid(x.mark)) for x in items] for name, items in parts.items()}
+
+
+def _technical(brief: Brief, said: list[Doubt]) -> dict[str, Any]:
+    result, fit = brief.result, fit_of(brief.result)
     in_formulas = result.data._covariates.only(result.model.layout.covariates).columns
+    run = f"Fitted by {method_of_result(result.method).title}: {display.run_line(fit)}."
     return {
-        "result": result,
-        "analysis": None,
-        "version": mixzoo.__version__,
-        "method": method_of_result(result.method).title,
-        "verdict": marker.overall,
-        "assumptions": findings.assumptions(result),
-        "findings": marker.lines(
-            findings.findings(result, given) if has_estimate and with_findings else []
-        ),
-        "sections": sections(result, asked, marker) if has_estimate else [],
-        "outlook": outlook(result, forecast, marker) if has_estimate else None,
-        "warranty": warranty.sections(result, asked, marker) if has_estimate else [],
+        "choice": brief.evidence and choice_of(brief.evidence),
+        "components": display.component_lines(fit),
         "summary": display.estimates(fit),
         "intervals": fit.intervals().title,
-        "figures": figures.figures(result, given, forecast) if has_estimate else [],
-        "run": display.run_line(fit),
-        "notes": display.all_notes(fit),
-        "components": display.component_lines(fit),
+        "diagnostics": [run, *(x for x in display.all_notes(fit) if x not in said)],
         "priors": display.prior_lines(fit),
         "source": account_of(result.data, in_formulas),
-        "command": command,
         "recipe": recipe(result),
+        "version": mixzoo.__version__,
     }
 
 
-def for_the_page(result: Result, asked: Asked) -> Result:
-    """Every forecast on a page counts by the same warranty."""
-    check(asked)
-    return under_warranty(result, (asked.get("forecast") or {}).get("warranty"))
-
-
-def write_page(path: str | PathLike[str], parts: dict[str, Any]) -> None:
+def as_page(brief: Brief, command: str | None) -> bytes:
+    backtest, verdict, evidence = warranty.backtest_of(brief), brief.verdict, brief.evidence
+    answers = _answers(brief, warranty.unasked(brief, backtest))
+    doubts = [x for items in answers.values() for item in items for x in item.mark.doubts]
+    plots = plots_of(brief, backtest)
+    has_kinds = not (evidence and evidence.has_false_kinds)
+    parts = {
+        "title": brief.title,
+        "result": brief.result,
+        "verdict": verdict,
+        "gist": in_short(verdict.reasons),
+        "reasons": list(map(as_listed, verdict.reasons)),
+        "doubts": list(map(as_listed, doubts)),
+        "assumptions": components.assumptions(brief.result) if has_kinds else [],
+        "pictures": [picture(plot) for plot in counted("figure", plots)],
+        "command": command,
+    }
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("mixzoo.report", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
     )
-    environment.filters["as_listed"] = as_listed
-    write_whole(path, environment.get_template("page.html").render(parts).encode(errors="replace"))
-
-
-def write_report(
-    result: Result,
-    path: str | PathLike[str],
-    command: str | None,
-    given: Given | None,
-    accept: Collection[str],
-    questions: Asked,
-) -> None:
-    fit_of(result).require_data("A report")
-    check_writable(path)
-    if given is not None:
-        conditions(fit_of(result).problem, given)
-    with doubts_unsaid():
-        marker = Marker(judge_of(result), accept)
-        shown = for_the_page(result, questions)
-        parts = parts_of(shown, marker, command, given, with_given(questions, given))
-    write_page(path, parts)
+    parts |= answers | _technical(brief, [*verdict.reasons, *doubts])
+    return environment.get_template("page.html").render(parts).encode(errors="replace")

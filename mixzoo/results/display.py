@@ -1,6 +1,6 @@
 """A fit as text, and as HTML for notebooks."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from html import escape
 
 import numpy as np
@@ -184,15 +184,29 @@ def _facts(
     return [(heading, lines) for heading, lines in facts if lines]
 
 
-def as_text(fit: Fit, level: float = 0.95, interval: IntervalKind | None = None) -> Message:
-    head = [
+def facts_as_text(
+    fit: Fit, level: float = 0.95, interval: IntervalKind | None = None, said: Collection[str] = ()
+) -> Message:
+    """Without the lines that have been ``said`` already."""
+    lines = (
         Message(f"{heading if i == 0 else '':8}", line)
         for heading, lines in _facts(fit, level, interval)
-        for i, line in enumerate(lines)
-    ]
+        for i, line in enumerate(x for x in lines if x not in said)
+    )
+    return joined("\n", lines)
+
+
+def estimates_title(fit: Fit, level: float, interval: IntervalKind | None) -> str:
+    return f"Estimates with {100 * level:g}% {fit.intervals(level, interval).title}"
+
+
+def estimates_as_text(fit: Fit, level: float = 0.95, interval: IntervalKind | None = None) -> str:
     table = estimates(fit, level, interval).rename_axis(None).to_string()
-    title = f"Estimates with {100 * level:g}% {fit.intervals(level, interval).title}"
-    return joined("\n", [*head, "", title, table])
+    return f"{estimates_title(fit, level, interval)}\n{table}"
+
+
+def as_text(fit: Fit) -> Message:
+    return joined("\n\n", [facts_as_text(fit), estimates_as_text(fit)])
 
 
 def as_html(fit: Fit) -> str:

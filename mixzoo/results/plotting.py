@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
+PaperName = Literal["weibull", "lognormal"]
+
 
 @with_shared_parameters
 class Plotting(Forecasting):
@@ -49,14 +51,24 @@ class Plotting(Forecasting):
         return draw("survival", self, ax, level, until, given, average)
 
     def plot_probability(
-        self, ax: Axes | None = None, *, level: float = 0.95, given: Given | None = None
+        self,
+        ax: Axes | None = None,
+        *,
+        level: float = 0.95,
+        given: Given | None = None,
+        paper: PaperName = "weibull",
     ) -> Axes:
-        """Weibull probability paper, on which one Weibull is a straight line.
+        """A probability plot, which states the estimates and the counts of failures and survivors.
 
         Competing causes each get a line.
+
+        Parameters
+        ----------
+        paper
+            "weibull" or "lognormal": the law that is a straight line on it.
         """
         self._fit.require_data("A probability plot")
-        return draw("probability", self, ax, level, given)
+        return draw("probability", self, ax, level, given, paper)
 
     def plot_density(
         self, ax: Axes | None = None, *, until: float | None = None, given: Given | None = None

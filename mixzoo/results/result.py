@@ -67,17 +67,20 @@ class Result(Estimation, Curves, Deriving, Predicting, Decisions, Checking, Plot
         self,
         path: str | PathLike[str],
         *,
+        title: str | None = None,
         command: str | None = None,
         given: Given | None = None,
         accept: Codes = (),
         **questions: Mapping[str, object] | None,
     ) -> None:
-        """Write one HTML page that works offline.
+        """Write one HTML page that works offline, or its tables for Excel.
 
         Parameters
         ----------
         path
-            The file.
+            The file. If its name ends in .xlsx, it is a workbook with a sheet for each table.
+        title
+            Default: the name of the file that the data were read from.
         command
             It is shown as the way to repeat the fit.
         given
@@ -88,7 +91,7 @@ class Result(Estimation, Curves, Deriving, Predicting, Decisions, Checking, Plot
             From the name of a method to a mapping of its arguments, to put its answer on the page:
             ``burn_in={...}``, ``forecast={"horizon": 500}``. docs/plots.md lists the methods.
         """
-        deferred.write_report(self, path, command, given, accepted_codes(accept), questions)
+        deferred.write_report(self, path, title, command, given, accepted_codes(accept), questions)
 
     def __repr__(self) -> str:
         return str(display.as_text(self._fit))

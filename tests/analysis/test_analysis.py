@@ -1,6 +1,5 @@
 """mz.analyse: the candidates, the choice, the unused columns and the report."""
 
-import html
 import json
 import re
 import warnings
@@ -15,12 +14,13 @@ from scipy import stats
 import mixzoo as mz
 from benchmarks.coverage.choosing import TRUTHS
 from benchmarks.coverage.measures import generator
-from mixzoo.analysis import analysis as analysing
+from mixzoo.analysis import choice as analysing
 from mixzoo.analysis import columns
 from mixzoo.analysis.headlines import Headline
 from mixzoo.analysis.screening import screen
 from mixzoo.results.base import fit_of
 from tests.cases import ROOT, codes, fit, ignoring_doubts, shared, shared_file
+from tests.files import words_of
 
 
 def analysed(data, **options):
@@ -36,10 +36,6 @@ def screened(data):
 
 def ended(lives, end, **more):
     return mz.LifeData(np.minimum(lives, end), event=lives < end, **more)
-
-
-def words_of(path):
-    return html.unescape(re.sub(r"<[^>]*>", "", path.read_text("utf-8")))
 
 
 def test_one_weibull_is_chosen_quietly_and_its_table_agrees_with_scipy():
@@ -68,7 +64,7 @@ def test_integrated_circuits_get_a_cured_fraction_and_no_promise_past_the_test(t
     assert "B10 life is not reached" in str(analysis)
     analysis.report(tmp_path / "r.html")
     page = words_of(tmp_path / "r.html")
-    order = ["Findings", "cannot speak for ages far past the test", "The candidates", "by period"]
+    order = ["Findings", "by period", "cannot speak for ages far past the test", "not be fitted"]
     assert sorted(order, key=page.index) == order
 
 
@@ -234,8 +230,8 @@ def test_oven_temperatures_are_not_reported_as_kinds(tmp_path):
     assert re.match("The column 'celsius' .* explains what looks like kinds", repr(analysis))
     assert analysis.verdict().reasons[0].code == "column_matters"
     analysis.report(tmp_path / "page.html")
-    page = html.unescape((tmp_path / "page.html").read_text())
-    assert "makes up" not in page and page.index("explains what") < page.index("One unit in ten")
+    page = words_of(tmp_path / "page.html")
+    assert "are of kind" not in page and page.index("“celsius”") < page.index("One unit in ten")
 
 
 def test_a_column_that_matters_does_not_explain_away_real_kinds():

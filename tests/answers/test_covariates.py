@@ -16,7 +16,6 @@ from mixzoo import Linear
 from mixzoo.checks.goodness import goodness_of_fit
 from mixzoo.checks.levels import replicator_of
 from mixzoo.cli import main
-from mixzoo.report.figures import picture
 from mixzoo.results.base import fit_of
 from tests.cases import fit, ignoring_doubts, refuses
 from tests.regressions import AFT, CURE, W, aft_data, cure_data, ended, units, with_covariates
@@ -274,18 +273,6 @@ def test_a_column_in_a_formula_is_not_called_unused(mle, formula, lines, tmp_pat
     frame.join(mle.data.covariates[["volts", "line"]]).to_csv(path, index=False)
     mz.fit(W(scale=Linear(formula)), mz.read(path, quiet=True), "mle").report(page)
     assert f"  {lines}</pre>" in html.unescape(page.read_text())
-
-
-def test_a_long_legend_covers_nothing_in_a_report():
-    levels = {"celsius": np.resize([170, 180], 160), "volts": np.repeat([200, 250, 300, 350], 40)}
-    data = with_covariates(aft_data(160), levels)
-    result, drawn = mz.fit(W(scale=Linear("celsius + volts")), data, "mle"), []
-    picture(lambda ax: drawn.append(result.plot_probability(ax=ax)), "", "")
-    (ax,) = drawn
-    ax.figure.draw_without_rendering()
-    legend = ax.get_legend().get_window_extent()
-    assert len(ax.get_legend().get_texts()) == 8
-    assert legend.y0 >= 0 and legend.y1 <= ax.xaxis.label.get_window_extent().y0
 
 
 def test_a_covariate_may_share_a_name_with_a_heading():

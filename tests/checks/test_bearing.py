@@ -3,7 +3,6 @@
 import html
 import json
 import pickle
-import re
 
 import numpy as np
 import pytest
@@ -114,13 +113,12 @@ def test_the_command_and_the_report_mark_only_the_answers_in_doubt(rare, run, tm
     survival, b_life = (out.partition(x)[2].partition("\n\n")[0] for x in ("Fraction s", "Age by"))
     assert "In doubt (caution, few_failures)" in survival and "In doubt" not in b_life
     page = html.unescape((tmp_path / "page.html").read_text())
-    sections = dict(re.findall(r"<h2>(.*?)</h2>(.*?)(?=<h2>)", page, re.DOTALL))
-    assert "In doubt" in sections["Survival"] and "In doubt" not in sections["B lives"]
-    lines = sections["Findings"].split("<li>")
-    assert ["In doubt" in x for x in lines if "Cause “c”" in x or "the B10 life." in x] == [
-        True,
-        False,
+    lines = page.partition('id="trust"')[0].split("<li>")
+    marks = [
+        any(words in x and "In doubt" in x for x in lines)
+        for words in ("last to 5,000", "B50", "Cause “c”", "the B10 life.")
     ]
+    assert marks == [True, False, True, False] and "B50" in page and "the B10 life." in page
     record = json.loads(run(f"{command} --json --accept few_failures,weakly_identified")[1])
     assert record["verdict"]["level"] == record["verdicts"]["survival"]["level"] == "trusted"
     assert "few_failures" in record["reason_codes"]

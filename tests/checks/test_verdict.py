@@ -113,9 +113,8 @@ def test_the_command_its_json_and_the_report_give_the_one_verdict(
         "reasons": verdict.reasons,
     }
     page = html.unescape((tmp_path / "page.html").read_text())
-    assert all(
-        page.index(text) < page.index("Findings") for text in (verdict.headline, *verdict.reasons)
-    )
+    assert page.index(verdict.headline) < page.index("Findings")
+    assert all(reason in page for reason in verdict.reasons)
     assert main(command) == 0
     assert f"Verdict: {level}. {verdict.headline}" in capsys.readouterr().out
 

@@ -1,5 +1,6 @@
 import io
 import json
+import re
 import subprocess
 import sys
 
@@ -7,30 +8,30 @@ import pandas as pd
 import pytest
 
 import mixzoo as mz
-from tests.cases import fit
-from tests.files import xlsx
+from tests.cases import ROOT, fit
+from tests.files import words_of, xlsx
 
 DUKES = "fit dukes_c --model shifted_exponential --set mu=0.5 --censor-time 20"
 
 
-def test_the_demo_agrees_with_the_closed_form(run):
+def test_the_demo_is_short_agrees_with_the_closed_form_and_ends_in_a_report(run, tmp_path):
     status, out, err = run("demo")
-    assert status == 0
-    assert all(
-        words in out
-        for words in (
-            "NUTS",
-            "they agree",
-            "SELF",
-            "WLF",
-            "QLF",
-            "LINEX(0.5)",
-            "GELF(1.2)",
-            "Absolute",
-            "prediction interval",
-        )
-    )
-    assert "warning" not in err
+    assert status == 0 and "warning" not in err
+    assert len(out.splitlines()) <= 60 and out.count("Verdict: trusted") == 2
+    assert "they agree" in out and "prediction interval" in out and "show no departure" in out
+    rows = [line.split() for line in out.splitlines() if line.strip().startswith("lambda")]
+    assert [row[1] for row in rows] == ["SELF", "QLF", "LINEX(0.5)", "GELF(1.2)"] * 2
+    for _, _, truth, sampled, exact, _ in rows:
+        assert float(sampled) == pytest.approx(float(exact), rel=0.01)
+        assert float(exact) == pytest.approx(float(truth), rel=0.3)
+    folder = tmp_path.resolve() / "mixzoo-demo"
+    assert out.rstrip().endswith(str(folder / "report.html"))
+    assert (folder / "returns.xlsx").read_bytes() == (
+        ROOT / "docs/examples/returns.xlsx"
+    ).read_bytes()
+    opening = words_of(folder / "report.html").partition("How far to trust")[0]
+    assert re.search(r"12\.\d% \(.*?\) of units have the seal defect", opening)
+    assert not re.search(r"seal\.\d|weibull|mz\.", opening, re.IGNORECASE)
 
 
 def test_json_stands_alone_on_standard_output(tmp_path):
@@ -91,16 +92,6 @@ def test_sums_of_families_and_known_parameters(run):
         "treatment.weight",
     ]
     assert names("--model pareto2 --set a=0.1,0.2 --set common_shape=true --set p=0.5") == ["b"]
-
-
-def test_compare(run):
-    status, out, _ = run(
-        "compare glass_fibres --unlabelled --method mle --model exponential --model weibull --json"
-    )
-    assert (status, [row["model"] for row in json.loads(out)["comparison"]]) == (
-        0,
-        ["weibull", "exponential"],
-    )
 
 
 def test_listings(run):
@@ -178,6 +169,14 @@ def test_a_study_from_a_toml_file(run, tmp_path):
         ("fit c.csv --model weibull --censored c --report c.csv", "other than the data"),
         ("fit . --model weibull", "Cannot open"),
         ("compare dukes_c --model weibull", "two models"),
+        ("fit c.csv --model weibull --report r.pdf", "prints to PDF"),
+        ("fit c.csv --model weibull --tables t.csv", "End its name in .xlsx"),
+        ("fit c.csv --model weibull --tables t.xlsx --report t.xlsx", "each other"),
+        ("fit c.csv --model weibull --figures c.csv/plots", "c.csv is a file"),
+        ("analyse dukes_c --given x=1", "--formula"),
+        ("analyse dukes_c --formula volts", "volts"),
+        ("ask c.csv", "c.csv"),
+        ("ask none.nc", "none.nc"),
         ("study c.csv", "not valid TOML"),
         ("study none.toml", "No such file"),
     ],

@@ -134,7 +134,7 @@ def test_goodness_of_fit_predictions_and_the_report_allow_for_the_dead(tmp_path)
     replicas = result.idata.posterior_predictive["life"][0, :50].to_numpy()
     assert np.mean(replicas == 0) == pytest.approx(result.params["1.weight"], abs=0.03)
     result.report(tmp_path / "page.html")
-    assert "They are dead on arrival" in (tmp_path / "page.html").read_text("utf-8")
+    assert "of units are dead on arrival" in (tmp_path / "page.html").read_text("utf-8")
 
 
 @pytest.mark.parametrize(

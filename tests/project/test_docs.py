@@ -29,6 +29,7 @@ def test_docstring_examples():
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_a_pages_code_runs_and_its_links_lead_somewhere(page, tmp_path, monkeypatch):
     shutil.copytree(ROOT / "docs" / "examples", tmp_path / "docs" / "examples")
+    shutil.copytree(ROOT / "docs" / "examples", tmp_path / "mixzoo-demo")  # as the demo leaves it
     monkeypatch.chdir(tmp_path)
     text, scope = page.read_text(), {"__name__": "docs"}
     for language, code in re.findall(r"^```(\w+)\n(.*?)^```", text, re.DOTALL | re.MULTILINE):

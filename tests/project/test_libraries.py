@@ -133,7 +133,9 @@ def test_the_reports_conditions_reach_its_questions_and_their_keys_are_checked(t
     data = mz.LifeData(LIVES.time, event=LIVES.event, covariates={"x": np.arange(len(LIVES)) % 3})
     result, path = mz.fit(mz.Weibull(scale=mz.Linear("x")), data, "mle"), tmp_path / "a.html"
     result.report(path, given={"x": 2}, survival={"t": 5})
-    assert f"{result.survival(5, given={'x': 2})['estimate'].item():.5g}" in path.read_text()
+    assert (
+        f"At x=2: {result.survival(5, given={'x': 2})['estimate'].item():.1%}" in path.read_text()
+    )
     with refuses("unknown_name", "Did you mean 'planned'"):
         result.report(path, replacement_age={"planed": 1, "unplanned": 9})
     with refuses("bad_argument", "needs 'unplanned'"):

@@ -105,10 +105,10 @@ def test_the_report_leads_with_whether_to_trust_it(dukes_fits, tmp_path):
     marks = [
         dukes_fits["exact"].verdict().headline,
         "Findings",
-        "makes up 47.8%",
+        "47.8% (",
         "17 units still working",
-        "Estimates",
         "Plots",
+        "Estimates",
         "Diagnostics",
         "Priors",
         "How to repeat",

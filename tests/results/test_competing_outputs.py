@@ -100,7 +100,7 @@ def test_the_probability_plot_has_a_line_and_points_for_each_cause():
         (
             TWO_WEIBULLS,
             "mle",
-            ["assumes a mixture: each unit is just one of", "Kind “early” makes"],
+            ["assumes a mixture: each unit is just one of", "are of kind “early”"],
         ),
         (
             LIMITED,

@@ -10,7 +10,7 @@ from mixzoo.data.columns import cutoffs
 from mixzoo.data.covariates import COHORT
 from mixzoo.data.durations import days_in_one
 from mixzoo.data.lifedata import LifeData
-from mixzoo.data.provenance import unused_line
+from mixzoo.data.provenance import first_line, unused_line
 from mixzoo.data.reading import printed, warranty
 from mixzoo.data.reading.accounting import account_for_the_rest
 from mixzoo.data.reading.assemble import assemble
@@ -180,7 +180,7 @@ def _echo(table: Table, uses: Uses, data: LifeData) -> str:
         return " and ".join(names) if len(names) < 3 else f"{names[0]} to {names[-1]}"
 
     lines = [
-        f"Read {len(table):,} rows of {table.origin}, holding {data}",
+        first_line(len(table), table.origin, data),
         ", ".join(f"{role} from {listed(columns)}" for role, columns in uses.items()),
         *table.remarks[:_MOST_REMARKS],
     ]

@@ -1,0 +1,131 @@
+"""What a manager reads of a report: its title, verdict, answers and findings."""
+
+import re
+
+import numpy as np
+import pytest
+from hypothesis import example, given, reject
+from hypothesis import strategies as st
+
+import mixzoo as mz
+from mixzoo.codes import DOUBTS
+from mixzoo.phrases import rounded
+from mixzoo.report.brief import Brief
+from mixzoo.report.components import in_plain_words
+from mixzoo.report.gists import GISTS
+from tests.cases import ROOT, fit, ignoring_doubts
+from tests.files import words_of
+
+W = mz.Weibull
+WORKBOOK = mz.read(ROOT / "docs/examples/returns.xlsx", quiet=True)
+DEFECT = mz.Competing([mz.Mixture([W(), mz.Cured()]), W()])
+
+
+def findings(result, **options):
+    return [line.text for line in Brief(result, **options).findings]
+
+
+def test_it_opens_with_what_was_asked_and_one_picture_and_says_it_once(tmp_path):
+    result, page = fit(DEFECT, WORKBOOK, "mle"), tmp_path / "page.html"
+    result.report(page, quantile={"q": 0.1}, survival={"t": 1000, "component": "wear"})
+    words, markup = words_of(page), page.read_text()
+    opening = words.partition("How far to trust")[0]
+    b10 = rounded(result.quantile(0.1)["estimate"].item())
+    assert opening.index(f"The B10 life is {b10} hours") < opening.index("Findings")
+    assert "For wear alone: 99.8" in opening and opening.count(f" {b10} hours") == 1
+    assert not re.search(r"seal\.\d|Weibull|mz\.", opening)
+    assert markup.partition('id="trust"')[0].count("<img") == 1
+    assert "<title>returns.xlsx</title>" in markup
+    sentences = [x for x in re.split(r"(?<=\.)\s+", words) if len(x) > 30]
+    assert len(set(sentences)) == len(sentences)
+
+
+def test_doubts_are_in_plain_words_at_the_top_and_in_full_further_down(tmp_path):
+    with ignoring_doubts():
+        result = fit(
+            W(), mz.LifeData([410, 770, 930, 1000], event=[1, 1, 1, 0], count=[1, 1, 1, 37]), "mle"
+        )
+    result.report(tmp_path / "page.html", quantile={"q": [0.1, 0.5]})
+    opening, _, rest = words_of(tmp_path / "page.html").partition("How far to trust")
+    assert (
+        "Use these numbers with care." in opening and opening.lower().count("few units have") == 1
+    )
+    assert "method=" not in opening and all(rest.count(x) == 1 for x in result.verdict().reasons)
+
+
+def test_every_doubt_that_a_report_can_have_has_its_gist():
+    of_no_report = {"general", "unreliable_comparison", "failed_replicates"}
+    assert set(GISTS) == {*DOUBTS["caution"], *DOUBTS["untrusted"]} - of_no_report
+
+
+@pytest.mark.parametrize(
+    ("model", "data", "words"),
+    [
+        (DEFECT, WORKBOOK, "of units have the seal defect"),
+        (DEFECT, WORKBOOK.unlabelled(), "of units have a defect (cause 1)"),
+        (mz.Mixture([W(), W()]), WORKBOOK, "of units are of kind “seal”, and half of those"),
+        (mz.Mixture([W(), mz.Cured()]), WORKBOOK.unlabelled().censor(2000), "fail in the end"),
+    ],
+)
+def test_the_share_that_is_weak_leads_in_the_users_words(model, data, words):
+    with ignoring_doubts():
+        lines = findings(result := fit(model, data, "mle"))
+    share = next(x for name, x in result.params.items() if name.endswith("weight"))
+    assert lines[0].startswith(f"{100 * share:.1f}% (") and words in lines[0]
+    assert not re.search(r"“\d”|[a-z]\.\d|“\d\.", " ".join(lines))
+
+
+@pytest.mark.parametrize(("values", "is_forecast"), [([40, 60, 80], False), ([0, 1], True)])
+def test_units_left_in_an_oven_get_no_forecast_unless_it_is_asked_for(values, is_forecast):
+    x = np.resize(values, 240)
+    lives = np.exp(-x / x.max()) * np.random.default_rng(0).weibull(2, 240)
+    data = mz.LifeData(lives, covariates={"x": x}).censor(0.7)
+    result = fit(W(scale=mz.Linear("x")), data, "mle")
+    assert any("still working" in line for line in findings(result)) == is_forecast
+
+
+def test_a_trial_gets_each_arms_lives_and_its_contrast_in_words(tmp_path):
+    data = mz.read(ROOT / "tests/inputs/cure.csv", quiet=True)
+    result = fit(mz.Mixture([W(), mz.Cured()], weights=mz.Linear("trt + age")), data, "mle")
+    asked = {
+        "quantity": "survival",
+        "at": 5,
+        "given": {"trt": 0},
+        "versus": {"trt": 1},
+        "average": True,
+    }
+    result.report(tmp_path / "page.html", contrast=asked, forecast={"horizon": 2})
+    page, gap = words_of(tmp_path / "page.html"), result.contrast(**asked).iloc[0]
+    assert f"is {-gap['estimate']:.3g} ({-gap['upper']:.3g} to {-gap['lower']:.3g}) lower" in page
+    assert "At trt = 0, age = " in page and "At trt = 1, age = " in page
+    assert "the odds of ever failing" in page and "to fail in the next 2 " in page
+
+
+def built(shape):
+    """A list is a mixture of equal kinds, and a tuple competing causes."""
+    if isinstance(shape, list):
+        return mz.Mixture(list(map(built, shape)), weights=np.ones(len(shape)) / len(shape))
+    return mz.Competing(list(map(built, shape))) if isinstance(shape, tuple) else shape
+
+
+SHAPES = st.recursive(
+    st.sampled_from([W(shape=2, scale=1), mz.Cured(), mz.DeadOnArrival()]),
+    lambda parts: (some := st.lists(parts, min_size=1, max_size=3)) | some.map(tuple),
+    max_leaves=4,
+)
+
+
+@given(SHAPES, st.booleans())
+@example((W(shape=2, scale=1), [W(shape=2, scale=1)]), False)
+def test_any_tree_of_kinds_and_causes_is_told_without_its_paths(shape, competing):
+    try:
+        model = (mz.Competing if competing else mz.Mixture)(
+            {"main": W(shape=3), "odd": built(shape)}
+        )
+        truth = model.at({"main.scale": 2} | ({} if competing else {"main.weight": 0.5}))
+    except mz.ModelError:
+        reject()
+    with ignoring_doubts():
+        lines = list(in_plain_words(fit(model, truth.simulate(80, seed=1, censor_time=3), "mle")))
+    assert "“main”" in lines[0] and all(line.endswith(".") for line in lines)
+    assert not re.search(r"odd\.\d|nan", " ".join(lines))
