@@ -31,8 +31,16 @@ def with_limits(row: Any, unit: str = "") -> str:
     return f"{estimate}{unit} ({lower} to {upper})"
 
 
+def _as_percent(x: float) -> str:
+    """With more digits towards either end, so that 99.97% is not rounded to 100%."""
+    if not np.isfinite(x):
+        return "unknown"
+    if (from_end := min(x, 1 - x)) < 1e-8:
+        return "under 0.000001%" if x < 0.5 else "over 99.999999%"
+    return f"{100 * x:.{max(int(-np.log10(from_end)), 1)}f}%"
+
+
 def percent(row: Any) -> str:
-    # 99.97% must not be rounded to 100%.
-    digits = int(np.clip(1 - np.log10(max(min(row[0], 1 - row[0]), 1e-9)), 2, 8)) - 1
-    middle, lower, upper = (f"{100 * x:.{digits}f}%" if np.isfinite(x) else "unknown" for x in row)
-    return f"{middle} ({lower} to {upper})"
+    middle, lower, upper = map(_as_percent, row)
+    is_at_an_end = lower == upper and middle.startswith(("under", "over"))
+    return middle if is_at_an_end else f"{middle} ({lower} to {upper})"

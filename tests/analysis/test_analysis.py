@@ -155,7 +155,7 @@ def test_a_temperature_and_a_lot_are_named_with_a_formula_that_fits():
     found = named_columns(data)
     assert {x.term for x in found} == {"arrhenius(`Temp (°C)`)", "(1|lot)"}
     fixed = [x for x in found if x.column != "lot"]
-    suggested = re.search(r"Try (mz\..*\)\))\.", columns.doubt_of(fixed, "weibull")[0])[1]
+    suggested = re.search(r"Try (mz\..*\)\)), or", columns.doubt_of(fixed, "weibull")[0])[1]
     assert fit(eval(suggested), data, "mle").params.iloc[-1] > 0
 
 

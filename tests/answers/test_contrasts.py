@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 
 import matplotlib.pyplot as plt
 import numpy as np
@@ -304,7 +305,8 @@ def test_the_report_gives_a_treatments_effect_and_an_acceleration_factor(mle, tm
     result = fit(model, truth.simulate(90, seed=1, covariates={"volts": [100, 200, 300]}), "mle")
     result.report(tmp_path / "test.html", given={"volts": 50})
     factor = 4 ** -result.params["1.scale[log(volts)]"]
-    assert f"at volts = 50 is {factor:.3g} (" in html.unescape((tmp_path / "test.html").read_text())
+    page = html.unescape((tmp_path / "test.html").read_text())
+    assert re.search(rf"at volts = 50 is .*, {factor:.3g} \([^)]*\) times that at 200", page)
 
 
 @pytest.mark.parametrize("interval", ["likelihood", "wald"])

@@ -116,7 +116,7 @@ def test_the_command_and_the_report_mark_only_the_answers_in_doubt(rare, run, tm
     lines = page.partition('id="trust"')[0].split("<li>")
     marks = [
         any(words in x and "In doubt" in x for x in lines)
-        for words in ("last to 5,000", "B50", "Cause “c”", "the B10 life.")
+        for words in ("last to age 5,000", "B50", "Cause “c”", "the B10 life.")
     ]
     assert marks == [True, False, True, False] and "B50" in page and "the B10 life." in page
     record = json.loads(run(f"{command} --json --accept few_failures,weakly_identified")[1])

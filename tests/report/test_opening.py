@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import mixzoo as mz
 from mixzoo.codes import DOUBTS
-from mixzoo.phrases import rounded
+from mixzoo.phrases import percent, rounded
 from mixzoo.report.brief import Brief
 from mixzoo.report.components import in_plain_words
 from mixzoo.report.gists import GISTS
@@ -129,3 +129,17 @@ def test_any_tree_of_kinds_and_causes_is_told_without_its_paths(shape, competing
         lines = list(in_plain_words(fit(model, truth.simulate(80, seed=1, censor_time=3), "mle")))
     assert "“main”" in lines[0] and all(line.endswith(".") for line in lines)
     assert not re.search(r"odd\.\d|nan", " ".join(lines))
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ((0.12, 0.0931, 0.15), "12.0% (9.3% to 15.0%)"),
+        ((0.9997, 0.991, 0.99998), "99.970% (99.10% to 99.9980%)"),
+        ((0.0, 0.0, 0.052), "under 0.000001% (under 0.000001% to 5.2%)"),
+        ((1e-30, 1e-90, 1e-12), "under 0.000001%"),
+        ((1.0, 1.0, 1.0), "over 99.999999%"),
+    ],
+)
+def test_a_share_is_neither_rounded_to_an_end_nor_padded_with_zeros(row, words):
+    assert percent(row) == words
