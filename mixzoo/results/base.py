@@ -34,6 +34,7 @@ class Base:
 
     @property
     def data(self) -> LifeData:
+        """The data that were fitted."""
         return self._fit.problem.data
 
     @property
@@ -48,6 +49,7 @@ class Base:
 
     @property
     def bayesian(self) -> bool:
+        """Whether the result is a distribution of the parameters, and not a point estimate."""
         return self._fit.problem.bayesian
 
     @property
