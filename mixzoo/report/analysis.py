@@ -52,4 +52,5 @@ def choice_of(evidence: Evidence) -> Choice:
         "components that chance could make."
     )
     fitted = table[table["size"] != ""].rename_axis("model")
-    return Choice(_why(evidence), fitted, caption, list(faults_of(evidence)))
+    first_faults = [f"{x.partition('; ')[0].rstrip('.')}." for x in faults_of(evidence)]
+    return Choice(_why(evidence), fitted, caption, first_faults)

@@ -7,6 +7,7 @@ import pandas as pd
 
 from mixzoo.answers.parameters import Parameter
 from mixzoo.errors import doubts_unsaid
+from mixzoo.model.layout import Layout
 from mixzoo.model.tree import Node
 from mixzoo.phrases import listed, percent, rounded, unit_suffix, with_limits
 from mixzoo.report.names import capitalised, label_of, name_of, open_to
@@ -43,10 +44,15 @@ def _listed(nodes: Sequence[Node]) -> str:
     return listed([f"“{node.path}”" for node in nodes])
 
 
+def _called(layout: Layout, node: Node) -> str:
+    return f" (“{label}”)" if (label := label_of(layout, node)) else ""
+
+
 def assumptions(result: Result) -> list[str]:
     """Whether the model takes its components as kinds of unit or as competing causes."""
     lines: list[str] = []
-    for node in result.model.layout.root.walk():
+    layout = result.model.layout
+    for node in layout.root.walk():
         if len(node.children) < 2:
             continue
         opening = f"Within “{node.path}” it assumes" if lines else "This model assumes"
@@ -58,13 +64,13 @@ def assumptions(result: Result) -> list[str]:
             )
         elif has_it := open_to(node):
             lines.append(
-                f"{opening} a mixture: a unit either has that defect (“{has_it.path}”) or never "
-                "fails in that way."
+                f"{opening} a mixture: a unit either has that defect{_called(layout, has_it)} or "
+                "never fails in that way."
             )
         elif len(node.children) == 2 and (cured := [x for x in node.children if not x.fails]):
             lines.append(
-                f"{opening} a mixture: some units never fail (“{cured[0].path}”), and all the "
-                "others do in the end."
+                f"{opening} a mixture: some units never fail{_called(layout, cured[0])}, and all "
+                "the others do in the end."
             )
         else:
             lines.append(

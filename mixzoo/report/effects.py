@@ -139,7 +139,7 @@ def _effects(result: Result, predictor: Predictor) -> Iterator[str]:
                 f"multiplies {what} by {size}." if power else f"adds {size} to {what}."
             )
             if not row[1] * row[2] > 0:
-                line += " The data allow no effect at all."
+                line += " It may have no effect at all."
             elif change.step and is_life:
                 verb = "halves" if estimate < 0 else "doubles"
                 near = "So" if change.everywhere else "Near there,"

@@ -79,9 +79,8 @@ def _of_covariates(result: Result, given: Given | None) -> Iterator[Plot]:
             caption = "Beyond the data, the formula decides."
             yield Plot(f"life_{k + 1}" if k else "life", f"Life against {stress}", caption, draw)
     if problem.layout.lots or sum(len(each.free) for each in problem.layout.predictors) > 1:
-        yield Plot(
-            "effects", "Effects", "A bar that crosses 0 allows no effect.", result.plot_effects
-        )
+        caption = "Where a bar crosses 0, there may be no effect."
+        yield Plot("effects", "Effects", caption, result.plot_effects)
 
 
 def _of_all_units(result: Result) -> Iterator[Plot]:

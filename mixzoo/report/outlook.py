@@ -61,7 +61,10 @@ def _cost(row: pd.Series) -> str:
 
 
 def _whose(result: Result, options: Arguments) -> str:
-    text = f"the {units_in_service(result.data):,} units still working"
+    units = units_in_service(result.data)
+    text = (
+        f"the {units:,} units still {'working' if units == result.data.censored else 'in service'}"
+    )
     if (shipments := options.get("shipments")) is not None:
         text += f" and {sum(x for _, x in shipments.items()):,.0f} to be shipped"
     return text

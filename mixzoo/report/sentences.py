@@ -46,10 +46,12 @@ def _where(place: dict[str, object], text: str) -> str:
     return f"at {where}, {text}" if where else text
 
 
-def _gap(kind: object, row: np.ndarray) -> str:
+def _gap(kind: object, row: np.ndarray, is_share: bool) -> str:
     if kind == "ratio":
         return f"{with_limits(row).replace('never', 'no limit')} times as high"
-    return f"{with_limits(row)} higher" if row[0] >= 0 else f"{with_limits(-row[[0, 2, 1]])} lower"
+    row, way = (row, "higher") if row[0] >= 0 else (-row[[0, 2, 1]], "lower")
+    size = with_limits(100 * row, " percentage points") if is_share else with_limits(row)
+    return f"{size} {way}"
 
 
 def _of_contrasts(result: Result, table: pd.DataFrame) -> Iterator[str]:
@@ -60,7 +62,8 @@ def _of_contrasts(result: Result, table: pd.DataFrame) -> Iterator[str]:
         what = f"the {name.replace('_', ' ')}" + f" at {_age(result, at)}" * (at != "")
         if name == "quantile" and isinstance(at, float):
             what = f"the B{100 * at:g} life"
-        gaps.setdefault(_where(place, what), []).append(_gap(kind, row.to_numpy()[:3]))
+        gap = _gap(kind, row.to_numpy()[:3], "{share}" in _FORMS.get(name, ""))
+        gaps.setdefault(_where(place, what), []).append(gap)
     return (f"{what} is {', or '.join(said)}" for what, said in gaps.items())
 
 

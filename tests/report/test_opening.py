@@ -96,7 +96,8 @@ def test_a_trial_gets_each_arms_lives_and_its_contrast_in_words(tmp_path):
     }
     result.report(tmp_path / "page.html", contrast=asked, forecast={"horizon": 2})
     page, gap = words_of(tmp_path / "page.html"), result.contrast(**asked).iloc[0]
-    assert f"is {-gap['estimate']:.3g} ({-gap['upper']:.3g} to {-gap['lower']:.3g}) lower" in page
+    size, most, least = -100 * gap[["estimate", "lower", "upper"]]
+    assert f"is {size:.3g} percentage points ({least:.3g} to {most:.3g}) lower" in page
     assert "At trt = 0, age = " in page and "At trt = 1, age = " in page
     assert "the odds of ever failing" in page and "to fail in the next 2 " in page
 
