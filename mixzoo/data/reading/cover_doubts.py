@@ -84,7 +84,7 @@ def _may_be_modes(table: Table, k: int, data: LifeData) -> bool:
     if (
         not is_named
         or hints.is_note(name)
-        or data.event.all()
+        or not 0 < data.event.sum() < len(data)
         or not few_values(column, _MOST_MODES)
     ):
         return False

@@ -286,3 +286,9 @@ def test_a_covariate_written_to_full_precision_is_a_number():
     x = [-0.6134178486140281, 0.1257302210933933, 1.5]
     data = read("time,x\n" + "".join(f"{k},{each!r}\n" for k, each in enumerate(x, 1)))
     assert data.covariates["x"].tolist() == pytest.approx(x, rel=1e-15)
+
+
+def test_a_column_of_faults_is_no_matter_when_no_unit_has_failed():
+    rows = "".join(f"2020-02-{day},,\n" for day in (10, 20, 25))
+    data = read(f"installed,failure date,fault\n2020-01-31,,\n{rows}", as_of="2020-03-01")
+    assert data.time.tolist() == [30, 20, 10, 5] and not data.failures
