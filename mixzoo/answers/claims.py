@@ -23,11 +23,15 @@ from mixzoo.errors import ModelError
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.tree import Node
 from mixzoo.numerics.backend import quiet, slices
+from mixzoo.numerics.interpolation import interpolated
 
 Shipments: TypeAlias = Mapping[Label, float] | pd.Series
 """From a date, or a time from now, to the units that then enter service."""
 
 _LAGS, _BINS = 32, 24
+_MANY = 100
+"""Of ages and of draws, from which it pays to interpolate between ages."""
+_NEXT_TO_NOTHING, _LEAST_LOG_ALIVE = 1e-300, -50.0
 
 
 class Period(NamedTuple):
@@ -141,16 +145,63 @@ class Claims:
         overdue = (end > start) & (start == group.time) & (due_to is None)
         return np.where(np.isnan(chance), overdue, np.minimum(chance, 1.0))
 
+    def _from_a_few_ages(self, group: Group, population: Population, period: Period) -> np.ndarray:
+        """The same by interpolation, for many units that differ in age alone."""
+        delays, limits = np.unique(group.delay), np.unique(group.limit)
+        is_by_age = group.covariates is None and len(delays) == len(limits) == 1
+        if not is_by_age or min(len(population), len(group.time)) < _MANY:
+            return self._chances_of(group, population, period)
+        start, end = (self._age_at(group, time) for time in period)
+        is_cut_short = end >= np.minimum(self.warranty, group.limit)
+        chances = np.zeros((len(population), len(start)))
+        if (is_new := group.time == 0).any():
+            chances[:, is_new] = self._chances_of(group.take(is_new), population, period)
+        for side in (is_cut_short, ~is_cut_short):
+            if (rows := side & (start < end) & ~is_new).any():
+                chances[:, rows] = self._interpolated(group.take(rows), population, period)
+        return chances
+
+    def _interpolated(self, group: Group, population: Population, period: Period) -> np.ndarray:
+        """A spike in the hazard could hide between the nodes. But it leaves a step in the
+        survival, which cannot, so the chance is divided by that first; and by the time under
+        cover, which runs to 0 at the warranty's end."""
+        delay, limit = np.max(group.delay), np.max(group.limit)
+
+        def aged(ages: np.ndarray) -> Group:
+            return Group(group.part, ages, np.ones(len(ages)), None, delay, limit)
+
+        def log_covered(ages: np.ndarray) -> np.ndarray:
+            start, end = (self._age_at(aged(ages), time) for time in period)
+            return np.log(np.clip(end - start, _NEXT_TO_NOTHING, 1 / _NEXT_TO_NOTHING))
+
+        def log_alive(draws: np.ndarray, ages: np.ndarray) -> np.ndarray:
+            return np.fmax(group.law(population.take(draws)).log_sf(ages), _LEAST_LOG_ALIVE)
+
+        def log_ratio(draws: np.ndarray, ages: np.ndarray) -> np.ndarray:
+            chances = self._chances_of(aged(ages), population.take(draws), period)
+            return np.log(chances + _NEXT_TO_NOTHING) - log_alive(draws, ages) - log_covered(ages)
+
+        ratio, alive = (
+            interpolated(each, len(population), group.time, np.log, np.exp)
+            for each in (log_ratio, log_alive)
+        )
+        chances = np.exp(np.minimum(ratio + alive + log_covered(group.time), 0.0))
+        return np.where(chances > 2 * _NEXT_TO_NOTHING, chances, 0.0)
+
     @quiet
-    def chances(self, population: Population, period: Period) -> np.ndarray:
-        """Draws by groups of like units: the chance of a claim within the period."""
+    def chances(self, population: Population, period: Period, quickly: bool = False) -> np.ndarray:
+        """Draws by groups of like units: the chance of a claim within the period.
+
+        ``quickly`` keeps about seven digits, which are too few to take differences of.
+        """
         if self.worth:
             parts = (
-                x * replace(self, due_to=node, worth=()).chances(population, period)
+                x * replace(self, due_to=node, worth=()).chances(population, period, quickly)
                 for node, x in self.worth
             )
             return np.minimum(functools.reduce(np.add, parts), 1.0)
-        return np.hstack([self._chances_of(each, population, period) for each in self.fleet.groups])
+        chances_of = self._from_a_few_ages if quickly else self._chances_of
+        return np.hstack([chances_of(each, population, period) for each in self.fleet.groups])
 
     def thinned(self, chances: np.ndarray, most: int) -> "Claims":
         """A few groups that stand for all, picked by the claims that these chances give each."""
@@ -171,6 +222,6 @@ class Claims:
         """How many come within the period, for the draws a few at a time."""
         units = self.fleet.units
         return [
-            FailureCount(self.chances(population.take(part), period), units)
+            FailureCount(self.chances(population.take(part), period, quickly=True), units)
             for part in slices(len(population), len(units), budget=2**19)
         ]

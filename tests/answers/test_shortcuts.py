@@ -8,7 +8,9 @@ from scipy import special, stats
 
 import mixzoo as mz
 from mixzoo.answers import curves
+from mixzoo.answers.claims import Claims, Period
 from mixzoo.answers.curve_of import CurveOf
+from mixzoo.answers.events import Fleet, Group
 from mixzoo.answers.query import Query
 from mixzoo.checks.replicas import Replicator
 from mixzoo.engines.exact.powers import Powers
@@ -111,3 +113,33 @@ def test_a_replica_drawn_in_pieces_gives_each_unit_its_own_law():
         # The fit and the replica each add an exponential mean's error.
         assert own.n == (x == level).sum()
         assert mean_life == pytest.approx(10.0**level, rel=4 * np.sqrt(2 / own.failures))
+
+
+def claims_by_both_routes(query, values, ages, period, due_to=None, warranty=np.inf):
+    claims = Claims(Fleet((Group(None, ages, np.ones(len(ages))),)), due_to, warranty)
+    return (claims.chances(query.population(values), period, quickly=x) for x in (True, False))
+
+
+@pytest.mark.parametrize("name", MODELS)
+@pytest.mark.parametrize("period", [(0, 0.01), (0, 0.5), (0.3, 0.4), (0, np.inf)])
+@pytest.mark.parametrize(("warranty", "is_of_one"), [(np.inf, False), (0.8, False), (0.8, True)])
+def test_claims_from_a_few_ages_are_those_from_each(name, period, warranty, is_of_one):
+    query, values = scattered(name, 100)
+    last = 3 * np.median(query.population(values).quantile(0.19))
+    ages = np.append(0, np.sort(np.random.default_rng(0).uniform(0, last, 200)))
+    due_to = query.problem.layout.components[0] if is_of_one else None
+    period = Period(*(last * x for x in period))
+    quick, plain = claims_by_both_routes(query, values, ages, period, due_to, last * warranty)
+    # One cause's chance is itself an integral, good to about five digits.
+    np.testing.assert_allclose(quick, plain, rtol=1e-4 if is_of_one else 1e-6, atol=1e-14)
+
+
+@pytest.mark.parametrize("is_a_cause", [False, True])
+def test_a_spike_in_the_hazard_is_not_lost_between_those_ages(is_a_cause):
+    defect = mz.Mixture([mz.Weibull(), mz.Cured()])
+    model = mz.Competing([defect, mz.Weibull()]) if is_a_cause else TWO_WEIBULLS
+    query, at = Query(bind(model, mz.LifeData([0.5])), None), np.linspace(20, 80, 100)
+    values = np.column_stack(np.broadcast_arrays(500, at, 1.5, 300, 0.01, 0.99))
+    quick, plain = claims_by_both_routes(query, values, np.linspace(1, 100, 400), Period(0, 0.5))
+    assert (plain.max(axis=1) > 5 * np.median(plain)).all()
+    np.testing.assert_allclose(quick, plain, rtol=1e-6)
