@@ -2,6 +2,7 @@
 
 import atexit
 import gc
+import logging
 import os
 import sys
 import warnings
@@ -22,10 +23,16 @@ def _collect_seldom() -> None:
     atexit.register(gc.freeze)
 
 
+def _ask_for_no_compiler() -> None:
+    """PyTensor warns that it is slow without g++, but no command uses its C code."""
+    logging.getLogger("pytensor.configdefaults").addFilter(lambda x: "g++" not in x.getMessage())
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run the command. A user's mistake gives one message and exit status 2."""
     if argv is None:
         _collect_seldom()
+        _ask_for_no_compiler()
     argv = list(sys.argv[1:] if argv is None else argv)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):  # a label may not exist in the terminal's encoding
