@@ -24,6 +24,8 @@ TOLERANCE = 0.01
 _LEAST_ROWS = 3000
 """Fewer are sampled in a second or two."""
 _PANELS = (12, 24, 48, 96, 192, 384)
+_FEWER_PANELS = (2, 4, 6, 8)
+"""They are tried first where rows need a quadrature."""
 _EVEN_DRAWS = 12
 _NODES = 4
 """Of a panel's Gauss rule, which is then exact up to degree 7."""
@@ -42,21 +44,30 @@ def rows_of(problem: Problem) -> int:
     return sum(len(block.time) for block in problem.terms.blocks)
 
 
+def work_of(problem: Problem) -> int:
+    """Its rows, with one that needs a quadrature counted once for each node."""
+    terms = problem.terms
+    return sum(
+        len(x.time) * (problem.rule_size if terms.needs_rule(x) else 1) for x in terms.blocks
+    )
+
+
 def coresets(problem: Problem, modes: Sequence[Mode]) -> Iterator[Problem]:
     """The problem on ever finer coresets that are close around each mode, while they save work.
 
     The edge of a law that moves among the failures allows none.
     """
     least = max(_LEAST_ROWS, 2 * _FEW_ROWS * problem.layout.lot_count)
-    if problem.has_moving_support or rows_of(problem) < least:
+    if problem.has_moving_support or work_of(problem) < least:
         return
     rng = np.random.default_rng(0)
     points = np.vstack([rng.multivariate_normal(x, 4 * spread, 4) for x, spread in modes])
     full = problem.density(points)
     points, full = points[np.isfinite(full)], full[np.isfinite(full)]
-    by_panels = (with_coreset(problem, panels) for panels in _PANELS)
+    is_costly = work_of(problem) > rows_of(problem)
+    by_panels = (with_coreset(problem, panels) for panels in (*_FEWER_PANELS * is_costly, *_PANELS))
     for on_coreset in _matched(problem, modes, rng) if problem.layout.predictors else by_panels:
-        saves_work = 3 * rows_of(on_coreset) < rows_of(problem)
+        saves_work = 3 * work_of(on_coreset) < work_of(problem)
         if saves_work and _spread(full - on_coreset.density(points)) < TOLERANCE / 4:
             yield on_coreset
 

@@ -139,3 +139,17 @@ def test_matched_rows_keep_the_likelihood_at_parameters_that_they_never_saw(slop
     on_coreset = next(coreset.coresets(problem, found := modes(problem)))
     points = rng.multivariate_normal(*found[0], 200)
     assert coreset.coreset_error(problem, on_coreset, points) < coreset.TOLERANCE
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_causes_within_intervals_get_a_coreset_from_far_fewer_rows(seed):
+    """Each such row costs a quadrature."""
+    rng, n = np.random.default_rng(seed), 2500
+    lives, width = rng.weibull([1.2, 3], (n, 2)) * [150, 100], rng.uniform(10, 50, n)
+    start = np.floor(lives.min(axis=1) / width) * width
+    data = mz.LifeData(start, upper=start + width, component=lives.argmin(axis=1) + 1)
+    problem = bind(mz.Competing([mz.Weibull(), mz.Weibull()]), data)
+    on_coreset = next(coreset.coresets(problem, found := modes(problem)))
+    assert 3 * coreset.rows_of(on_coreset) < coreset.rows_of(problem) < 3000
+    points = rng.multivariate_normal(*found[0], 50)
+    assert coreset.coreset_error(problem, on_coreset, points) < coreset.TOLERANCE

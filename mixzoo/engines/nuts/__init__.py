@@ -18,7 +18,15 @@ from mixzoo.engines.nuts.reparameterisation import Reparameterisation, learnt_fr
 from mixzoo.engines.nuts.ridges import along_ridge
 from mixzoo.engines.nuts.sampler import Compiled, Effort, run_chains
 from mixzoo.engines.search import modes
-from mixzoo.likelihood.coreset import TOLERANCE, Mode, coreset_error, coresets, rows_of, spanning
+from mixzoo.likelihood.coreset import (
+    TOLERANCE,
+    Mode,
+    coreset_error,
+    coresets,
+    rows_of,
+    spanning,
+    work_of,
+)
 from mixzoo.likelihood.problem import Problem
 
 # A run that fails a check is made again in better coordinates and with shorter steps. If its
@@ -64,10 +72,7 @@ def _sampled(
     problem: Problem, density: Compiled, reparams: list[Reparameterisation], options: Options
 ) -> Outcome:
     most_thinning = min(12, limits.DRAWS // (options.draws * options.chains))
-    terms = problem.terms
-    rows = 20 + sum(
-        len(b.time) * (problem.rule_size if terms.needs_rule(b) else 1) for b in terms.blocks
-    )
+    rows = 20 + work_of(problem)
     seeds = np.random.SeedSequence(options.seed).spawn(len(_TARGET_ACCEPT))
     thin, is_nonsmooth = 1, problem.has_moving_support
     for attempt, (target, seed) in enumerate(zip(_TARGET_ACCEPT, seeds, strict=True), start=1):
