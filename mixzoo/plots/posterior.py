@@ -26,7 +26,8 @@ def grid_shape(panels: int, across: int = 3) -> tuple[int, int]:
     return -(-panels // across), min(panels, across)
 
 
-def draw(result: Result, parameter: str | None, ax: Any) -> Any:
+def draw(result: Result, parameter: str | None, ax: Any, refit: bool = True) -> Any:
+    """``refit`` finds the exact marginals for draws that came by another method."""
     fit = bayesian_fit(fit_of(result), "plot_posterior")
     problem, posterior = fit.problem, fit.posterior
     if parameter is not None and parameter not in problem.layout.columns:
@@ -44,9 +45,10 @@ def draw(result: Result, parameter: str | None, ax: Any) -> Any:
         ax = np.array([figure.add_subplot(rows, across, i + 1) for i in range(len(names))])
     ax = common.axes(ax)
     closed = posterior if isinstance(posterior, ExactPosterior) else None
-    with contextlib.suppress(ModelError):
-        fit.require_data("An exact posterior")
-        closed = closed or exact(problem, fit.options).inference  # type: ignore[assignment]
+    if refit and closed is None:
+        with contextlib.suppress(ModelError):
+            fit.require_data("An exact posterior")
+            closed = exact(problem, fit.options).inference  # type: ignore[assignment]
     # Given fewer axes than parameters, draw the first few.
     panels = list(zip(names, np.ravel(ax), strict=False))
     for name, own in panels:

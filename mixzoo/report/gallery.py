@@ -11,8 +11,9 @@ from mixzoo.answers.levels import is_accelerated
 from mixzoo.checks.replicas import size_of
 from mixzoo.data.calendar import times_ahead, today_of
 from mixzoo.families import LogNormal
+from mixzoo.likelihood.coreset import work_of
 from mixzoo.plots import backtest as backtests
-from mixzoo.plots import candidates
+from mixzoo.plots import candidates, posterior
 from mixzoo.plots.papers import paper_named
 from mixzoo.questions.question import Arguments
 from mixzoo.report.brief import Brief
@@ -23,6 +24,8 @@ from mixzoo.results.plotting import PaperName
 from mixzoo.results.result import Result
 
 _LARGEST_SIMULATED = 50_000
+_MOST_REFITTED = 500
+"""With more rows, an exact marginal would take longer than the rest of the report."""
 _MOST_STRESSES, _MOST_PANELS, _MOST_CONDITIONS = 2, 12, 3
 _OF_THE_PLOT = ("level", "shipments", "warranty", "given")
 
@@ -102,7 +105,9 @@ def _of_checks(brief: Brief) -> Iterator[Plot]:
         panels = len(layout.without_lots)
         panels = min(panels, _MOST_PANELS) if layout.covariates else panels
         caption = "Where the two look alike, the prior decides the answer."
-        yield Plot("posterior", "Prior and posterior", caption, result.plot_posterior, panels)
+        refit = work_of(fit_of(result).problem) <= _MOST_REFITTED
+        draw = functools.partial(posterior.draw, result, None, refit=refit)
+        yield Plot("posterior", "Prior and posterior", caption, draw, panels)
     if brief.evidence:
         draw = functools.partial(candidates.draw, brief.evidence)
         caption = "Where lines that fit the points part, the data cannot choose."

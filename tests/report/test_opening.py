@@ -6,12 +6,14 @@ import numpy as np
 import pytest
 from hypothesis import example, given, reject
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 import mixzoo as mz
 from mixzoo.codes import DOUBTS
 from mixzoo.phrases import percent, rounded
 from mixzoo.report.brief import Brief
 from mixzoo.report.components import in_plain_words
+from mixzoo.report.gallery import plots_of
 from mixzoo.report.gists import GISTS
 from tests.cases import ROOT, fit, ignoring_doubts
 from tests.files import words_of
@@ -144,3 +146,11 @@ def test_any_tree_of_kinds_and_causes_is_told_without_its_paths(shape, competing
 )
 def test_a_share_is_neither_rounded_to_an_end_nor_padded_with_zeros(row, words):
     assert percent(row) == words
+
+
+@pytest.mark.parametrize(("rows", "is_drawn"), [(50, True), (2000, False)])
+def test_a_large_fit_is_not_made_again_for_the_sake_of_a_plot(rows, is_drawn):
+    result = fit(W(), mz.LifeData(np.random.default_rng(0).weibull(2, rows)), "importance")
+    (plot,) = (x for x in plots_of(Brief(result), None) if x.title == "Prior and posterior")
+    axes = plot.draw(ax=Figure().subplots(1, 2))
+    assert any(line.get_label() == "Exact" for line in axes[0].lines) == is_drawn
