@@ -23,7 +23,8 @@ from mixzoo.results.base import fit_of
 from mixzoo.results.plotting import PaperName
 from mixzoo.results.result import Result
 
-_LARGEST_SIMULATED = 50_000
+_LARGE, _LARGEST_SIMULATED = 5000, 50_000
+"""Past the first, simulated tests take long and their curves nearly coincide."""
 _MOST_REFITTED = 500
 """With more rows, an exact marginal would take longer than the rest of the report."""
 _MOST_STRESSES, _MOST_PANELS, _MOST_CONDITIONS = 2, 12, 3
@@ -98,9 +99,11 @@ def _of_all_units(result: Result) -> Iterator[Plot]:
 
 def _of_checks(brief: Brief) -> Iterator[Plot]:
     result, layout = brief.result, brief.result.model.layout
-    if size_of(result.data) <= _LARGEST_SIMULATED:
+    if (size := size_of(result.data)) <= _LARGEST_SIMULATED:
         caption = "The data should look like one of the simulated tests."
-        yield Plot("predictive_check", "Predictive check", caption, result.plot_predictive_check)
+        replicas = 20 if size > _LARGE else 50
+        check = functools.partial(result.plot_predictive_check, replicas=replicas)
+        yield Plot("predictive_check", "Predictive check", caption, check)
     if result.bayesian:
         panels = len(layout.without_lots)
         panels = min(panels, _MOST_PANELS) if layout.covariates else panels
