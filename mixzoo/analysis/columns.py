@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mixzoo.checks.advice import formula_on, life_formula, quoted
-from mixzoo.checks.alternatives import tried, with_fixed_lots
+from mixzoo.checks.alternatives import tried
 from mixzoo.checks.residuals import residuals
 from mixzoo.checks.tally import in_order, p_of_differences, p_of_trend, tally
 from mixzoo.data.covariates import COHORT, Column
@@ -18,6 +18,7 @@ from mixzoo.data.reading.names import words_of
 from mixzoo.distributions.population import Population
 from mixzoo.doubts import Doubt, Message, Remedy
 from mixzoo.families import Family, LogNormal, Weibull
+from mixzoo.formulas.grammar import with_fixed_lots
 from mixzoo.formulas.linear import Linear
 from mixzoo.likelihood.problem import Problem
 from mixzoo.model.mixture import as_model

@@ -6,12 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from mixzoo.analysis import candidates
-from mixzoo.checks.alternatives import MOST_FIXED_LOTS, with_fixed_lots, without_lots
+from mixzoo.checks.alternatives import MOST_FIXED_LOTS
 from mixzoo.data.lifedata import LifeData
 from mixzoo.doubts import Doubt, Remedy
 from mixzoo.engines.inference import Options
 from mixzoo.errors import DataError, ModelError
-from mixzoo.formulas.grammar import parse
+from mixzoo.formulas.grammar import parse, with_fixed_lots, without_lots
 from mixzoo.likelihood.attribution import failures_by_family
 from mixzoo.results.base import fit_of
 from mixzoo.results.fitting import fit_quietly

@@ -1,6 +1,5 @@
 """Other models, fitted to the same data before any is advised."""
 
-import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ from mixzoo.engines.inference import Options, PointEstimate
 from mixzoo.engines.optimise import mle
 from mixzoo.errors import DataError, ModelError
 from mixzoo.families import Weibull
+from mixzoo.formulas.grammar import with_fixed_lots, without_lots
 from mixzoo.formulas.linear import Linear
 from mixzoo.likelihood.problem import Problem, bind
 from mixzoo.model.base import Model
@@ -27,7 +27,6 @@ _LAWS = {
     "competing(weibull, weibull)": "mz.Competing([mz.Weibull()] * 2)",
     "weibull+weibull": "mz.Mixture([mz.Weibull()] * 2)",
 }
-_LOT = re.compile(r"\(\s*1\s*\|(.*?)\)(?=\s*(?:\+|$))")
 MOST_FIXED_LOTS = 30
 _CLEARLY_BETTER = 4.0
 _FOR_A_SHIFT = 4.0
@@ -61,15 +60,6 @@ def tried(model: Model, problem: Problem) -> Maximised:
         return Maximised(np.nan)
     assert isinstance(point, PointEstimate)
     return Maximised(2 * bound.layout.size - 2 * point.loglik, not warnings, bound, point.values)
-
-
-def with_fixed_lots(formula: str) -> str:
-    """Only NUTS can pool lots, so each gets an effect of its own."""
-    return _LOT.sub(r"C(\1)", formula)
-
-
-def without_lots(formula: str) -> str:
-    return " + ".join(filter(str.strip, _LOT.sub("", formula).split("+")))
 
 
 def following(model: Model, formula: str) -> Model:

@@ -36,6 +36,7 @@ _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[^\W\d][\w.]*)|`(?P<quoted>[^`]+)`|(?P<mark>\*\*|\S))"
 )
+_LOT_OR_QUOTED = re.compile(r"`[^`]+`|\(\s*1\s*\|(?P<lot>\s*(?:`[^`]+`|[\w.]+)\s*)\)")
 _ALLOWED = "+, :, *, I(...), C(...), log, exp, sqrt, arrhenius and (1|lot)"
 
 
@@ -99,6 +100,20 @@ def parse(text: str) -> Formula:
             f"A formula may have {MAX_LENGTH:,} characters at most. Shorten it.", code="too_large"
         )
     return _Parser(text).formula()
+
+
+def _with_lots_as(template: str, text: str) -> str:
+    return _LOT_OR_QUOTED.sub(lambda x: template.format(x["lot"]) if x["lot"] else x[0], text)
+
+
+def with_fixed_lots(text: str) -> str:
+    """Only NUTS can pool lots. For other methods each gets an effect of its own."""
+    return _with_lots_as("C({})", text)
+
+
+def without_lots(text: str) -> str:
+    """Empty, if nothing else is left."""
+    return _with_lots_as("1", text) if text and parse(text).terms else ""
 
 
 class _Parser:

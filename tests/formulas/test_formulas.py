@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import mixzoo as mz
 from mixzoo import Linear
 from mixzoo.formulas.design import design_of
-from mixzoo.formulas.grammar import parse
+from mixzoo.formulas.grammar import parse, with_fixed_lots, without_lots
 from tests.cases import fit, refuses, warns
 from tests.files import read, xlsx
 from tests.regressions import W, aft_data, units, with_covariates
@@ -220,3 +220,18 @@ def test_a_formula_settles_a_doubt():
     with warns("unused_column", "'zq' was not used"):
         data = read(frame.to_csv(index=False))
     assert mz.fit(W(scale=Linear("zq")), data, "mle").verdict().level == "trusted"
+
+
+@pytest.mark.parametrize(
+    ("formula", "fixed", "pooled"),
+    [
+        ("(1|lot)", "C(lot)", ""),
+        ("x + ( 1 | lot ) + y", "x + C(lot) + y", "x + y"),
+        ("(1|`lot (a)`) + `Fe+Ni`", "C(`lot (a)`) + `Fe+Ni`", "`Fe+Ni`"),
+        ("(I(x/1e+3) + (1|lot))", "I(x/1e+3) + C(lot)", "I(x/1e+3)"),
+        ("`(1|x)` + (1|lot)", "`(1|x)` + C(lot)", "`(1|x)`"),
+    ],
+)
+def test_lots_are_fixed_or_left_out_without_harm_to_the_other_terms(formula, fixed, pooled):
+    assert parse(with_fixed_lots(formula)) == parse(fixed)
+    assert (left := without_lots(formula)) == pooled or parse(left) == parse(pooled)
