@@ -5,6 +5,8 @@ from typing import Any
 
 import numpy as np
 
+_AT_AN_END = 1e-8
+
 
 def rounded(x: float) -> str:
     if not np.isfinite(x):
@@ -19,7 +21,7 @@ def listed(words: Sequence[str], conjunction: str = "and") -> str:
 
 
 def so_many(count: float, noun: str) -> str:
-    return f"{count:,.0f} {noun}{'s' * (count != 1)}"
+    return f"{count:,.0f} {noun}{'' if count == 1 else 's'}"
 
 
 def unit_suffix(unit: str | None) -> str:
@@ -35,12 +37,12 @@ def _as_percent(x: float) -> str:
     """With more digits towards either end, so that 99.97% is not rounded to 100%."""
     if not np.isfinite(x):
         return "unknown"
-    if (from_end := min(x, 1 - x)) < 1e-8:
+    if (from_end := min(x, 1 - x)) < _AT_AN_END:
         return "under 0.000001%" if x < 0.5 else "over 99.999999%"
     return f"{100 * x:.{max(int(-np.log10(from_end)), 1)}f}%"
 
 
 def percent(row: Any) -> str:
     middle, lower, upper = map(_as_percent, row)
-    is_at_an_end = lower == upper and middle.startswith(("under", "over"))
+    is_at_an_end = np.max(row) < _AT_AN_END or 1 - np.min(row) < _AT_AN_END
     return middle if is_at_an_end else f"{middle} ({lower} to {upper})"

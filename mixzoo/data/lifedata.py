@@ -20,6 +20,7 @@ from mixzoo.data.provenance import ColumnDoubt, Places
 from mixzoo.data.rounded import Direction, rounded_ends
 from mixzoo.doubts import Doubt
 from mixzoo.errors import row_name
+from mixzoo.phrases import so_many
 
 COLUMNS = columns.Columns._fields
 
@@ -360,13 +361,13 @@ class LifeData:
         kinds = [f"{name} {n:,.0f}" for name, n in zip(self.components, by_kind[1:], strict=True)]
         if kinds and by_kind[0]:
             kinds.append(f"unlabelled {by_kind[0]:,.0f}")
-        text = f"{self.n:,} units: {self.failures:,} failures"
+        text = f"{so_many(self.n, 'unit')}: {so_many(self.failures, 'failure')}"
         text += f" ({', '.join(kinds)})" if kinds else ""
-        text += f", {self.censored:,} survivors"
+        text += f", {so_many(self.censored, 'survivor')}"
         if self._ledger.withdrawn is not None:
             text += f" ({self.count[self.in_service].sum():,} in service)"
         if within := self.count[~np.isnan(self.upper)].sum():
-            text += f"; {within:,} failures within intervals"
+            text += f"; {so_many(within, 'failure')} within intervals"
         if late := self.count[self.entry > 0].sum():
             text += f"; {late:,} entered late"
         if cut := self.count[self.cutoff < np.inf].sum():

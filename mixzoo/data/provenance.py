@@ -10,6 +10,7 @@ import numpy as np
 from mixzoo.data.aliases import Selection
 from mixzoo.doubts import Doubt
 from mixzoo.errors import row_name
+from mixzoo.phrases import so_many
 
 _NOT_FILES = ("the DataFrame", "the stream", "standard input")
 _UNUSED = "\n  columns not used: "
@@ -40,12 +41,12 @@ def account_of(data: Accounted, used_names: Collection[str]) -> str:
 
 def first_line(rows: int, origin: str, data: object) -> str:
     """What opens the account of how a file was read."""
-    return f"Read {rows:,} rows of {origin}, holding {data}"
+    return f"Read {so_many(rows, 'row')} of {origin}, holding {data}"
 
 
 def file_named_in(data: Accounted) -> str | None:
     """From the ``first_line``, which a saved fit keeps too."""
-    match = re.match(r"Read [\d,]+ rows of (.+?), holding \d", data.source or "")
+    match = re.match(r"Read [\d,]+ rows? of (.+?), holding \d", data.source or "")
     return match[1] if match and not match[1].startswith(_NOT_FILES) else None
 
 

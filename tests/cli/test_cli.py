@@ -107,7 +107,7 @@ def test_standard_input_and_the_echo(run, monkeypatch):
     )
     status, out, _ = run("fit - --model exponential --method mle")
     assert status == 0
-    assert all(words in out for words in ("standard input", "2 failures", "1 survivors", "0.25"))
+    assert all(words in out for words in ("standard input", "2 failures", " 1 survivor; ", "0.25"))
     assert "\x1b" not in out
 
 

@@ -181,7 +181,7 @@ def test_labels_are_tidied_and_the_echo_says_how(capsys):
     echo = capsys.readouterr().err
     for words in (
         "4 failures",
-        "1 survivors",
+        "1 survivor;",
         "time from 'Hours'",
         "'wear' read as 'Wear'",
         "1 blank row",
