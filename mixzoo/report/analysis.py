@@ -1,5 +1,6 @@
 """What the report of an analysis adds: why this model, and what the others say."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,7 +14,7 @@ class Choice(NamedTuple):
     text: str
     table: pd.DataFrame
     caption: str
-    faults: list[str]
+    faults: Sequence[str]
 
 
 def _in_words(root: Node) -> str:
@@ -52,5 +53,4 @@ def choice_of(evidence: Evidence) -> Choice:
         "components that chance could make."
     )
     fitted = table[table["size"] != ""].rename_axis("model")
-    first_faults = [f"{x.partition('; ')[0].rstrip('.')}." for x in faults_of(evidence)]
-    return Choice(_why(evidence), fitted, caption, first_faults)
+    return Choice(_why(evidence), fitted, caption, faults_of(evidence))

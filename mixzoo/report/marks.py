@@ -1,5 +1,6 @@
 """The mark that is set on each answer that is in doubt."""
 
+import re
 from collections.abc import Callable, Collection, Iterable, Sequence
 from typing import NamedTuple, TypeVar
 
@@ -10,6 +11,8 @@ from mixzoo.fits.verdict import Judge
 from mixzoo.report.gists import in_short
 
 T = TypeVar("T")
+_FULL_STOP = re.compile(r"(?<!\S)[^\sA-Z“]*\. ")
+"""One after a capital or an opening quote may be part of a label, as in "No. 3 bearing"."""
 
 
 class Mark(NamedTuple):
@@ -40,6 +43,11 @@ class Mark(NamedTuple):
 class Line(NamedTuple):
     text: str
     mark: Mark = Mark()
+
+    def lead_and_rest(self) -> tuple[str, str]:
+        """Its first sentence, and any others."""
+        end = stop.end() if (stop := _FULL_STOP.search(self.text)) else len(self.text)
+        return self.text[:end], self.text[end:]
 
 
 class Unsaid:

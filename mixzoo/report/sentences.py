@@ -1,6 +1,6 @@
 """The answers to a few questions, a sentence each."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 import pandas as pd
@@ -25,6 +25,19 @@ _FOR_EVER = {
     "survival": "{share} of units never fail",
     "incidence": "{part} fails {share} of units in the end",
 }
+_SHARES = {
+    "survival": "the survival{part} at {age}",
+    "failed": "the share failed{part} by {age}",
+    "incidence": "the incidence{part} by {age}",
+}
+_LIVES = {
+    "quantile": "the B{percent} life{part}",
+    "mean_life": "the mean life{part}",
+    "restricted_mean": "the mean life{part} up to {age}",
+    "mean_residual_life": "the mean life left{part} at {age}",
+}
+_CONTRASTED = _SHARES | _LIVES | {"hazard": "the failure rate{part} at {age}"}
+"""A contrast of anything else is shown as its table, since its units are not known here."""
 
 
 def _text(x: object) -> str:
@@ -46,23 +59,36 @@ def _where(place: dict[str, object], text: str) -> str:
     return f"at {where}, {text}" if where else text
 
 
-def _gap(kind: object, row: np.ndarray, is_share: bool) -> str:
+def _gap(result: Result, curve: str, kind: object, row: np.ndarray) -> str:
     if kind == "ratio":
         return f"{with_limits(row).replace('never', 'no limit')} times as high"
     row, way = (row, "higher") if row[0] >= 0 else (-row[[0, 2, 1]], "lower")
-    size = with_limits(100 * row, " percentage points") if is_share else with_limits(row)
-    return f"{size} {way}"
+    if curve in _SHARES:
+        return f"{with_limits(100 * row, ' percentage points')} {way}"
+    return f"{with_limits(row, unit_suffix(result.data.unit) * (curve in _LIVES))} {way}"
+
+
+def _has_words(key: str, arguments: Arguments, table: pd.DataFrame) -> bool:
+    if key != "contrast":
+        return key in _FORMS
+    quantities = asked if isinstance(asked := arguments["quantity"], Mapping) else [asked]
+    are_known = all(isinstance(x, str) and x in _CONTRASTED for x in quantities)
+    return are_known and bool(np.isfinite(table["estimate"]).all())
 
 
 def _of_contrasts(result: Result, table: pd.DataFrame) -> Iterator[str]:
     """A difference and its ratio share a sentence."""
-    gaps: dict[str, list[str]] = {}
+    layout, gaps = result.model.layout, dict[str, list[str]]()
     for place, row in _places(table):
-        name, kind, at = str(place.pop("quantity")), place.pop("kind"), place.pop("at")
-        what = f"the {name.replace('_', ' ')}" + f" at {_age(result, at)}" * (at != "")
-        if name == "quantile" and isinstance(at, float):
-            what = f"the B{100 * at:g} life"
-        gap = _gap(kind, row.to_numpy()[:3], "{share}" in _FORMS.get(name, ""))
+        curve, of, part = str(place.pop("quantity")).partition(" of ")
+        kind, at = place.pop("kind"), place.pop("at")
+        alone = " alone" * (curve != "incidence")
+        what = _CONTRASTED[curve].format(
+            part=part and f"{of}{name_of(layout, layout.part(part))}{alone}",
+            age=_age(result, at),
+            percent=f"{100 * at:g}" if isinstance(at, float) else "",
+        )
+        gap = _gap(result, curve, kind, row.to_numpy()[:3])
         gaps.setdefault(_where(place, what), []).append(gap)
     return (f"{what} is {', or '.join(said)}" for what, said in gaps.items())
 
@@ -74,7 +100,7 @@ def _of_row(result: Result, key: str, place: dict[str, object], row: pd.Series) 
     text = form.format(
         at=_text(at),
         age=_age(result, at),
-        share=percent(numbers) if "{share}" in form else "",
+        share=percent(numbers),
         life=with_limits(numbers, unit),
         number=with_limits(numbers),
         part=part is not None and name_of(layout, layout.part(str(part))),
@@ -87,7 +113,7 @@ def sentences(result: Result, key: str, arguments: Arguments, answer: Answer) ->
     table, level = answer.table, arguments.get("level", 0.95)
     if answer.sentence:
         yield answer.sentence
-    if key not in (*_FORMS, "contrast") or len(table) > _MOST:
+    if len(table) > _MOST or not _has_words(key, arguments, table):
         return
     of_whom = "" if key == "predictions" else whose(arguments, key not in ("incidence", "contrast"))
     opening = f"{of_whom.strip(', ')}: " if of_whom else ""

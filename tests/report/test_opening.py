@@ -11,10 +11,13 @@ from matplotlib.figure import Figure
 import mixzoo as mz
 from mixzoo.codes import DOUBTS
 from mixzoo.phrases import percent, rounded
+from mixzoo.questions.curves import CONTRASTS
 from mixzoo.report.brief import Brief
 from mixzoo.report.components import in_plain_words
 from mixzoo.report.gallery import plots_of
 from mixzoo.report.gists import GISTS
+from mixzoo.report.marks import Line
+from mixzoo.report.sections import opening as answers_of
 from tests.cases import ROOT, fit, ignoring_doubts
 from tests.files import words_of
 
@@ -104,6 +107,62 @@ def test_a_trial_gets_each_arms_lives_and_its_contrast_in_words(tmp_path):
     assert "the odds of ever failing" in page and "to fail in the next 2 " in page
 
 
+@pytest.fixture(scope="module")
+def two_designs():
+    rng, x = np.random.default_rng(1), np.arange(600) % 2
+    lives = 300 * np.exp(0.5 * x) * rng.weibull(0.9, 600), 200 * rng.weibull(3, 600)
+    modes = np.where(np.less(*lives), "seal_leak", "No. 3 bearing")
+    data = mz.LifeData(np.minimum(*lives), component=modes, covariates={"new": x}, unit="hours")
+    return fit(mz.Competing([W(scale=mz.Linear("new"))] * 2), data, "mle")
+
+
+def opening_of_contrast(result, **asked):
+    asked |= {"given": {"new": 1}, "versus": {"new": 0}}
+    return answers_of(Brief(result, [(CONTRASTS, asked)])), result.contrast(**asked)
+
+
+@pytest.mark.parametrize(
+    ("quantity", "at", "what", "unit"),
+    [
+        ("quantile", 0.1, "B10 life of cause “seal_leak” alone", "hours"),
+        ("mean_life", None, "mean life of cause “seal_leak” alone", "hours"),
+        ("survival", 100, "survival of cause “seal_leak” alone at 100 hours", "percentage points"),
+        ("incidence", 100, "incidence of cause “seal_leak” by 100 hours", "percentage points"),
+    ],
+)
+def test_a_contrast_of_one_cause_keeps_its_label_and_its_units(
+    two_designs, quantity, at, what, unit
+):
+    ((line,), tables), gap = opening_of_contrast(
+        two_designs, quantity=quantity, at=at, component="seal_leak"
+    )
+    size = abs(np.ravel(gap["estimate"]).item()) * (1 if unit == "hours" else 100)
+    assert f"the {what} is {rounded(size)} {unit} (" in line.text and not tables
+
+
+def survival(m, months):
+    return 100 * m.sf(730 * months)
+
+
+@pytest.mark.parametrize("quantity", ["lorenz", survival])
+def test_an_argument_that_may_be_no_age_is_not_given_in_hours(two_designs, quantity):
+    (lines, (section,)), _ = opening_of_contrast(two_designs, quantity=quantity, at=0.2)
+    assert not lines and len(section.table) == 2 and "hours" not in section.text
+
+
+@pytest.mark.parametrize(
+    "lead",
+    [
+        "Cause “No. 3 bearing” fails 12.0% of units by 220 hours.",
+        "3.0% (1.1% to 6.2%) of units have the No. 3 bearing defect.",
+        "At site = St. Louis, half fail by 120 (110 to 130).",
+    ],
+)
+def test_a_full_stop_in_a_label_does_not_end_the_sentence(lead):
+    assert Line(lead).lead_and_rest() == (lead, "")
+    assert Line(f"{lead} That is all. Or not.").lead_and_rest()[1] == "That is all. Or not."
+
+
 def built(shape):
     """A list is a mixture of equal kinds, and a tuple competing causes."""
     if isinstance(shape, list):
@@ -154,3 +213,13 @@ def test_a_large_fit_is_not_made_again_for_the_sake_of_a_plot(rows, is_drawn):
     (plot,) = (x for x in plots_of(Brief(result), None) if x.title == "Prior and posterior")
     axes = plot.draw(ax=Figure().subplots(1, 2))
     assert any(line.get_label() == "Exact" for line in axes[0].lines) == is_drawn
+
+
+@pytest.mark.parametrize(("rows", "replicas"), [(200, 50), (6000, 20)])
+def test_a_large_predictive_check_has_fewer_simulated_tests(rows, replicas):
+    result = fit(W(), mz.LifeData(np.random.default_rng(0).weibull(2, rows)), "mle")
+    (plot,) = (x for x in plots_of(Brief(result), None) if x.title == "Predictive check")
+    drawn, plain = (Figure().subplots() for _ in range(2))
+    plot.draw(ax=drawn)
+    result.plot_predictive_check(replicas=replicas, ax=plain)
+    assert len(drawn.lines) == len(plain.lines) > replicas
