@@ -3,7 +3,7 @@
 import itertools
 from argparse import Namespace
 from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from mixzoo.errors import UsageError
 from mixzoo.questions.question import Answer, Arguments, Question, numbers, with_limits
@@ -28,28 +28,35 @@ def _ages(options: Namespace, method: str) -> Arguments | None:
     return _asked(options, t=t)
 
 
-def _condition(given: object) -> str:
-    """In words, if there is just one."""
+def _condition(result: "Result", given: Any) -> str:
+    """One condition in words, in whichever form it was given."""
+    from mixzoo.answers.conditions import as_mapping, stated
+    from mixzoo.results.base import fit_of
+
+    row = None if given is None else stated(fit_of(result).problem, given)
+    pairs = as_mapping(row).items() if row else ()
+    return ", ".join(f"{k}={format(x, '.10g') if isinstance(x, float) else x}" for k, x in pairs)
+
+
+def whose(result: "Result", arguments: Arguments, with_component: bool = True) -> str:
+    """What narrows a curve, in words that follow its name. Several conditions head their rows."""
+    import numpy as np
+
     from mixzoo.answers.conditions import is_several
+    from mixzoo.data.durations import as_ages
+    from mixzoo.phrases import unit_suffix
 
-    if not isinstance(given, Mapping) or is_several(given):
-        return ""
-    return ", ".join(
-        f"{k}={format(x, '.10g') if isinstance(x, float) else x}" for k, x in given.items()
-    )
-
-
-def whose(arguments: Arguments, with_component: bool = True) -> str:
-    """What narrows a curve, in words that follow its name."""
-    without, after = arguments.get("without"), arguments.get("after")
-    causes = [without] if isinstance(without, str | int) else without or []
+    without, given, unit = arguments.get("without"), arguments.get("given"), result.data.unit
+    causes = [] if without is None else [without] if np.isscalar(without) else list(without)
     component = arguments.get("component") if with_component else None
     text = "" if component is None else f", for {component} alone"
     text += f", without {' and '.join(map(str, causes))}" if causes else ""
-    text += f" at {at}" if (at := _condition(arguments.get("given"))) else ""
-    text += f", against {at}" if (at := _condition(arguments.get("versus"))) else ""
+    text += f" at {at}" if not is_several(given) and (at := _condition(result, given)) else ""
+    text += f", against {at}" if (at := _condition(result, arguments.get("versus"))) else ""
     text += ", averaged over the units" if arguments.get("average") else ""
-    return text + ("" if after is None else f", among those that have lasted to {after:g}")
+    if (after := as_ages("after", arguments.get("after"), unit)) is not None:
+        text += f", among those that have lasted to {after:g}{unit_suffix(unit)}"
+    return text
 
 
 def _of_ages(
@@ -62,7 +69,7 @@ def _of_ages(
 
     def plain(result: "Result", arguments: Arguments) -> Answer:
         table = getattr(result, method)(**arguments)
-        what = f"{answer}{whose(arguments)} ({table.attrs['estimate']})"
+        what = f"{answer}{whose(result, arguments)} ({table.attrs['estimate']})"
         return Answer(f"{what}, {with_limits(arguments)}", table)
 
     return Question(
@@ -87,7 +94,8 @@ def _fractions(options: Namespace) -> Arguments | None:
 def _b_life(result: "Result", arguments: Arguments) -> Answer:
     table = result.quantile(**arguments)
     table = table.rename(lambda q: float(f"{100 * q:.14g}"), level="q")
-    what = f"Age by which a percentage has failed{whose(arguments)} ({table.attrs['estimate']})"
+    what = f"Age by which a percentage has failed{whose(result, arguments)}"
+    what += f" ({table.attrs['estimate']})"
     table.index = table.index.set_names([*table.index.names[:-1], "percent"])
     return Answer(f"{what}, {with_limits(arguments)}", table)
 
@@ -106,7 +114,7 @@ def _incidence(result: "Result", arguments: Arguments) -> Answer:
     tables = {name: result.incidence(**{**arguments, "component": name}) for name in names}
     table = pd.concat(tables, names=["component"])
     table.attrs["notes"] = [note for each in tables.values() for note in each.attrs["notes"]]
-    what = f"Fraction of all units failed by each component{whose(arguments, False)}"
+    what = f"Fraction of all units failed by each component{whose(result, arguments, False)}"
     return Answer(f"{what}, {with_limits(arguments)}", table)
 
 
@@ -172,7 +180,8 @@ def _contrasts(result: "Result", arguments: Arguments) -> Answer:
             tables[key, each] = table.rename_axis([*table.index.names[:-1], "at"])
     table = pd.concat(tables, names=["quantity", "kind"])
     table.attrs = {"notes": [note for each in tables.values() for note in each.attrs["notes"]]}
-    return Answer(f"Contrasts{whose(arguments, False)}, {with_limits(arguments)}", table)
+    what = f"Contrasts{whose(result, arguments, False)}"
+    return Answer(f"{what}, {with_limits(arguments)}", table)
 
 
 CONTRASTS = Question(

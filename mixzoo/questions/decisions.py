@@ -64,10 +64,12 @@ def _advice(decision: "pd.Series") -> Answer:
 def _pass_chance(result: "Result", arguments: Arguments) -> Answer:
     import pandas as pd
 
+    from mixzoo.data.durations import as_ages
     from mixzoo.phrases import unit_suffix
 
     chance = result.pass_chance(**arguments)
     test = {name: arguments.get(name, 0) for name in ("units", "duration", "failures")}
+    test["duration"] = as_ages("duration", test["duration"], result.data.unit)
     sentence = (
         f"The chance is {chance:.3g} that at most {test['failures']} of {test['units']:,} new "
         f"units fail in a test of {test['duration']:,.6g}{unit_suffix(result.data.unit)}."

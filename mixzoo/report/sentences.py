@@ -45,6 +45,8 @@ def _text(x: object) -> str:
 
 
 def _age(result: Result, at: object) -> str:
+    if at == np.inf:
+        return "the very end"
     return f"{_text(at)} {result.data.unit}" if result.data.unit else f"age {_text(at)}"
 
 
@@ -111,12 +113,13 @@ def _of_row(result: Result, key: str, place: dict[str, object], row: pd.Series) 
 def sentences(result: Result, key: str, arguments: Arguments, answer: Answer) -> Iterator[str]:
     """None at all, if the answer is better shown as its table."""
     table, level = answer.table, arguments.get("level", 0.95)
-    if answer.sentence:
-        yield answer.sentence
+    is_alone = key not in ("incidence", "contrast")
+    of_whom = "" if key == "predictions" else whose(result, arguments, is_alone)
+    opening = f"{of_whom.strip(', ')}: " if of_whom else ""
+    if advice := answer.sentence:
+        yield capitalised(f"{opening}{advice[0].lower()}{advice[1:]}")
     if len(table) > _MOST or not _has_words(key, arguments, table):
         return
-    of_whom = "" if key == "predictions" else whose(arguments, key not in ("incidence", "contrast"))
-    opening = f"{of_whom.strip(', ')}: " if of_whom else ""
     limits = f", with {100 * level:g}% limits" * (level != 0.95)
     said = (_of_row(result, key, place, row) for place, row in _places(table))
     for text in _of_contrasts(result, table) if key == "contrast" else said:

@@ -1,8 +1,10 @@
 """What a manager reads of a report: its title, verdict, answers and findings."""
 
 import re
+from datetime import timedelta
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import example, given, reject
 from hypothesis import strategies as st
@@ -223,3 +225,21 @@ def test_a_large_predictive_check_has_fewer_simulated_tests(rows, replicas):
     plot.draw(ax=drawn)
     result.plot_predictive_check(replicas=replicas, ax=plain)
     assert len(drawn.lines) == len(plain.lines) > replicas
+
+
+@pytest.mark.parametrize(("after", "form"), [("1 day", dict), (timedelta(days=1), pd.Series)])
+def test_an_answer_says_for_whom_it_holds_however_that_was_given(
+    two_designs, tmp_path, after, form
+):
+    versus = pd.DataFrame({"new": [0]})
+    two_designs.report(
+        tmp_path / "page.html",
+        given=form({"new": 1}),
+        survival={"t": 100, "after": after},
+        contrast={"quantity": "hazard", "at": 100, "versus": versus},
+        pass_chance={"units": 10, "duration": after, "without": np.array(["seal_leak"])},
+    )
+    words = words_of(tmp_path / "page.html")
+    assert "At new=1, among those that have lasted to 24 hours: " in words
+    assert "At new=1, against new=0: the failure rate at 100 hours" in words
+    assert re.search(r"Without seal_leak at new=1: the chance is [^:]* test of 24 hours", words)
